@@ -1,0 +1,1 @@
+//! The seeded, simulated machine that scores fairness and cost.

@@ -1,0 +1,1 @@
+//! Caps and confinement for child processes.

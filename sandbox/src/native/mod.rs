@@ -1,0 +1,1 @@
+//! Runs a lock on real threads.

@@ -1,0 +1,1 @@
+//! Rewrites a module so that it can pause at every shared operation.

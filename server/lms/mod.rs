@@ -1,0 +1,1 @@
+//! The files that other course systems read and write.

@@ -1,0 +1,1 @@
+//! Backups, health and metrics.

@@ -1,0 +1,1 @@
+//! The grading queue and its workers.
