@@ -1,23 +1,17 @@
 //! Turns a trace into what a student reads.
 
+mod symbols;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{Site, Trace};
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Location {
-    pub file: String,
-    pub line: u32,
-}
-
-/// The student's own names for places and variables.
-pub trait Symbols {
-    fn location(&self, site: Site) -> Option<Location>;
-}
+pub use self::symbols::{Location, Symbols};
+use crate::Trace;
 
 /// A trace in the student's terms.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Lesson {
+    /// What went wrong, in a few sentences. Code stands between backticks.
     pub summary: String,
 }
 
