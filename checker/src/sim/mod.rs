@@ -1,1 +1,5 @@
-//! The seeded, simulated machine that scores fairness and cost.
+//! A seeded, simulated machine that prices a lock: CPUs, time slices and cache lines.
+
+mod results;
+
+pub use results::*;
