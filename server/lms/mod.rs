@@ -1,1 +1,4 @@
 //! The files that other course systems read and write.
+
+pub(crate) mod autolab;
+pub(crate) mod gradescope;
