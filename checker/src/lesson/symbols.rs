@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Address, Entry, Site, Span};
 
-/// A line of the student's own source.
+/// A line of the student's own source. It is stored as `file:line`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub struct Location {
     pub file: String,
     pub line: u32,
@@ -16,6 +17,22 @@ pub struct Location {
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.file, self.line)
+    }
+}
+
+impl From<Location> for String {
+    fn from(location: Location) -> Self {
+        location.to_string()
+    }
+}
+
+impl TryFrom<String> for Location {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let parse =
+            |(file, line): (&str, &str)| Some(Self { file: file.into(), line: line.parse().ok()? });
+        text.rsplit_once(':').and_then(parse).ok_or("a location is written file:line")
     }
 }
 

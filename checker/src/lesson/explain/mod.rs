@@ -1,0 +1,108 @@
+//! The summary of a trace. It says what happened, and never what to write instead.
+
+mod exclusion;
+mod fairness;
+mod kernel;
+mod ordering;
+mod progress;
+mod waiting;
+
+use super::story::Story;
+use super::words::{counted, list, times};
+use crate::{Event, FailureKind, Thread, Violation};
+
+pub(super) fn summary(story: &Story<'_>) -> String {
+    let Some(Violation { kind, victim }) = story.trace.violation else { return uneventful(story) };
+    let told = match kind {
+        FailureKind::BothEntered => exclusion::both_entered(story),
+        FailureKind::Trap => trap(story),
+        FailureKind::Deadlock | FailureKind::BlockedByIdle => {
+            progress::blocked(story, victim, kind)
+        }
+        FailureKind::LostWakeup => progress::lost_wakeup(story, victim),
+        FailureKind::Livelock => progress::livelock(story),
+        FailureKind::Starvation => fairness::starvation(story, victim),
+        FailureKind::Overtaking => fairness::overtaking(story, victim),
+        FailureKind::NeverSleeps => progress::never_sleeps(story, victim),
+        FailureKind::TryWaits => progress::try_waits(story, victim),
+        FailureKind::TryFailsOnFreeLock => progress::try_fails(story, victim),
+        FailureKind::Unordered => ordering::unordered(story, victim),
+        FailureKind::Interference => progress::interference(story, victim),
+        FailureKind::PriorityInversion => kernel::priority_inversion(story, victim),
+        FailureKind::InterruptsOnWhileHeld => kernel::interrupts_on(story, victim),
+        FailureKind::InterruptsLeftOff => kernel::interrupts_off(story, victim),
+        FailureKind::MisuseUnnoticed => kernel::misuse(story, victim),
+    };
+    told.unwrap_or_else(|| format!("{} in T{victim}. The steps below show how.", title(kind)))
+}
+
+/// What a kind of failure is called.
+pub fn title(kind: FailureKind) -> &'static str {
+    match kind {
+        FailureKind::BothEntered => "Two threads in the critical section",
+        FailureKind::Trap => "Crash or failed assertion",
+        FailureKind::Deadlock => "Deadlock",
+        FailureKind::LostWakeup => "Lost wake-up",
+        FailureKind::Livelock => "Livelock",
+        FailureKind::BlockedByIdle => "Blocked by an idle thread",
+        FailureKind::Starvation => "Starvation",
+        FailureKind::Overtaking => "Overtaking",
+        FailureKind::NeverSleeps => "A waiter never sleeps",
+        FailureKind::TryWaits => "A try waits",
+        FailureKind::TryFailsOnFreeLock => "A try fails on a free lock",
+        FailureKind::Unordered => "Critical sections are not ordered",
+        FailureKind::Interference => "One lock blocks another",
+        FailureKind::PriorityInversion => "Priority inversion",
+        FailureKind::InterruptsOnWhileHeld => "Interrupts on while a lock is held",
+        FailureKind::InterruptsLeftOff => "Interrupts left off",
+        FailureKind::MisuseUnnoticed => "Misuse goes unnoticed",
+    }
+}
+
+fn trap(story: &Story<'_>) -> Option<String> {
+    let (index, thread, site, message) =
+        story.events(0..story.end()).rev().find_map(|(index, thread, event)| match event {
+            Event::Trapped { site, message } => Some((index, thread, *site, message)),
+            _ => None,
+        })?;
+    story.mark(index);
+    let message = message.trim_end_matches('.');
+    let mut text = format!("T{thread} was stopped {}: {message}.", story.place(site));
+    let freed = story.view(thread).and_then(|view| view.pending.op.span()).and_then(|span| {
+        let frees =
+            |op| matches!(op, crate::Op::Free { address } if address >> 16 == span.address >> 16);
+        story.actions(story.before(index)).rev().find(|action| frees(action.performed.op))
+    });
+    let last_read = story
+        .actions_of(thread, story.call_steps(thread, index + 1))
+        .rev()
+        .find(|a| a.read().is_some());
+    if let Some(free) = freed {
+        text += &format!(" Earlier, T{} {}.", free.thread, story.did(&free));
+    } else if let Some(read) = last_read {
+        text += &format!(" Just before, it {}{}.", story.did(&read), waiting::origin(story, &read));
+    }
+    Some(text)
+}
+
+fn uneventful(story: &Story<'_>) -> String {
+    let Some(last) = story.trace.steps.last() else { return "No thread has moved yet.".into() };
+    let entered = match last.entries {
+        0 => "Nobody has entered".into(),
+        all if story.entries(0..story.end()).count() as u64 == all => tally(story, 0, "entered"),
+        all => format!("Threads entered {}", times(all)),
+    };
+    format!("Nothing went wrong in {}. {entered}.", counted(last.number, "step", "steps"))
+}
+
+/// As in "T1 entered twice and T2 once", counting from step `start`.
+fn tally(story: &Story<'_>, start: usize, verb: &str) -> String {
+    let mut counts = std::collections::BTreeMap::<Thread, u64>::new();
+    for (_, thread) in story.entries(start..story.end()) {
+        *counts.entry(thread).or_default() += 1;
+    }
+    list(counts.into_iter().enumerate().map(|(position, (thread, count))| match position {
+        0 => format!("T{thread} {verb} {}", times(count)),
+        _ => format!("T{thread} {}", times(count)),
+    }))
+}

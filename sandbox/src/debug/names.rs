@@ -1,0 +1,106 @@
+//! The student's names for the places, variables and values of one trace.
+
+use lockgrade_checker::layout::{self, Region};
+use lockgrade_checker::lesson::{Location, Symbols};
+use lockgrade_checker::{Address, Entry, Site, Span};
+
+use super::DebugInfo;
+use super::atlas::Atlas;
+use super::module::demangled;
+use super::types::{Shape, Want};
+use crate::WasmGuest;
+
+pub(super) struct Names<'a> {
+    pub info: &'a DebugInfo,
+    pub guest: &'a WasmGuest,
+    pub atlas: Atlas<'a>,
+}
+
+impl Names<'_> {
+    fn name(&self, address: Address, want: Want) -> String {
+        self.atlas.part(address, want).map_or_else(|| nameless(address), |part| part.path)
+    }
+
+    fn pointer(&self, address: Address, pointee_size: Option<u32>) -> String {
+        if address == 0 {
+            return "NULL".into();
+        }
+        let exact = self.atlas.part(address, Want::Object(pointee_size)).filter(|p| p.ty.is_some());
+        let name = exact.map_or_else(|| self.name(address, Want::Object(None)), |part| part.path);
+        let bracketed = name.strip_prefix('[').and_then(|name| name.strip_suffix(']'));
+        name.strip_prefix('*').or(bracketed).map_or_else(|| format!("&{name}"), String::from)
+    }
+}
+
+impl Symbols for Names<'_> {
+    fn location(&self, site: Site) -> Option<Location> {
+        self.info.location(self.guest, site)
+    }
+
+    fn function_offset(&self, site: Site) -> String {
+        let module = &self.info.module;
+        let frames = self.guest.frames(site);
+        let Some(frame) = frames.first() else { return "the entry point".into() };
+        let offset = frame.offset.saturating_sub(module.body_start(frame.function).unwrap_or(0));
+        format!("{}+{offset:#x}", module.function_name(frame.function))
+    }
+
+    fn entry_name(&self, entry: Entry) -> String {
+        let entries = &self.info.entries;
+        match entry {
+            Entry::Acquire => demangled(&entries.acquire.name),
+            Entry::Release => demangled(&entries.release.name),
+            Entry::Try => demangled(entries.try_acquire.as_ref().map_or("trylock", |e| &e.name)),
+        }
+    }
+
+    fn variable(&self, span: Span) -> String {
+        self.name(span.address, Want::Scalar(span.width.into()))
+    }
+
+    fn object(&self, address: Address) -> String {
+        // A lock and its first member share an address, and the member is usually meant.
+        let whole = self.name(address, Want::Object(None));
+        if whole.starts_with('*') { self.name(address, Want::Scalar(4)) } else { whole }
+    }
+
+    fn value(&self, span: Span, bits: u64) -> String {
+        let types = &self.info.tables.types;
+        let bits = bits & span.mask();
+        let unused = 64 - 8 * u32::from(span.width);
+        let signed = (bits << unused).cast_signed() >> unused;
+        let part = self.atlas.part(span.address, Want::Scalar(span.width.into()));
+        match part.and_then(|part| types.shape(part.ty?)) {
+            Some(Shape::Bool) if bits <= 1 => (bits == 1).to_string(),
+            Some(Shape::Signed) => signed.to_string(),
+            Some(Shape::Enum(names)) => names
+                .iter()
+                .find(|(value, _)| value & span.mask() == bits)
+                .map_or_else(|| signed.to_string(), |(_, name)| name.clone()),
+            Some(Shape::Pointer(target)) => {
+                self.pointer(bits as Address, target.and_then(|ty| types.size(ty)))
+            }
+            Some(Shape::Record { .. } | Shape::Array { .. }) if bits > 9 => format!("{bits:#x}"),
+            None if span.width == 4 && is_ours(bits as Address) => {
+                self.pointer(bits as Address, None)
+            }
+            None if span.width >= 4 => signed.to_string(),
+            _ => bits.to_string(),
+        }
+    }
+}
+
+/// Whether a number of unknown type is much more likely a pointer than a count.
+fn is_ours(address: Address) -> bool {
+    !matches!(layout::region(address), Region::Module | Region::Unmapped | Region::StackOverflow)
+}
+
+fn nameless(address: Address) -> String {
+    match layout::region(address) {
+        Region::Stack { thread } => {
+            format!("[T{thread}:stack-{}]", layout::stack_top(thread) - address)
+        }
+        Region::ThreadLocal { thread, offset } => format!("[T{thread}:tls+{offset}]"),
+        _ => format!("[{address:#x}]"),
+    }
+}
