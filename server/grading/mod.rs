@@ -4,7 +4,8 @@ mod job;
 mod task;
 
 pub use job::{Job, Options};
-pub use task::{Grader, Task};
+pub(crate) use task::dispatch;
+pub use task::{Grader, Task, WALL_CLOCK};
 
 /// Recorded in every report. Workers refuse jobs for another.
 pub const GRADER_VERSION: &str = env!("CARGO_PKG_VERSION");
