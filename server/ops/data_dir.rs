@@ -1,0 +1,81 @@
+//! The folder that holds a server's database.
+
+use std::fs::{DirBuilder, File, TryLockError};
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use super::refusal;
+
+/// The `--data` option.
+#[derive(Clone, Debug, clap::Args)]
+#[group(skip)]
+pub struct DataDir {
+    /// The folder that holds the database
+    #[arg(long = "data", value_name = "DIR", default_value = "lockgrade-data")]
+    path: PathBuf,
+}
+
+/// Keeps other servers out of a data folder. The kernel lets go of it when the process dies.
+pub(crate) struct Exclusive {
+    _locked: File,
+}
+
+impl DataDir {
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into() }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn database(&self) -> PathBuf {
+        self.path.join("lockgrade.db")
+    }
+
+    /// The database's path, for commands that must not start a new one.
+    pub(crate) fn existing_database(&self) -> anyhow::Result<PathBuf> {
+        let database = self.database();
+        match database.try_exists() {
+            Ok(true) => Ok(database),
+            Ok(false) => Err(refusal(format!(
+                "there is no database in {}; give --data the folder that `lockgrade serve` uses",
+                self.path.display()
+            ))),
+            Err(error) => Err(refusal(format!(
+                "cannot look into {}: {error}; give --data a folder that this user may read",
+                self.path.display()
+            ))),
+        }
+    }
+
+    /// Creates the folder if need be, and takes it for this process alone.
+    pub(crate) fn lock(&self) -> anyhow::Result<Exclusive> {
+        let shown = self.path.display();
+        let folder = create_private(&self.path).and_then(|()| File::open(&self.path));
+        let folder = folder.map_err(|error| {
+            refusal(format!(
+                "cannot use {shown} for data: {error}; give --data a folder that this user may write"
+            ))
+        })?;
+        match folder.try_lock() {
+            Ok(()) => Ok(Exclusive { _locked: folder }),
+            Err(TryLockError::WouldBlock) => Err(refusal(format!(
+                "a Lockgrade server is already using {shown}; stop it first, or give --data another folder"
+            ))),
+            Err(TryLockError::Error(error)) => Err(error).context(format!("cannot lock {shown}")),
+        }
+    }
+}
+
+/// Grades and password hashes are nobody else's business.
+pub(super) fn create_private(folder: &Path) -> std::io::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(folder)
+}
+
+/// The folder that a file is in, which for a bare name is the current one.
+pub(super) fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
