@@ -115,6 +115,8 @@ CREATE TABLE submissions (
     -- Differs from user_id when staff handed it in for a student.
     submitted_by  INTEGER REFERENCES users,
     received_at   INTEGER NOT NULL,
+    -- The version in force on receipt.
+    rubric_id     INTEGER NOT NULL REFERENCES rubrics,
     -- A hash of the request's key and files: a repeated request finds its submission by it.
     request_key   TEXT,
     state         TEXT NOT NULL CHECK (state IN ('pending', 'graded', 'refused', 'fault', 'cancelled')),

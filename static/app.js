@@ -1,0 +1,60 @@
+// Conveniences. Every page works without them.
+"use strict";
+
+const FIRST_POLL_MS = 400;
+const SLOWEST_POLL_MS = 4000;
+
+/**
+ * Fetches this page again and puts its content in place, keeping anything half typed.
+ * @returns {Promise<void>}
+ */
+async function refreshContent() {
+  const response = await fetch(location.href);
+  if (!response.ok) throw new Error(`the page answered ${response.status}`);
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  for (const old of document.querySelectorAll("[data-refresh]")) {
+    const fresh = page.getElementById(old.id);
+    if (fresh) old.replaceChildren(...fresh.childNodes);
+  }
+  document.dispatchEvent(new Event("lockgrade:updated"));
+}
+
+/**
+ * Shows how the work behind `[data-status]` is getting on, and its result once there is one.
+ * @param {number} delay
+ * @returns {Promise<void>}
+ */
+async function follow(delay) {
+  const line = document.querySelector("[data-status]");
+  if (!(line instanceof HTMLElement)) return;
+  await new Promise((resolve) => setTimeout(resolve, delay));
+  try {
+    /** @type {{pending: boolean, message: string}} */
+    const status = await (await fetch(line.dataset.status ?? "")).json();
+    if (status.pending) line.textContent = status.message;
+    else await refreshContent();
+  } catch {
+    line.textContent = "Cannot reach the server. Nothing is lost; still trying.";
+  }
+  void follow(Math.min(delay * 1.3, SLOWEST_POLL_MS));
+}
+
+/** Offers the browser's own time zone for a new course. */
+function suggestTimeZone() {
+  const field = document.querySelector("input[data-suggest-zone]");
+  if (field instanceof HTMLInputElement && !field.value) {
+    field.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  }
+}
+
+/** Scrolls a phone's row of tabs to the one that is open. */
+function revealCurrentTabs() {
+  for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
+    const row = tab.parentElement;
+    if (row) row.scrollLeft = tab.getBoundingClientRect().right - row.clientWidth + 40;
+  }
+}
+
+suggestTimeZone();
+revealCurrentTabs();
+void follow(FIRST_POLL_MS);
