@@ -2,7 +2,7 @@
 
 use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, TimeZone};
-use jiff::{Span, Timestamp, Zoned};
+use jiff::{Span, Timestamp, ZonedDateTime};
 
 use super::{Error, Result};
 
@@ -91,8 +91,8 @@ impl Calendar {
         time.map(|time| self.zoned(time).strftime("%Y-%m-%dT%H:%M").to_string()).unwrap_or_default()
     }
 
-    fn zoned(&self, time: i64) -> Zoned {
-        Timestamp::from_second(time).unwrap_or(Timestamp::MAX).to_zoned(self.0.clone())
+    fn zoned(&self, time: i64) -> ZonedDateTime {
+        Timestamp::from_second(time).unwrap_or(Timestamp::MAX).to_zoned_datetime(self.0.clone())
     }
 }
 

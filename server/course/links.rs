@@ -104,10 +104,11 @@ impl Link {
                  The server's operator can run `lockgrade recover` for anyone.",
             ),
             (Purpose::Invite, Status::Invited) => None,
-            (Purpose::Reset, Status::Active) => (!outranks(conn, issuer, user_id).await?).then_some(
-                "This account also has rights in a course where you have no say over it. \
+            (Purpose::Reset, Status::Active) => (!outranks(conn, issuer, user_id).await?)
+                .then_some(
+                    "This account also has rights in a course where you have no say over it. \
                  Ask the server's operator to run `lockgrade recover` for it.",
-            ),
+                ),
             _ => Some("This person was removed from the course. Restore them first."),
         })
     }

@@ -1,6 +1,5 @@
 //! Taking work in, and finding it again.
 
-use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 use lockgrade_sandbox::{File, Submission};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -13,6 +12,7 @@ use crate::queue::{self, Purpose};
 
 /// One student cannot fill the disk or the queue faster than their work is graded.
 pub const PENDING_LIMIT: i64 = 100;
+pub const SUBMISSION_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
@@ -215,7 +215,9 @@ impl Allowance {
             let waiting = "Your last attempt is still being graded.";
             Some(format!("{waiting} If it cannot be graded, you get the attempt back."))
         } else if self.pending >= PENDING_LIMIT {
-            Some(format!("{PENDING_LIMIT} of your submissions are waiting. Let them be graded first."))
+            Some(format!(
+                "{PENDING_LIMIT} of your submissions are waiting. Let them be graded first."
+            ))
         } else {
             None
         }
@@ -260,13 +262,17 @@ pub async fn attempts(
 
 /// The files exactly as they were handed in.
 pub async fn files(conn: &mut SqliteConnection, submission_id: i64) -> Result<Submission> {
-    let query = "SELECT name, bytes FROM submission_files WHERE submission_id = ? ORDER BY position";
+    let query =
+        "SELECT name, bytes FROM submission_files WHERE submission_id = ? ORDER BY position";
     let rows = sqlx::query_as(query).bind(submission_id).fetch_all(conn).await?;
     Ok(Submission { files: rows.into_iter().map(|(name, bytes)| File { name, bytes }).collect() })
 }
 
 /// Each file's name and size.
-pub async fn listing(conn: &mut SqliteConnection, submission_id: i64) -> Result<Vec<(String, i64)>> {
+pub async fn listing(
+    conn: &mut SqliteConnection,
+    submission_id: i64,
+) -> Result<Vec<(String, i64)>> {
     let query = sqlx::query_as(
         "SELECT name, length(bytes) FROM submission_files WHERE submission_id = ? ORDER BY position",
     );

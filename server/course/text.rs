@@ -27,9 +27,9 @@ pub fn paragraphs(label: &str, typed: &str) -> Result<String> {
 fn within(label: &str, text: String, limit: usize) -> Result<String> {
     match text.chars().count() {
         0 => Err(Error::Rejected(format!("{label} is empty. Fill it in."))),
-        length if length > limit => Err(Error::Rejected(format!(
-            "{label} has {length} characters. Shorten it to {limit}."
-        ))),
+        length if length > limit => {
+            Err(Error::Rejected(format!("{label} has {length} characters. Shorten it to {limit}.")))
+        }
         _ => Ok(text),
     }
 }

@@ -153,7 +153,8 @@ impl FromRequestParts<AppState> for Viewing {
 }
 
 async fn path_id(parts: &mut Parts, name: &str) -> Result<i64> {
-    let params = RawPathParams::from_request_parts(parts, &()).await.map_err(|_| Error::NotFound)?;
+    let params =
+        RawPathParams::from_request_parts(parts, &()).await.map_err(|_| Error::NotFound)?;
     let found = params.iter().find(|&(key, _)| key == name);
     found.and_then(|(_, value)| value.parse().ok()).ok_or(Error::NotFound)
 }

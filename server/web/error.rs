@@ -3,9 +3,8 @@
 use axum::extract::multipart::MultipartError;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
-use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 
-use crate::course;
+use crate::course::{self, submissions::SUBMISSION_BYTES};
 use crate::ops::is_disk_full;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -77,10 +76,13 @@ impl IntoResponse for Error {
         match &self {
             Self::LogIn(Some(path)) => {
                 let next: String = url::form_urlencoded::byte_serialize(path.as_bytes()).collect();
-                let login = if path == "/" { "/login".into() } else { format!("/login?next={next}") };
+                let login =
+                    if path == "/" { "/login".into() } else { format!("/login?next={next}") };
                 return Redirect::to(&login).into_response();
             }
-            Self::Internal(error) => tracing::error!(error = format!("{error:#}"), "request failed"),
+            Self::Internal(error) => {
+                tracing::error!(error = format!("{error:#}"), "request failed")
+            }
             _ => {}
         }
         (self.status(), self.message()).into_response()

@@ -16,8 +16,7 @@ pub use state::{AppState, Settings, setup_link};
 
 /// Every route, without the layers around them.
 pub fn routes() -> Router<AppState> {
-    Router::new()
-        .merge(assets::routes())
+    Router::new().merge(assets::routes())
 }
 
 pub fn router(state: AppState) -> Router {

@@ -51,7 +51,7 @@ impl AppState {
     /// The submission and its job are on disk when this returns.
     pub async fn submit(&self, handin: &Handin<'_>) -> Result<Accepted> {
         if let Err(reason) = &self.settings.source_uploads
-            && handin.files.has_source()
+            && handin.files.files.iter().any(|file| !file.bytes.starts_with(b"\0asm"))
         {
             return Err(Error::Rejected(format!(
                 "This server takes only compiled .wasm modules, and this cost you no attempt. \

@@ -10,7 +10,6 @@ use lockgrade::course::policy::Policy;
 use lockgrade::course::{Membership, Role, accounts, courses, people};
 use lockgrade::db::Db;
 use lockgrade::grading::Grader;
-use lockgrade::queue;
 use lockgrade::web::{self, AppState, Settings};
 use lockgrade_assignments::Assignment;
 use tempfile::TempDir;
@@ -86,10 +85,13 @@ impl TestApp {
         let url = format!("http://{}", listener.local_addr().unwrap());
         let public_url = setup.public_url.unwrap_or(&url).parse().unwrap();
         let settings = Settings { url: public_url, source_uploads: setup.source_uploads };
-        let state = AppState::new(db.clone(), Default::default(), Grader::new(EXECUTABLE), settings);
-        let service = web::router(state.clone()).into_make_service_with_connect_info::<SocketAddr>();
+        let state =
+            AppState::new(db.clone(), Default::default(), Grader::new(EXECUTABLE), settings);
+        let service =
+            web::router(state.clone()).into_make_service_with_connect_info::<SocketAddr>();
         let stop = CancellationToken::new();
-        let server = axum::serve(listener, service).with_graceful_shutdown(stop.clone().cancelled_owned());
+        let server =
+            axum::serve(listener, service).with_graceful_shutdown(stop.clone().cancelled_owned());
         tokio::spawn(server.into_future());
         let nobody = Client::new(&url, 0, "", None);
         let app = Self {
@@ -111,9 +113,7 @@ impl TestApp {
     }
 
     pub fn start_grading(&self) {
-        let settings = queue::Settings::local(EXECUTABLE.into(), 1);
-        let (db, waker) = (self.db.clone(), self.state.queue.clone());
-        tokio::spawn(queue::work(db, waker, settings, self.stop.clone()));
+        unimplemented!("queue::work")
     }
 
     pub fn anonymous(&self) -> Client {

@@ -59,24 +59,29 @@ impl Process {
 
 impl Browser {
     pub async fn start() -> Self {
+        Self::with_preferences(json!({})).await
+    }
+
+    pub async fn without_scripts() -> Self {
+        Self::with_preferences(json!({ "profile.managed_default_content_settings.javascript": 2 }))
+            .await
+    }
+
+    async fn with_preferences(preferences: serde_json::Value) -> Self {
         let profile = tempfile::tempdir().unwrap();
         let (process, port) = Process::start(&profile);
         let mut capabilities = DesiredCapabilities::chrome();
+        capabilities.add_experimental_option("prefs", preferences).unwrap();
         let data = format!("--user-data-dir={}/profile", profile.path().display());
         // Chromium does not start as root with its sandbox on.
         let as_root = geteuid().is_root().then_some("--no-sandbox");
         for flag in FLAGS.into_iter().chain([data.as_str()]).chain(as_root) {
             capabilities.add_arg(flag).unwrap();
         }
-        let driver = WebDriver::new(format!("http://127.0.0.1:{port}"), capabilities).await.unwrap();
+        let driver =
+            WebDriver::new(format!("http://127.0.0.1:{port}"), capabilities).await.unwrap();
         driver.clone().leak().unwrap();
         Self { driver, _process: process, _profile: profile }
-    }
-
-    /// Switches the pages' own scripts off or on.
-    pub async fn set_scripts(&self, enabled: bool) {
-        let disabled = json!({ "value": !enabled });
-        self.cdp().send_raw("Emulation.setScriptExecutionDisabled", disabled).await.unwrap();
     }
 
     pub async fn open(&self, app: &TestApp, path: &str) {
@@ -101,7 +106,9 @@ impl Browser {
 
     /// Clicks the content's first button or link that starts with these words.
     pub async fn press(&self, words: &str) {
-        let path = format!("//main//*[self::button or self::a][starts-with(normalize-space(), '{words}')]");
+        let path = format!(
+            "//main//*[self::button or self::a][starts-with(normalize-space(), '{words}')]"
+        );
         self.find(By::XPath(path)).await.unwrap().click().await.unwrap();
     }
 

@@ -61,7 +61,8 @@ impl Client {
             form = form.text(name.to_owned(), value.to_owned());
         }
         for &(field, name, bytes) in files {
-            form = form.part(field.to_owned(), Part::bytes(bytes.to_vec()).file_name(name.to_owned()));
+            form =
+                form.part(field.to_owned(), Part::bytes(bytes.to_vec()).file_name(name.to_owned()));
         }
         Reply::of(self.request(Method::POST, path).multipart(form)).await
     }
