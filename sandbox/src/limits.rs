@@ -1,1 +1,38 @@
 //! The limits on what is handed in and on the processes that handle it.
+
+use std::time::Duration;
+
+pub(crate) const MIB: usize = 1 << 20;
+
+/// All the files of one submission, as handed in.
+pub const SUBMISSION_BYTES: usize = 8 * MIB;
+/// The source files and modules of one submission, once unzipped.
+pub(crate) const UNPACKED_BYTES: usize = 16 * MIB;
+/// Source files and modules in one submission.
+pub const SUBMISSION_FILES: usize = 500;
+/// Entries of any kind in a folder or a zip.
+pub(crate) const LISTED_ENTRIES: usize = 20_000;
+/// A zip in a zip in a zip.
+pub(crate) const ZIP_DEPTH: usize = 3;
+pub(crate) const PATH_BYTES: usize = 1024;
+pub(crate) const NAME_BYTES: usize = 255;
+/// The source text of one submission, in UTF-8.
+pub(crate) const SOURCE_BYTES: usize = 4 * MIB;
+/// Files that are compiled; headers do not count.
+pub(crate) const COMPILED_FILES: usize = 40;
+pub(crate) const MODULE_BYTES: usize = 8 * MIB;
+
+/// Processor time for all the compiler runs of one build.
+pub(crate) const COMPILER_CPU: Duration = Duration::from_secs(4);
+pub(crate) const COMPILER_MEMORY_BYTES: usize = 1024 * MIB;
+/// Each file that the compiler writes, its messages included.
+pub(crate) const COMPILER_OUTPUT_BYTES: usize = 16 * MIB;
+
+pub(crate) const CHILD_CPU: Duration = Duration::from_secs(1800);
+pub(crate) const CHILD_MEMORY_BYTES: usize = 3072 * MIB;
+pub(crate) const CHILD_FILE_BYTES: usize = 64 * MIB;
+pub(crate) const CHILD_OPEN_FILES: usize = 256;
+/// The kernel counts every thread of the user against this, so it is only a backstop.
+pub(crate) const CHILD_PROCESSES: usize = 16_384;
+/// A request to the child, or its reply.
+pub(crate) const MESSAGE_BYTES: usize = 64 * MIB;

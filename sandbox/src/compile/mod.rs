@@ -1,12 +1,23 @@
 //! From a submission to a wasm module with known entry points.
 
-use crate::entry::EntryPoints;
-use crate::{Error, Submission};
+mod advice;
+mod toolchain;
+
+pub(crate) use advice::{RUST_COMMAND, import_advice};
+pub(crate) use toolchain::Toolchain;
+
+use crate::entry::{self, Choice, EntryPoints, Module};
+use crate::limits::{self, MIB};
+use crate::{Error, File, Submission};
+
+/// How the names of our own headers start, in DWARF and in the compiler's messages.
+pub(crate) const HEADER_FOLDER: &str = "/lockgrade/include/";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
-    /// Entry points chosen by name: (role, name).
+    /// Entry points chosen by name: (role, name). The roles are init, lock, unlock and trylock.
     pub entry: Vec<(String, String)>,
+    /// Compile with -O2 and the real atomic builtins, which announce no memory orders.
     pub optimized: bool,
 }
 
@@ -22,11 +33,80 @@ pub struct Built {
 }
 
 /// Unpacks the submission and compiles it, unless it is a module already.
-pub fn build(_submission: &Submission, _options: &Options) -> Result<Built, Error> {
-    unimplemented!()
+pub fn build(submission: &Submission, options: &Options) -> Result<Built, Error> {
+    let choice = Choice::parse(&options.entry)?;
+    let files = submission.unpack()?.files;
+    match files.as_slice() {
+        [module] if module.is_module() => accept_module(module, &choice),
+        _ => plain(&files, &choice, options.optimized),
+    }
 }
 
-/// What to write instead of calling something that the machine does not have.
-pub(crate) fn import_advice(_module: &str, _name: &str) -> String {
-    "define it in your own files".into()
+fn plain(files: &[File], choice: &Choice, optimized: bool) -> Result<Built, Error> {
+    static ALL: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/include");
+    let mut workshop = toolchain::Workshop::open()?;
+    for file in ALL.files().chain(ALL.dirs().flat_map(|dir| dir.files())) {
+        let name = file.path().file_name().unwrap_or_default().to_string_lossy();
+        workshop.write(&format!("include/{name}"), file.contents_utf8().unwrap_or_default())?;
+    }
+    for name in ["stdbool", "stddef", "stdint", "stdatomic", "stdlib", "stdio", "assert", "limits"]
+    {
+        workshop.write(&format!("include/{name}.h"), "")?;
+    }
+    let text = |file: &File| (file.name.clone(), String::from_utf8_lossy(&file.bytes).into_owned());
+    let sources: Vec<_> = files.iter().map(text).collect();
+    let mut objects = Vec::new();
+    for (index, (name, text)) in sources.iter().enumerate() {
+        workshop.write(&format!("source/{index}.c"), &format!("#line 1 {name:?}\n{text}"))?;
+        let level = if optimized { "-O2" } else { "-O0" };
+        workshop.compile(&format!("{index}.c"), index, false, &[level])?.map_err(Error::refused)?;
+        objects.push(index);
+    }
+    let wasm = workshop.link(&objects)?.map_err(Error::refused)?;
+    let mut warnings = Vec::new();
+    let entries =
+        entry::find(&Module::parse(&wasm).map_err(Error::fault)?, choice, true, &mut warnings)?;
+    Ok(Built { wasm, entries, from_source: true, sources, warnings })
+}
+
+fn accept_module(file: &File, choice: &Choice) -> Result<Built, Error> {
+    let name = &file.name;
+    if file.bytes.len() > limits::MODULE_BYTES {
+        return Err(Error::refused(format!(
+            "{name} is larger than {} MiB. Build only the lock, without a standard library.",
+            limits::MODULE_BYTES / MIB
+        )));
+    }
+    if wasmparser::Parser::is_component(&file.bytes) {
+        return Err(Error::refused(format!(
+            "{name} is a WebAssembly component. Hand in a core module, built for \
+             wasm32-unknown-unknown."
+        )));
+    }
+    let module = Module::parse(&file.bytes).map_err(|cause| {
+        Error::refused(format!(
+            "{name} is not a valid WebAssembly module: {cause}. It may have been cut short or \
+             changed on its way; build it and hand it in again."
+        ))
+    })?;
+    let mut warnings = Vec::new();
+    let entries = entry::find(&module, choice, false, &mut warnings)?;
+    if !was_built_with_atomics(&module, &entries) {
+        return Err(Error::refused(advice::without_atomics(name)));
+    }
+    Ok(Built { wasm: file.bytes.clone(), entries, from_source: false, sources: vec![], warnings })
+}
+
+/// Without the feature, compilers silently turn atomics into plain loads and stores. A lock such
+/// as Peterson's has no atomic instruction either, so the build's own record decides.
+fn was_built_with_atomics(module: &Module, entries: &EntryPoints) -> bool {
+    let uses_atomics = |function: &u32| module.functions[*function as usize].uses_atomics;
+    module.reachable(entries.functions()).iter().any(uses_atomics)
+        || match module.sections.get("target_features") {
+            Some(features) => {
+                let has = |feature: &[u8]| features.windows(feature.len()).any(|w| w == feature);
+                has(b"+\x07atomics") && !has(b"-\x0ashared-mem")
+            }
+            None => module.has_shared_memory,
+        }
 }

@@ -1,15 +1,28 @@
 //! From what was handed in to a clean set of files.
 
+mod archive;
+mod folder;
+mod names;
+mod sniff;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use names::{Kind, base_name, folder_name};
+
 use crate::Error;
+use crate::limits::{self, MIB};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct File {
     /// A relative path with `/` separators.
     pub name: String,
+    #[serde(with = "base64_text")]
     pub bytes: Vec<u8>,
 }
 
@@ -21,12 +34,131 @@ pub struct Submission {
 
 impl Submission {
     /// Reads a file or a folder.
-    pub fn read(_path: &Path) -> Result<Self, Error> {
-        unimplemented!()
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        folder::read(path).map(|files| Self { files })
+    }
+
+    /// A submission of one file.
+    pub fn single(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { files: vec![File { name: name.into(), bytes: bytes.into() }] }
+    }
+
+    /// Whether grading it would run the compiler.
+    pub fn has_source(&self) -> bool {
+        self.unpack().is_ok_and(|clean| clean.files.iter().any(|file| !file.is_module()))
     }
 
     /// Opens zips, drops litter and wrapper folders, and decodes source to UTF-8 with `\n`.
+    ///
+    /// The result is sorted by name, and is either C and C++ files or one module.
     pub fn unpack(&self) -> Result<Self, Error> {
-        unimplemented!()
+        if self.files.iter().map(|file| file.bytes.len()).sum::<usize>() > limits::SUBMISSION_BYTES
+        {
+            return Err(too_large("the submission"));
+        }
+        let mut by_name = BTreeMap::new();
+        for File { name, bytes } in choose(archive::flatten(&self.files)?)? {
+            if by_name.insert(name.clone(), bytes.clone()).is_some_and(|other| other != bytes) {
+                return Err(Error::refused(format!(
+                    "two different files are both named {name}. Hand in only one of them."
+                )));
+            }
+        }
+        let mut files: Vec<_> =
+            by_name.into_iter().map(|(name, bytes)| File { name, bytes }).collect();
+        names::strip_wrapper_folders(&mut files);
+        Ok(Self { files })
+    }
+}
+
+impl File {
+    pub(crate) fn is_module(&self) -> bool {
+        self.bytes.starts_with(b"\0asm")
+    }
+
+    fn kind(&self) -> Kind {
+        if self.is_module() { Kind::Module } else { Kind::of(&self.name) }
+    }
+}
+
+/// Source wins over a module beside it, which may be a stale build and has no memory orders.
+fn choose(files: Vec<File>) -> Result<Vec<File>, Error> {
+    let has = |wanted: fn(Kind) -> bool| files.iter().any(|file| wanted(file.kind()));
+    let has_module = has(|kind| kind == Kind::Module);
+    let has_source = files.iter().any(|file| {
+        file.kind().is_source()
+            && base_name(&file.name) != "lockgrade.h"
+            && (file.kind() != Kind::Header || !has_module)
+    });
+    if has_source {
+        return decode(files.into_iter().filter(|file| file.kind().is_source()).collect());
+    }
+    if has_module {
+        return one_module(files.into_iter().filter(|file| file.kind() == Kind::Module).collect());
+    }
+    match sniff::misnamed_source(&files) {
+        Some(file) => decode(vec![file]),
+        None => Err(sniff::nothing_to_grade(&files)),
+    }
+}
+
+fn decode(mut files: Vec<File>) -> Result<Vec<File>, Error> {
+    for file in &mut files {
+        sniff::refuse_foreign(file)?;
+        file.bytes = text::decode(&file.bytes).into_bytes();
+    }
+    if files.iter().map(|file| file.bytes.len()).sum::<usize>() > limits::SOURCE_BYTES {
+        return Err(Error::refused(format!(
+            "the source files come to more than {} MiB. Hand in only the lock and its headers.",
+            limits::SOURCE_BYTES / MIB
+        )));
+    }
+    Ok(files)
+}
+
+fn one_module(mut modules: Vec<File>) -> Result<Vec<File>, Error> {
+    modules.dedup_by(|one, other| one.bytes == other.bytes);
+    match modules.as_slice() {
+        [module] if module.is_module() => Ok(modules),
+        [other] => {
+            sniff::refuse_foreign(other)?;
+            Err(Error::refused(format!(
+                "{} is not a WebAssembly module: it is empty, cut short or some other kind of \
+                 file. Build it again, or hand in the C or C++ source.",
+                other.name
+            )))
+        }
+        several => Err(Error::refused(format!(
+            "there are {} modules ({}). Hand in only the one to grade.",
+            several.len(),
+            names::list(several)
+        ))),
+    }
+}
+
+fn too_large(what: &str) -> Error {
+    Error::refused(format!(
+        "{what} is larger than {} MiB. Hand in only the lock, without build output or data.",
+        limits::SUBMISSION_BYTES / MIB
+    ))
+}
+
+fn too_many(limit: usize) -> Error {
+    Error::refused(format!(
+        "the submission has more than {limit} files. Hand in only the lock and its headers."
+    ))
+}
+
+mod base64_text {
+    use base64::Engine;
+    use base64::engine::general_purpose::STANDARD;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub(super) fn serialize<S: Serializer>(bytes: &[u8], to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(&STANDARD.encode(bytes))
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<u8>, D::Error> {
+        STANDARD.decode(String::deserialize(from)?).map_err(serde::de::Error::custom)
     }
 }

@@ -1,0 +1,115 @@
+//! The functions of a module that could be entry points, under the names that their author wrote.
+
+use super::Module;
+use super::dwarf::{Declarations, Signature, Type};
+use crate::compile::HEADER_FOLDER;
+
+pub(super) struct Candidate {
+    pub function: u32,
+    pub name: String,
+    /// The namespaces and classes around it, joined by `::`.
+    pub scope: String,
+    /// The module offers it to callers. All that we compile counts as offered.
+    pub is_offered: bool,
+    pub signature: Option<Signature>,
+}
+
+impl Candidate {
+    pub(super) fn qualified(&self) -> String {
+        match self.scope.as_str() {
+            "" => self.name.clone(),
+            scope => format!("{scope}::{}", self.name),
+        }
+    }
+
+    /// A user may leave out outer namespaces and template arguments.
+    pub(super) fn answers_to(&self, name: &str) -> bool {
+        let plain = format!("::{}::{}", without_arguments(&self.scope), self.name);
+        plain.ends_with(&format!("::{name}"))
+    }
+
+    /// "file:line: ", or nothing without debug information.
+    pub(super) fn place(&self) -> String {
+        self.signature.as_ref().map_or(String::new(), |s| format!("{}:{}: ", s.file, s.line))
+    }
+
+    pub(super) fn parameters(&self) -> &[(String, Type)] {
+        self.signature.as_ref().map_or(&[], |signature| &signature.parameters)
+    }
+
+    pub(super) fn first_pointer(&self) -> Option<&Type> {
+        self.parameters().iter().map(|(_, ty)| ty).find(|ty| ty.pointers > 0)
+    }
+
+    pub(super) fn is_method(&self) -> bool {
+        self.parameters().first().is_some_and(|(name, _)| name == "this")
+    }
+
+    /// Both come from the same text: a header in two files, or a template used twice.
+    pub(super) fn is_copy_of(&self, other: &Self) -> bool {
+        self.function == other.function
+            || self.signature.is_some()
+                && (&self.name, self.place(), without_arguments(&self.scope))
+                    == (&other.name, other.place(), without_arguments(&other.scope))
+    }
+}
+
+pub(super) fn without_arguments(name: &str) -> &str {
+    name.split('<').next().unwrap_or(name)
+}
+
+pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    for (index, function) in module.functions.iter().enumerate() {
+        let signature = debug.function(&function.code);
+        let is_ours = |s: &Signature| s.file.starts_with(HEADER_FOLDER);
+        if function.import.is_some() || signature.map_or(from_source, is_ours) {
+            continue;
+        }
+        let plain_exports = function.exports.iter().filter(|name| !name.starts_with("_Z"));
+        let mut names: Vec<_> =
+            plain_exports.map(|name| (String::new(), name.to_string())).collect();
+        if names.is_empty() {
+            names.extend(match signature {
+                Some(signature) => Some((signature.scope.join("::"), signature.name.clone())),
+                None => function.exports.first().copied().or(function.symbol).map(split_symbol),
+            });
+        }
+        found.extend(names.into_iter().map(|(scope, name)| Candidate {
+            function: index as u32,
+            name: without_arguments(&name).into(),
+            scope,
+            is_offered: from_source || !function.exports.is_empty(),
+            signature: signature.cloned(),
+        }));
+    }
+    found
+}
+
+/// The scope and the name in a symbol, mangled or not.
+fn split_symbol(symbol: &str) -> (String, String) {
+    let demangled = match rustc_demangle::try_demangle(symbol) {
+        Ok(rust) => Some(format!("{rust:#}")),
+        Err(_) if symbol.starts_with("_Z") => {
+            cpp_demangle::Symbol::new(symbol).ok().and_then(|cpp| cpp.demangle().ok())
+        }
+        Err(_) => None,
+    };
+    let path = demangled.as_deref().unwrap_or(symbol);
+    let path = path.split('(').next().unwrap_or(path);
+    let (scope, name) = path.rsplit_once("::").unwrap_or(("", path));
+    (scope.into(), name.into())
+}
+
+/// A sentence that lists the functions that there are.
+pub(super) fn inventory(all: &[Candidate]) -> String {
+    let own = all.iter().filter(|one| !one.name.starts_with("__") && !one.name.is_empty());
+    let mut names: Vec<_> = own.map(|one| format!("`{}`", one.qualified())).take(13).collect();
+    if let Some(last) = names.get_mut(12) {
+        *last = "...".into();
+    }
+    match names.as_slice() {
+        [] => "It has no functions with a name.".into(),
+        names => format!("Its functions are {}.", names.join(", ")),
+    }
+}

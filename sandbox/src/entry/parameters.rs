@@ -1,0 +1,167 @@
+//! Decides what to pass for each parameter of an entry point.
+
+use wasmparser::ValType;
+
+use super::candidates::Candidate;
+use super::dwarf::{Base, Declarations, Type};
+use super::{EntryPoint, Module, Parameter, names};
+use crate::Error;
+
+const SHAPES: &str = "An entry point may take a pointer to the lock, the thread's number, and a \
+                      pointer to the thread's own node.";
+
+/// For acquire, release or try.
+pub(super) fn for_call(
+    module: &Module,
+    function: &Candidate,
+    debug: &Declarations,
+    warnings: &mut Vec<String>,
+) -> Result<EntryPoint, Error> {
+    let Some(declared) = declared(module, function)? else {
+        return guessed_call(module, function, warnings);
+    };
+    let pointers: Vec<_> = declared.iter().filter(|(_, ty)| ty.pointers > 0).collect();
+    let node_first = match pointers.as_slice() {
+        [(name, only)] => is_node(only) && !names_a_lock(name) && has_global_tail(only, debug),
+        [(name, first), (_, second)] => {
+            is_node(first) && !names_a_lock(name) && !is_node(second) && second.base != Base::Void
+        }
+        _ => false,
+    };
+    let mut pointers = vec![Parameter::Node, Parameter::Lock];
+    if node_first {
+        pointers.reverse();
+    }
+    let mut thread = Some(Parameter::Thread);
+    let mut parameters = Vec::new();
+    for (name, ty) in declared {
+        let parameter = match (ty.pointers, thread) {
+            (1.., _) => pointers.pop(),
+            (0, Some(_)) if is_count(name) && name.len() > 1 => Some(Parameter::ThreadCount),
+            (0, Some(_)) => thread.take(),
+            (0, None) => is_count(name).then_some(Parameter::ThreadCount),
+        };
+        parameters.push(parameter.ok_or_else(|| {
+            Error::refused(format!(
+                "{}there is nothing to pass for `{name}` in `{}`. {SHAPES}",
+                function.place(),
+                function.qualified()
+            ))
+        })?);
+    }
+    Ok(entry(function, parameters))
+}
+
+pub(super) fn for_setup(module: &Module, function: &Candidate) -> Result<EntryPoint, Error> {
+    let Some(declared) = declared(module, function)? else {
+        let count = module.signature(function.function).params().len();
+        let usual = [Parameter::Lock, Parameter::ThreadCount].into_iter();
+        let parameters = usual.chain(std::iter::repeat(Parameter::Zero)).take(count);
+        return Ok(entry(function, parameters.collect()));
+    };
+    let mut lock = Some(Parameter::Lock);
+    let parameters = declared.iter().map(|(name, ty)| {
+        let says = |words: &[&str]| names::words(name).iter().any(|w| words.contains(&w.as_str()));
+        match ty.pointers {
+            // A name to be copied or printed: zeroed memory is an empty string.
+            1 if ty.name == "char" && says(&["name", "label", "nm"]) => Parameter::Node,
+            1.. => lock.take().unwrap_or(Parameter::Zero),
+            0 if says(&["id", "index", "idx", "rank", "order"]) => Parameter::Thread,
+            0 if is_count(name) => Parameter::ThreadCount,
+            0 if says(SETTINGS) || matches!(ty.name.as_str(), "bool" | "_Bool") => Parameter::Zero,
+            0 => Parameter::ThreadCount,
+        }
+    });
+    Ok(entry(function, parameters.collect()))
+}
+
+/// Words for a parameter of init whose usual value is 0.
+#[rustfmt::skip]
+const SETTINGS: &[&str] = &[
+    "value", "val", "state", "initial", "locked", "flag", "flags", "shared", "pshared", "type",
+    "kind", "mode", "attr", "options",
+];
+
+fn entry(function: &Candidate, parameters: Vec<Parameter>) -> EntryPoint {
+    EntryPoint { function: function.function, name: function.qualified(), parameters }
+}
+
+/// The parameters as written, if the debug information gives one for each of the wasm ones.
+fn declared<'a>(
+    module: &Module,
+    function: &'a Candidate,
+) -> Result<Option<&'a [(String, Type)]>, Error> {
+    let (place, name) = (function.place(), function.qualified());
+    let declared = function.parameters();
+    let by_value = declared.iter().find(|(_, ty)| ty.pointers == 0 && ty.base == Base::Aggregate);
+    if let Some((parameter, _)) = by_value {
+        return Err(Error::refused(format!(
+            "{place}`{name}` takes `{parameter}` by value, so each thread would work on its own \
+             copy. Take a pointer or a reference to it."
+        )));
+    }
+    let actual = module.signature(function.function).params();
+    if actual.iter().any(|ty| !matches!(ty, ValType::I32 | ValType::I64)) {
+        return Err(Error::refused(format!(
+            "{place}`{name}` has a parameter that is neither a pointer nor an integer. {SHAPES}"
+        )));
+    }
+    if declared.len() == actual.len() {
+        return Ok(Some(declared));
+    }
+    match &function.signature {
+        Some(signature)
+            if signature.result.pointers == 0 && signature.result.base == Base::Aggregate =>
+        {
+            Err(Error::refused(format!(
+                "{place}`{name}` returns an object by value. Have it take a pointer to the lock \
+                 and fill that in, and return nothing."
+            )))
+        }
+        _ => Ok(None),
+    }
+}
+
+fn guessed_call(
+    module: &Module,
+    function: &Candidate,
+    warnings: &mut Vec<String>,
+) -> Result<EntryPoint, Error> {
+    let count = module.signature(function.function).params().len();
+    let name = function.qualified();
+    if count > 3 {
+        return Err(Error::refused(format!("`{name}` takes {count} parameters. {SHAPES}")));
+    }
+    let mut parameters = vec![Parameter::Lock, Parameter::Node, Parameter::Thread];
+    parameters.truncate(count);
+    if count > 1 {
+        warnings.push(format!(
+            "The module has no debug information, so the second parameter of `{name}` is taken \
+             to be a pointer to the thread's node. If that is wrong, build with -g."
+        ));
+    }
+    Ok(entry(function, parameters))
+}
+
+fn is_count(name: &str) -> bool {
+    let name = names::squash(name);
+    name == "n"
+        || ["threads", "count", "total", "procs", "processes"]
+            .iter()
+            .any(|word| name.contains(word))
+}
+
+fn is_node(ty: &Type) -> bool {
+    let names = [Some(&ty.name), ty.alias.as_ref()].into_iter().flatten();
+    ty.pointers == 1 && names.into_iter().any(|name| name.to_lowercase().contains("node"))
+}
+
+fn names_a_lock(parameter: &str) -> bool {
+    let name = names::squash(parameter);
+    matches!(name.as_str(), "l" | "m" | "lk" | "this" | "tail" | "mutex") || name.contains("lock")
+}
+
+/// A queue lock whose tail is a global needs no lock pointer.
+fn has_global_tail(node: &Type, debug: &Declarations) -> bool {
+    debug.globals.iter().any(|global| global.ty.is_same(node) || global.name.contains("tail"))
+}

@@ -1,0 +1,178 @@
+//! Pairs each acquire with its release, and settles on one pair.
+
+use super::candidates::{Candidate, inventory};
+use super::names::{self, Family, Role};
+use super::setup::constructor;
+use super::{Choice, Module};
+use crate::Error;
+
+/// More acquires than anyone writes; it bounds the work on a generated module.
+const MOST_ACQUIRES: usize = 64;
+
+#[derive(Clone)]
+pub(super) struct Set<'a> {
+    pub acquire: &'a Candidate,
+    pub release: &'a Candidate,
+    pub try_acquire: Option<&'a Candidate>,
+    pub family: Family,
+}
+
+impl Set<'_> {
+    fn option(&self) -> String {
+        format!("lock={},unlock={}", self.acquire.qualified(), self.release.qualified())
+    }
+}
+
+pub(super) fn choose<'a>(
+    module: &Module,
+    all: &'a [Candidate],
+    choice: &Choice,
+    warnings: &mut Vec<String>,
+) -> Result<Set<'a>, Error> {
+    let acquires = choice.resolve(Role::Acquire, all)?;
+    let releases = choice.resolve(Role::Release, all)?;
+    let is_chosen = acquires.is_some();
+    let acquires = acquires.unwrap_or_else(|| {
+        let is_acquire = |one: &&Candidate| {
+            !matches!(names::role(&one.name), Some(Role::Init | Role::Try | Role::Release))
+                && !Family::releases_for(&one.name).is_empty()
+        };
+        all.iter().filter(is_acquire).collect()
+    });
+    let pool = releases.clone().unwrap_or_else(|| all.iter().collect());
+    let mut acquires = acquires;
+    acquires.sort_by_key(|acquire| !acquire.is_offered);
+    acquires.truncate(MOST_ACQUIRES);
+    let any_name = is_chosen && releases.is_some();
+    let sets = acquires.iter().filter_map(|acquire| pair(acquire, &pool, any_name));
+    let mut sets = distinct(sets.collect(), all);
+    let inner = drop_inner(module, &mut sets);
+    let mut set = match sets.as_slice() {
+        [] => return Err(missing(all, &acquires, is_chosen)),
+        [only] => only.clone(),
+        several => return Err(ambiguous(several)),
+    };
+    warnings.extend(inner.iter().filter(|inner| inner.acquire.name != set.acquire.name).map(
+        |inner| {
+            format!(
+                "The lock graded is `{}`, which calls `{}`. To grade that one, pass `--entry {}`.",
+                set.acquire.qualified(),
+                inner.acquire.qualified(),
+                inner.option()
+            )
+        },
+    ));
+    let tries = choice.resolve(Role::Try, all)?.unwrap_or_else(|| {
+        let fits =
+            |one: &&Candidate| one.scope == set.acquire.scope && set.family.has_try(&one.name);
+        all.iter().filter(fits).collect()
+    });
+    set.try_acquire = closest(set.acquire, tries.into_iter());
+    Ok(set)
+}
+
+fn pair<'a>(acquire: &'a Candidate, pool: &[&'a Candidate], any_name: bool) -> Option<Set<'a>> {
+    let by_name = Family::releases_for(&acquire.name).into_iter().find_map(|(wanted, family)| {
+        let fits =
+            |one: &&Candidate| one.scope == acquire.scope && names::squash(&one.name) == wanted;
+        Some((closest(acquire, pool.iter().copied().filter(fits))?, family))
+    });
+    let as_chosen = || Some((closest(acquire, pool.iter().copied())?, Family::default()));
+    let (release, family) = by_name.or_else(|| any_name.then(as_chosen)?)?;
+    Some(Set { acquire, release, try_acquire: None, family })
+}
+
+/// Among overloads and copies, the one that was written to go with `acquire`.
+pub(super) fn closest<'a>(
+    acquire: &Candidate,
+    others: impl Iterator<Item = &'a Candidate>,
+) -> Option<&'a Candidate> {
+    let unit = |one: &Candidate| one.signature.as_ref().map(|signature| signature.unit);
+    let pointer = |one: &Candidate| one.first_pointer().map(|ty| ty.name.clone());
+    others.min_by_key(|other| {
+        (
+            !other.is_offered,
+            other.scope != acquire.scope,
+            pointer(other) != pointer(acquire),
+            other.parameters().len().abs_diff(acquire.parameters().len()),
+            unit(other) != unit(acquire),
+        )
+    })
+}
+
+/// One set for each lock that was written, and only the exported ones if there are any.
+fn distinct<'a>(mut sets: Vec<Set<'a>>, all: &[Candidate]) -> Vec<Set<'a>> {
+    if sets.iter().any(|set| set.acquire.is_offered) {
+        sets.retain(|set| set.acquire.is_offered);
+    }
+    sets.sort_by_cached_key(|set| {
+        (constructor(all, set.acquire).is_none(), set.acquire.parameters().len())
+    });
+    let mut kept: Vec<Set> = Vec::new();
+    for set in sets {
+        let repeats = |earlier: &Set| {
+            earlier.acquire.is_copy_of(set.acquire)
+                || set.acquire.is_method() && earlier.option() == set.option()
+        };
+        if !kept.iter().any(repeats) {
+            kept.push(set);
+        }
+    }
+    kept
+}
+
+/// A lock that another one calls is a part of it, such as the guard of a queue.
+fn drop_inner<'a>(module: &Module, sets: &mut Vec<Set<'a>>) -> Vec<Set<'a>> {
+    let reach: Vec<_> = sets.iter().map(|set| module.reachable([set.acquire.function])).collect();
+    let calls = |outer: usize, inner: usize| reach[outer].contains(&sets[inner].acquire.function);
+    let is_inner: Vec<bool> = (0..sets.len())
+        .map(|inner| (0..sets.len()).any(|outer| calls(outer, inner) && !calls(inner, outer)))
+        .collect();
+    let mut is_inner = is_inner.into_iter();
+    sets.extract_if(.., |_| is_inner.next() == Some(true)).collect()
+}
+
+fn ambiguous(sets: &[Set]) -> Error {
+    let lines: String = sets
+        .iter()
+        .map(|set| format!("\n{}--entry {}", set.acquire.place(), set.option()))
+        .collect();
+    Error::refused(format!(
+        "{}{} sets of functions could be the lock. Hand in only one, or choose one with:{lines}",
+        sets[0].acquire.place(),
+        sets.len()
+    ))
+}
+
+fn missing(all: &[Candidate], acquires: &[&Candidate], is_chosen: bool) -> Error {
+    let plausible = |one: &&&Candidate| is_chosen || names::role(&one.name) == Some(Role::Acquire);
+    let choose = "or name the pair with `--entry lock=NAME,unlock=NAME`";
+    let release = all.iter().find(|one| names::role(&one.name) == Some(Role::Release));
+    Error::refused(match (acquires.iter().find(plausible), release) {
+        (Some(acquire), _) => format!(
+            "{}`{}` takes the lock, but no matching unlock function gives it back. Define `{}`, \
+             {choose}.",
+            acquire.place(),
+            acquire.qualified(),
+            opposite(&acquire.name, &[("acquire", "release"), ("lock", "unlock")], "unlock")
+        ),
+        (None, Some(release)) => format!(
+            "{}`{}` gives the lock back, but no function takes it. Define `{}`, {choose}.",
+            release.place(),
+            release.qualified(),
+            opposite(&release.name, &[("release", "acquire"), ("unlock", "lock")], "lock")
+        ),
+        (None, None) => format!(
+            "the submission has no lock. Define `lock` and `unlock` (or `acquire` and `release`; \
+             a common prefix is fine), {choose}. {}",
+            inventory(all)
+        ),
+    })
+}
+
+fn opposite(name: &str, verbs: &[(&str, &str)], otherwise: &str) -> String {
+    let replaced = verbs.iter().find_map(|(verb, opposite)| {
+        name.rsplit_once(verb).map(|(before, after)| format!("{before}{opposite}{after}"))
+    });
+    replaced.unwrap_or_else(|| otherwise.into())
+}

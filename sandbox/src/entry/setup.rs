@@ -1,0 +1,153 @@
+//! Finds what prepares the lock: a constructor, an init function or a static initialiser.
+
+use std::ops::Range;
+
+use super::candidates::{Candidate, without_arguments};
+use super::dwarf::{Base, Declarations, Type};
+use super::names::{self, Role};
+use super::sets::{Set, closest};
+use super::{Choice, EntryPoint, Module, Parameter, parameters};
+use crate::Error;
+
+/// How the names start of the functions that the compiler adds to construct a class.
+pub(crate) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
+/// The global that the compiler adds for a macro such as `LOCK_INITIALIZER`.
+pub(crate) const INITIALISER_GLUE: &str = "__lockgrade_initial";
+
+pub(super) fn find(
+    module: &Module,
+    all: &[Candidate],
+    set: &Set,
+    choice: &Choice,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<EntryPoint>, Error> {
+    let init = match choice.resolve(Role::Init, all)? {
+        Some(chosen) => closest(set.acquire, chosen.into_iter()),
+        None => init(module, all, set, warnings),
+    };
+    let constructor = constructor(all, set.acquire);
+    // A constructor that calls init has done its work.
+    let is_done = |init: &&Candidate| {
+        constructor.is_some_and(|first| module.reachable([first.function]).contains(&init.function))
+    };
+    let mut setup = Vec::new();
+    if let Some(constructor) = constructor {
+        let mut entry = parameters::for_setup(module, constructor)?;
+        if constructor.name.starts_with(CONSTRUCTOR_GLUE) {
+            entry.parameters = vec![Parameter::Lock, Parameter::ThreadCount];
+            entry.name = constructor.first_pointer().map_or(entry.name, |ty| ty.name.clone());
+        }
+        setup.push(entry);
+    }
+    if let Some(init) = init.filter(|init| !is_done(init)) {
+        setup.push(parameters::for_setup(module, init)?);
+    }
+    Ok(setup)
+}
+
+/// What constructs the object that `acquire` takes: our glue, or else its own constructor.
+pub(super) fn constructor<'a>(all: &'a [Candidate], acquire: &Candidate) -> Option<&'a Candidate> {
+    let class =
+        |one: &Candidate| one.scope.rsplit("::").next().map(|c| without_arguments(c).to_string());
+    let lock = acquire.first_pointer();
+    let takes_lock = |one: &Candidate| match (one.first_pointer(), lock) {
+        (Some(own), Some(lock)) => own.is_same(lock),
+        _ => acquire.signature.is_none() && one.scope == acquire.scope,
+    };
+    let is_glue = |one: &Candidate| one.name.starts_with(CONSTRUCTOR_GLUE);
+    let is_own = |one: &Candidate| class(one).as_ref() == Some(&one.name);
+    let fitting = all.iter().filter(|one| (is_glue(one) || is_own(one)) && takes_lock(one));
+    fitting.min_by_key(|one| (!is_glue(one), one.parameters().len()))
+}
+
+fn init<'a>(
+    module: &Module,
+    all: &'a [Candidate],
+    set: &Set,
+    warnings: &mut Vec<String>,
+) -> Option<&'a Candidate> {
+    let in_calls = module.reachable([set.acquire.function, set.release.function]);
+    let inits: Vec<_> = all
+        .iter()
+        .filter(|one| names::role(&one.name) == Some(Role::Init) && !one.name.starts_with("__"))
+        .filter(|one| one.is_offered || !set.acquire.is_offered)
+        .filter(|one| !in_calls.contains(&one.function))
+        .collect();
+    let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank(one, set)?, *one))).collect();
+    let best = ranked.iter().map(|(rank, _)| *rank).min();
+    let tied: Vec<_> = ranked.iter().filter(|(rank, _)| Some(*rank) == best).map(|r| r.1).collect();
+    // Of `lock_create` and the `lock_init` that it calls, the second does all that we need.
+    let in_place = tied.iter().copied().filter(|one| made_lock(one).is_none());
+    let chosen = closest(set.acquire, in_place).or(tied.first().copied());
+    let unrelated = inits.iter().find(|one| names::says_init(&one.name) && !one.is_method());
+    if let (None, Some(unused)) = (chosen, unrelated) {
+        warnings.push(format!(
+            "{}`{}` does not seem to belong to `{}`, so it is not run and the lock starts as \
+             zeroed memory. If it sets the lock up, name it `lock_init`.",
+            unused.place(),
+            unused.qualified(),
+            set.acquire.qualified()
+        ));
+    }
+    chosen
+}
+
+/// How surely this function sets up this lock: 0 is surest, and `None` is not at all.
+fn rank(init: &Candidate, set: &Set) -> Option<u8> {
+    let lock = set.acquire.first_pointer();
+    let own = made_lock(init).or(init.first_pointer());
+    let is_typed = |ty: &Type| ty.base != Base::Void;
+    let same_type = own.zip(lock).is_some_and(|(own, lock)| is_typed(own) && own.is_same(lock));
+    let types_clash = !same_type && own.is_some_and(is_typed) && lock.is_some_and(is_typed);
+    let same_scope = init.scope == set.acquire.scope;
+    let says_init = names::says_init(&init.name);
+    let mentions_lock = names::squash(&init.name).contains("lock");
+    let is_named_for_it = set.family.has_init(&init.name) && same_scope;
+    let is_generic = names::init_stem(&init.name).is_some_and(|stem| stem.is_empty()) && same_scope;
+    match () {
+        () if types_clash => None,
+        () if is_named_for_it && says_init => Some(if mentions_lock { 0 } else { 1 }),
+        () if is_generic && says_init => Some(2),
+        () if same_type && says_init && own.is_some_and(|ty| ty.base == Base::Aggregate) => Some(3),
+        () if is_named_for_it && (same_type || mentions_lock || made_lock(init).is_some()) => {
+            Some(4)
+        }
+        () if same_type && made_lock(init).is_some() => Some(5),
+        // As `peterson_init()` beside `lock(int)`, where all the state is in globals.
+        () if says_init
+            && same_scope
+            && lock.is_none()
+            && own.is_none()
+            && init.signature.is_some() =>
+        {
+            Some(6)
+        }
+        () => None,
+    }
+}
+
+/// The pointer that a function returns, if it has no lock to fill in.
+pub(super) fn made_lock(init: &Candidate) -> Option<&Type> {
+    let result = &init.signature.as_ref()?.result;
+    let fills_in = init.parameters().iter().any(|(_, ty)| ty.is_same(result));
+    (result.pointers > 0 && !fills_in).then_some(result)
+}
+
+/// A global of the lock's own type, whose initial value every lock should have.
+pub(super) fn template(set: &Set, debug: &Declarations) -> Option<Range<u32>> {
+    let lock = set.acquire.first_pointer().filter(|lock| lock.pointers == 1)?;
+    let fits = |ty: &Type| {
+        ty.pointers == 0
+            && ty.name == lock.name
+            && (ty.base == Base::Aggregate || is_lock_alias(ty) && ty.alias == lock.alias)
+    };
+    let globals = debug.globals.iter().filter(|global| fits(&global.ty));
+    let global = globals.min_by_key(|global| global.name != INITIALISER_GLUE)?;
+    Some(global.address..global.address.checked_add(global.ty.size?)?)
+}
+
+/// An `int` may be anything, but a `spinlock_t` is a lock.
+fn is_lock_alias(ty: &Type) -> bool {
+    let alias = ty.alias.as_deref().unwrap_or_default().to_lowercase();
+    ["lock", "mutex", "spin", "sem"].iter().any(|word| alias.contains(word))
+}

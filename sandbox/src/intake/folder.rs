@@ -1,0 +1,76 @@
+//! Reads a submission from disk.
+
+use std::io::Read;
+use std::path::Path;
+
+use walkdir::WalkDir;
+
+use super::archive::{SNIFFED_BYTES, is_cut_short};
+use super::{File, Kind, names, sniff, too_large, too_many};
+use crate::{Error, limits};
+
+pub(super) fn read(path: &Path) -> Result<Vec<File>, Error> {
+    let metadata = path.metadata().map_err(|cause| unreadable(path, &cause))?;
+    if metadata.is_dir() {
+        return read_folder(path);
+    }
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let bytes = read_start(path, limits::SUBMISSION_BYTES + 1)?;
+    let file = File { name, bytes };
+    if file.bytes.len() > limits::SUBMISSION_BYTES {
+        sniff::refuse_foreign(&file)?;
+        return Err(too_large(&file.name));
+    }
+    Ok(vec![file])
+}
+
+/// Links are not followed: one could lead to another student's work.
+fn read_folder(root: &Path) -> Result<Vec<File>, Error> {
+    let relative = |path: &Path| -> String {
+        path.strip_prefix(root).unwrap_or(path).to_string_lossy().into_owned()
+    };
+    let walk = WalkDir::new(root).min_depth(1).sort_by_file_name().into_iter();
+    let walk = walk.filter_entry(|entry| !names::is_litter(&relative(entry.path())));
+    let (mut usable, mut zips, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    for (listed, entry) in walk.enumerate() {
+        if listed == limits::LISTED_ENTRIES {
+            return Err(too_many(limits::LISTED_ENTRIES));
+        }
+        let entry = entry.map_err(|cause| unreadable(root, &cause))?;
+        if entry.file_type().is_file() {
+            let name = relative(entry.path());
+            let group = match Kind::of(&name) {
+                Kind::Other => &mut others,
+                Kind::Zip => &mut zips,
+                _ => &mut usable,
+            };
+            group.push((name, entry.into_path()));
+        }
+    }
+    // Zips beside a lock are copies of it, and other files only serve to explain a refusal.
+    others.truncate(limits::SUBMISSION_FILES / 10);
+    let chosen = [usable, zips, others].into_iter().find(|group| !group.is_empty());
+    let mut room = limits::SUBMISSION_BYTES;
+    let mut files = Vec::new();
+    for (name, path) in chosen.unwrap_or_default() {
+        let wanted = if Kind::of(&name) == Kind::Other { SNIFFED_BYTES } else { room + 1 };
+        let bytes = read_start(&path, wanted)?;
+        room = room.checked_sub(bytes.len()).ok_or_else(|| too_large("the folder"))?;
+        if !is_cut_short(&name, &bytes) || sniff::is_foreign(&bytes) {
+            files.push(File { name, bytes });
+        }
+    }
+    Ok(files)
+}
+
+fn read_start(path: &Path, most: usize) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(most as u64).read_to_end(&mut bytes))
+        .map_err(|cause| unreadable(path, &cause))?;
+    Ok(bytes)
+}
+
+fn unreadable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
+    Error::refused(format!("cannot read {}: {cause}", path.display()))
+}

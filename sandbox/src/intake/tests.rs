@@ -1,0 +1,1 @@
+//! Unpacking, as users meet it.
