@@ -1,10 +1,23 @@
 //! `lockgrade backup`.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use crate::ops::{self, DataDir, backup, say, signals};
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    unimplemented!()
+#[derive(clap::Args)]
+pub struct Args {
+    /// A new file, or a folder to get a dated one [default: backups/ in the data folder]
+    target: Option<PathBuf>,
+    #[command(flatten)]
+    data: DataDir,
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let file = ops::runtime()?.block_on(async {
+        signals::survive_file_size_limit()?;
+        backup::take(&args.data, args.target.as_deref()).await
+    })?;
+    say(file.to_string_lossy());
+    Ok(ExitCode::SUCCESS)
 }

@@ -2,9 +2,31 @@
 
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use super::status::Format;
+use crate::ops::{self, DataDir, doctor, say};
+use crate::queue::nats::NatsOptions;
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    unimplemented!()
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    data: DataDir,
+    #[arg(long, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    nats: NatsOptions,
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let findings = ops::runtime()?.block_on(doctor::examine(&args.data, &args.nats));
+    let ok = findings.iter().all(|finding| finding.ok);
+    match args.format {
+        Format::Json => say(serde_json::json!({ "ok": ok, "checks": findings }).to_string()),
+        Format::Text => {
+            for finding in &findings {
+                let mark = if finding.ok { "ok" } else { "FAIL" };
+                say(format!("{mark:<5} {:<12} {}", finding.name, finding.detail));
+            }
+        }
+    }
+    Ok(if ok { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

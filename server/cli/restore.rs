@@ -1,10 +1,26 @@
 //! `lockgrade restore`.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use crate::ops::{self, DataDir, backup, say};
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    unimplemented!()
+#[derive(clap::Args)]
+pub struct Args {
+    /// A file that `lockgrade backup` wrote
+    backup: PathBuf,
+    #[command(flatten)]
+    data: DataDir,
+    /// If there is a database already, move it into backups/ and go on
+    #[arg(long)]
+    replace: bool,
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let restore = backup::restore(&args.data, &args.backup, args.replace);
+    if let Some(folder) = ops::runtime()?.block_on(restore)? {
+        say(format!("The former database is in {}", folder.display()));
+    }
+    say(format!("Restored {} to {}", args.backup.display(), args.data.database().display()));
+    Ok(ExitCode::SUCCESS)
 }

@@ -2,9 +2,15 @@
 
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use crate::ops::{self, ServeOptions, Service};
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    unimplemented!()
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    options: ServeOptions,
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    ops::runtime()?.block_on(async { Service::open(&args.options).await?.run().await })?;
+    Ok(ExitCode::SUCCESS)
 }

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 use super::refusal;
+use super::upgrade::{self, Age};
+use crate::db::{Db, MIGRATOR};
 
 /// The `--data` option.
 #[derive(Clone, Debug, clap::Args)]
@@ -49,6 +51,15 @@ impl DataDir {
                 self.path.display()
             ))),
         }
+    }
+
+    /// Opens the database beside a server that may be running, but never upgrades it under one.
+    pub(crate) async fn open_existing(&self) -> anyhow::Result<Db> {
+        let database = self.existing_database()?;
+        let outdated = upgrade::age(&database, &MIGRATOR).await? != Age::Current;
+        let alone = outdated.then(|| self.lock()).transpose();
+        let _alone = alone.context("the database needs an upgrade for this release")?;
+        Db::open(&database).await
     }
 
     /// Creates the folder if need be, and takes it for this process alone.

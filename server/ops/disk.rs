@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+const SQLITE_BUSY: u32 = 5;
 const SQLITE_FULL: u32 = 13;
 /// What a quota or a file-size limit causes, and a full disk if it is noticed late.
 const SQLITE_IOERR: u32 = 10;
@@ -11,7 +12,14 @@ pub fn is_disk_full(error: &sqlx::Error) -> bool {
     matches!(primary_code(error), Some(SQLITE_FULL | SQLITE_IOERR))
 }
 
-pub(crate) fn primary_code(error: &sqlx::Error) -> Option<u32> {
+/// Whether the same write may well succeed later.
+pub(crate) fn is_passing(error: &sqlx::Error) -> bool {
+    is_disk_full(error)
+        || primary_code(error) == Some(SQLITE_BUSY)
+        || matches!(error, sqlx::Error::PoolTimedOut)
+}
+
+fn primary_code(error: &sqlx::Error) -> Option<u32> {
     let extended: u32 = error.as_database_error()?.code()?.parse().ok()?;
     Some(extended & 0xff)
 }

@@ -42,7 +42,7 @@ pub async fn enqueue(
     .bind(purpose.regrade_id())
     .bind(sender_id)
     .bind(purpose != Purpose::Fresh)
-    .bind(super::now())
+    .bind(crate::db::now())
     .execute(connection)
     .await?;
     Ok(())

@@ -4,6 +4,7 @@ pub mod access;
 mod assets;
 mod error;
 mod guard;
+mod jobs;
 pub mod page;
 mod passwords;
 mod state;
@@ -16,7 +17,7 @@ pub use state::{AppState, Settings, setup_link};
 
 /// Every route, without the layers around them.
 pub fn routes() -> Router<AppState> {
-    Router::new().merge(assets::routes())
+    Router::new().merge(assets::routes()).merge(jobs::routes())
 }
 
 pub fn router(state: AppState) -> Router {

@@ -10,6 +10,7 @@ use lockgrade::course::policy::Policy;
 use lockgrade::course::{Membership, Role, accounts, courses, people};
 use lockgrade::db::Db;
 use lockgrade::grading::Grader;
+use lockgrade::queue;
 use lockgrade::web::{self, AppState, Settings};
 use lockgrade_assignments::Assignment;
 use tempfile::TempDir;
@@ -113,7 +114,9 @@ impl TestApp {
     }
 
     pub fn start_grading(&self) {
-        unimplemented!("queue::work")
+        let (db, waker) = (self.db.clone(), self.state.queue.clone());
+        let settings = queue::Settings::local(EXECUTABLE, 2);
+        tokio::spawn(queue::work(db, waker, settings, self.stop.clone()));
     }
 
     pub fn anonymous(&self) -> Client {

@@ -1,0 +1,125 @@
+//! What stands in front of the pages: health, metrics, the request log and the client's address.
+
+use std::net::{IpAddr, SocketAddr};
+use std::time::Instant;
+
+use axum::Router;
+use axum::extract::{ConnectInfo, MatchedPath, Request, State};
+use axum::http::{HeaderMap, Method, StatusCode, header};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+
+use super::ServeOptions;
+use super::metrics::{MEDIA_TYPE, METRICS, Sources};
+
+const FORWARDED_FOR: &str = "x-forwarded-for";
+
+pub(super) fn wrap(pages: Router, sources: Sources, options: &ServeOptions) -> Router {
+    let mut own = Router::new().route("/healthz", get(health));
+    // Behind a proxy every caller seems to be on this machine.
+    let proxied = options.public_url.is_some() || options.trust_proxy;
+    if !proxied && options.metrics_listen.is_none() {
+        own = own.route("/metrics", get(local_metrics));
+    }
+    let app = pages.merge(own.with_state(sources)).layer(middleware::from_fn(observe));
+    if options.trust_proxy { app.layer(middleware::map_request(believe_proxy)) } else { app }
+}
+
+/// For `--metrics-listen`.
+pub(super) fn metrics_only(sources: Sources) -> Router {
+    Router::new().route("/healthz", get(health)).route("/metrics", get(metrics)).with_state(sources)
+}
+
+async fn health(State(sources): State<Sources>) -> (StatusCode, &'static str) {
+    match sqlx::query("SELECT 1 FROM jobs LIMIT 1").fetch_optional(sources.db.read()).await {
+        Ok(_) => (StatusCode::OK, "ok\n"),
+        Err(error) => {
+            tracing::error!(%error, "cannot read the database");
+            (StatusCode::SERVICE_UNAVAILABLE, "the database cannot be read\n")
+        }
+    }
+}
+
+async fn metrics(State(sources): State<Sources>) -> Response {
+    match sources.scrape().await {
+        Ok(text) => ([(header::CONTENT_TYPE, MEDIA_TYPE)], text).into_response(),
+        Err(error) => {
+            tracing::error!(%error, "cannot gather metrics");
+            StatusCode::SERVICE_UNAVAILABLE.into_response()
+        }
+    }
+}
+
+async fn local_metrics(
+    sources: State<Sources>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    headers: HeaderMap,
+) -> Response {
+    let relayed = [FORWARDED_FOR, "forwarded", "x-real-ip", "via"];
+    if peer.ip().is_loopback() && !relayed.iter().any(|name| headers.contains_key(*name)) {
+        return metrics(sources).await;
+    }
+    (StatusCode::NOT_FOUND, "Metrics are for this machine. See --metrics-listen.\n").into_response()
+}
+
+async fn believe_proxy(mut request: Request) -> Request {
+    if let Some(client) = forwarded_for(request.headers()) {
+        request.extensions_mut().insert(ConnectInfo(SocketAddr::new(client, 0)));
+    }
+    request
+}
+
+/// The last entry is the one that our proxy wrote. The client could have made up the others.
+fn forwarded_for(headers: &HeaderMap) -> Option<IpAddr> {
+    let list = headers.get_all(FORWARDED_FOR).iter().next_back()?.as_bytes();
+    let last = str::from_utf8(list.rsplit(|&byte| byte == b',').next()?).ok()?.trim();
+    let with_port = || last.parse().ok().map(|address: SocketAddr| address.ip());
+    last.parse().ok().or_else(with_port).map(|address| address.to_canonical())
+}
+
+/// Logs the route's pattern and never the path, which may be a one-time link.
+async fn observe(request: Request, next: Next) -> Response {
+    let started = Instant::now();
+    let route = request.extensions().get::<MatchedPath>().cloned();
+    let client = request.extensions().get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip());
+    let method = match *request.method() {
+        Method::GET => "GET",
+        Method::HEAD => "HEAD",
+        Method::POST => "POST",
+        _ => "other",
+    };
+    let response = next.run(request).await;
+
+    let (status, took) = (response.status().as_u16(), started.elapsed());
+    let route = route.as_ref().map_or("unknown", MatchedPath::as_str);
+    METRICS.request_ended(method, route, status, took);
+    let (client, ms) = (client.map(tracing::field::display), took.as_millis() as u64);
+    if method == "POST" || status >= 400 {
+        tracing::info!(method, route, status, ms, client, "request");
+    } else {
+        tracing::debug!(method, route, status, ms, client, "request");
+    }
+    response
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_proxys_own_entry_is_believed() {
+        let client = |lines: &[&[u8]]| {
+            let mut headers = HeaderMap::new();
+            for &line in lines {
+                headers.append(FORWARDED_FOR, line.try_into().unwrap());
+            }
+            forwarded_for(&headers).map(|address| address.to_string())
+        };
+        assert_eq!(client(&[b"192.0.2.1, 192.0.2.2"]).unwrap(), "192.0.2.2");
+        assert_eq!(client(&[b"192.0.2.1", b"\xff,192.0.2.3:99"]).unwrap(), "192.0.2.3");
+        assert_eq!(client(&[b"::ffff:192.0.2.4"]).unwrap(), "192.0.2.4");
+        assert_eq!(client(&[b"192.0.2.1, unknown"]), None);
+        assert_eq!(client(&[]), None);
+    }
+}
