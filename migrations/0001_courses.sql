@@ -1,11 +1,6 @@
 -- Times are seconds since the Unix epoch. Secrets are stored as their SHA-256.
 -- Files and reports have tables of their own, so that the tables that pages scan stay small.
 
-CREATE TABLE settings (
-    name  TEXT PRIMARY KEY,
-    value TEXT NOT NULL
-) STRICT;
-
 CREATE TABLE users (
     id            INTEGER PRIMARY KEY,
     -- An e-mail address or a campus login, in lower case.
@@ -55,10 +50,7 @@ CREATE TABLE enrolments (
     section_id INTEGER REFERENCES sections,
     -- The name and identifiers in lower case, because SQLite folds only ASCII.
     search     TEXT NOT NULL DEFAULT '',
-    -- Set by a student who chooses to appear on leaderboards.
-    pseudonym  TEXT,
-    PRIMARY KEY (course_id, user_id),
-    UNIQUE (course_id, pseudonym)
+    PRIMARY KEY (course_id, user_id)
 ) STRICT;
 CREATE INDEX enrolments_by_user ON enrolments (user_id);
 
@@ -92,6 +84,8 @@ CREATE TABLE assignments (
     attempt_limit INTEGER,
     counts        TEXT NOT NULL DEFAULT 'best' CHECK (counts IN ('best', 'last')),
     leaderboard   INTEGER NOT NULL DEFAULT 0,
+    -- Pseudonyms are drawn from it, so they differ between assignments and cannot be guessed.
+    pseudonym_key TEXT NOT NULL DEFAULT (hex(randomblob(16))),
     -- Students see the hidden scenarios.
     released      INTEGER NOT NULL DEFAULT 0,
     created_at    INTEGER NOT NULL,
@@ -166,6 +160,8 @@ CREATE TABLE results (
     -- The same without the hidden scenarios.
     shown_score     REAL,
     shown_max_score REAL,
+    -- Entries per million simulated cycles under contention. It breaks ties on the leaderboard.
+    throughput      REAL,
     -- The worst doubt among its verdicts.
     doubt           TEXT CHECK (doubt IN ('inconclusive', 'partial')),
     reviewed_by     INTEGER REFERENCES users

@@ -5,17 +5,17 @@ const FIRST_POLL_MS = 400;
 const SLOWEST_POLL_MS = 4000;
 
 /**
- * Fetches this page again and puts its content in place, keeping anything half typed.
+ * Fetches the `[data-refresh]` part of this page again, leaving anything half typed outside it.
  * @returns {Promise<void>}
  */
 async function refreshContent() {
-  const response = await fetch(location.href);
+  const old = document.querySelector("[data-refresh]");
+  if (!(old instanceof HTMLElement)) return;
+  const response = await fetch(old.dataset.refresh ?? "");
   if (!response.ok) throw new Error(`the page answered ${response.status}`);
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
-  for (const old of document.querySelectorAll("[data-refresh]")) {
-    const fresh = page.getElementById(old.id);
-    if (fresh) old.replaceChildren(...fresh.childNodes);
-  }
+  const fresh = page.getElementById(old.id);
+  if (fresh) old.replaceChildren(...fresh.childNodes);
   document.dispatchEvent(new Event("lockgrade:updated"));
 }
 
@@ -29,8 +29,11 @@ async function follow(delay) {
   if (!(line instanceof HTMLElement)) return;
   await new Promise((resolve) => setTimeout(resolve, delay));
   try {
+    const response = await fetch(line.dataset.status ?? "");
+    // The login has ended.
+    if (response.redirected) return location.reload();
     /** @type {{pending: boolean, message: string}} */
-    const status = await (await fetch(line.dataset.status ?? "")).json();
+    const status = await response.json();
     if (status.pending) line.textContent = status.message;
     else await refreshContent();
   } catch {
@@ -55,6 +58,20 @@ function revealCurrentTabs() {
   }
 }
 
+/** Says that files are too large before they are sent, since the server hangs up on those. */
+function checkFileSizes() {
+  const field = document.querySelector("input[data-byte-limit]");
+  if (!(field instanceof HTMLInputElement)) return;
+  const limit = Number(field.dataset.byteLimit);
+  field.addEventListener("change", () => {
+    const bytes = [...(field.files ?? [])].reduce((sum, file) => sum + file.size, 0);
+    const advice = `The files come to more than ${limit / 2 ** 20} MiB. Hand in only the lock.`;
+    field.setCustomValidity(bytes > limit ? advice : "");
+    field.reportValidity();
+  });
+}
+
+checkFileSizes();
 suggestTimeZone();
 revealCurrentTabs();
 void follow(FIRST_POLL_MS);

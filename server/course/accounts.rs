@@ -119,3 +119,13 @@ pub async fn end_session(conn: &mut SqliteConnection, secret: &str) -> Result<()
 pub async fn exist(conn: &mut SqliteConnection) -> Result<bool> {
     Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM users)").fetch_one(conn).await?)
 }
+
+/// Everyone who teaches any course.
+pub(crate) async fn instructors(conn: &mut SqliteConnection) -> Result<Vec<User>> {
+    let query = sqlx::query_as(
+        "SELECT id, username, name FROM users WHERE id IN
+             (SELECT user_id FROM enrolments WHERE role = 'instructor' AND status = 'active')
+         ORDER BY username",
+    );
+    Ok(query.fetch_all(conn).await?)
+}

@@ -96,6 +96,16 @@ impl Calendar {
     }
 }
 
+/// The zones that are named after a place, for a form to suggest.
+pub(crate) fn zone_names() -> Vec<String> {
+    let areas = "Africa America Asia Atlantic Australia Europe Indian Pacific UTC".split(' ');
+    let names = jiff::tz::db().available().map(|name| name.to_string());
+    let mut names: Vec<_> =
+        names.filter(|name| areas.clone().any(|it| name.starts_with(it))).collect();
+    names.sort();
+    names
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -3,18 +3,25 @@
 //! Functions here take a connection, so that callers choose what shares a transaction.
 
 pub mod accounts;
+pub mod adjustments;
 pub mod assignments;
 pub mod audit;
 pub mod calendar;
+pub(crate) mod comments;
 pub mod courses;
+pub(crate) mod dashboard;
 mod error;
 pub mod grades;
+pub(crate) mod leaderboard;
 pub mod links;
 mod membership;
 pub mod people;
 pub mod policy;
+pub mod regrades;
 pub mod results;
+pub(crate) mod review;
 pub mod secret;
+pub(crate) mod statistics;
 pub mod submissions;
 pub mod text;
 pub mod view;

@@ -69,6 +69,43 @@ pub async fn list(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<Per
     Ok(sqlx::query_as(query).bind(course_id).fetch_all(conn).await?)
 }
 
+/// Those whose name or identifiers contain `search`, staff first, and how many they are in all.
+pub async fn search(
+    conn: &mut SqliteConnection,
+    course_id: i64,
+    search: &str,
+    offset: i64,
+    limit: i64,
+) -> Result<(Vec<Person>, i64)> {
+    let search = search.trim().to_lowercase();
+    let query = sqlx::query_as(select_people!(
+        "WHERE e.course_id = ? AND instr(e.search, ?)
+         ORDER BY e.status = 'dropped', e.role = 'student', e.role, e.search LIMIT ? OFFSET ?"
+    ));
+    let query = query.bind(course_id).bind(&search).bind(limit).bind(offset);
+    let found = query.fetch_all(&mut *conn).await?;
+    let query = "SELECT count(*) FROM enrolments WHERE course_id = ? AND instr(search, ?)";
+    Ok((found, sqlx::query_scalar(query).bind(course_id).bind(search).fetch_one(conn).await?))
+}
+
+pub async fn count(conn: &mut SqliteConnection, course_id: i64, status: Status) -> Result<i64> {
+    let query = sqlx::query_scalar(
+        "SELECT count(*) FROM enrolments WHERE course_id = ? AND role = 'student' AND status = ?",
+    );
+    Ok(query.bind(course_id).bind(status).fetch_one(conn).await?)
+}
+
+/// Call it after a change of role or status, before committing.
+pub async fn require_instructor(conn: &mut SqliteConnection, course_id: i64) -> Result<()> {
+    let query = sqlx::query_scalar::<_, i64>(
+        "SELECT 1 FROM enrolments WHERE course_id = ? AND role = 'instructor' AND status = 'active'",
+    );
+    match query.bind(course_id).fetch_optional(conn).await? {
+        Some(_) => Ok(()),
+        None => Err(Error::rejected("A course needs an instructor. Invite another one first.")),
+    }
+}
+
 pub async fn find(
     conn: &mut SqliteConnection,
     course_id: i64,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use lockgrade_assignments::Report;
 use lockgrade_checker::Verdict;
+use lockgrade_checker::sim::{Benchmark, Metric};
 use lockgrade_sandbox::Refusal;
 use sqlx::SqliteConnection;
 
@@ -101,8 +102,8 @@ async fn insert(
     let shown = report.map(Report::without_hidden);
     let result_id = sqlx::query_scalar(
         "INSERT INTO results (submission_id, rubric_id, regrade_id, grader_version, graded_at,
-                              score, max_score, shown_score, shown_max_score, doubt)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+                              score, max_score, shown_score, shown_max_score, throughput, doubt)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
     )
     .bind(submission_id)
     .bind(pinned_rubric(conn, submission_id, regrade_id).await?)
@@ -113,6 +114,7 @@ async fn insert(
     .bind(report.and_then(|report| report.max_score))
     .bind(shown.as_ref().and_then(|report| report.score))
     .bind(shown.as_ref().and_then(|report| report.max_score))
+    .bind(shown.as_ref().and_then(throughput))
     .bind(report.and_then(doubt))
     .fetch_one(&mut *conn)
     .await?;
@@ -131,6 +133,12 @@ async fn insert(
             .await?;
     }
     Ok(result_id)
+}
+
+fn throughput(report: &Report) -> Option<f64> {
+    let runs = &report.benchmarks.as_ref()?.submission.runs;
+    let run = runs.get(&Benchmark::ManyCpus).or(runs.get(&Benchmark::OneCpu))?;
+    run.trouble.is_none().then(|| run.get(Metric::Throughput))
 }
 
 fn doubt(report: &Report) -> Option<&'static str> {

@@ -1,5 +1,6 @@
 //! Taking work in, and finding it again.
 
+use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 use lockgrade_sandbox::{File, Submission};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -12,7 +13,6 @@ use crate::queue::{self, Purpose};
 
 /// One student cannot fill the disk or the queue faster than their work is graded.
 pub const PENDING_LIMIT: i64 = 100;
-pub const SUBMISSION_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
@@ -237,6 +237,7 @@ pub struct Attempt {
     /// In the rubric's points, before any late penalty.
     pub score: Option<f64>,
     pub max_score: Option<f64>,
+    pub comments: i64,
 }
 
 /// A student's submissions, the newest first. Students get only their own.
@@ -252,7 +253,8 @@ pub async fn attempts(
     let query = sqlx::query_as(
         "SELECT s.id, s.assignment_id, s.user_id, s.submitted_by, s.received_at, s.state,
                 s.result_id, iif(?1, r.score, r.shown_score) AS score,
-                iif(?1, r.max_score, r.shown_max_score) AS max_score
+                iif(?1, r.max_score, r.shown_max_score) AS max_score,
+                (SELECT count(*) FROM comments WHERE submission_id = s.id) AS comments
          FROM submissions s LEFT JOIN results r ON r.id = s.result_id
          WHERE s.assignment_id = ?2 AND s.user_id = ?3 ORDER BY s.received_at DESC, s.id DESC",
     );
@@ -277,4 +279,21 @@ pub async fn listing(
         "SELECT name, length(bytes) FROM submission_files WHERE submission_id = ? ORDER BY position",
     );
     Ok(query.bind(submission_id).fetch_all(conn).await?)
+}
+
+/// A course's submissions that have no result yet.
+#[derive(Clone, Copy, Debug, sqlx::FromRow)]
+pub(crate) struct Unfinished {
+    pub pending: i64,
+    pub faults: i64,
+}
+
+pub(crate) async fn unfinished(conn: &mut SqliteConnection, course_id: i64) -> Result<Unfinished> {
+    let query = sqlx::query_as(
+        "SELECT count(*) FILTER (WHERE state = 'pending') AS pending,
+                count(*) FILTER (WHERE state = 'fault') AS faults
+         FROM submissions INDEXED BY submissions_unfinished WHERE result_id IS NULL
+           AND assignment_id IN (SELECT id FROM assignments WHERE course_id = ?)",
+    );
+    Ok(query.bind(course_id).fetch_one(conn).await?)
 }

@@ -12,6 +12,8 @@ use axum_extra::extract::cookie::{Cookie, SameSite};
 
 use super::page::{self, Page, Tab};
 use super::{AppState, Error, Result, Settings};
+use crate::course::assignments::{self, Published};
+use crate::course::people::{self, Person};
 use crate::course::view::SubmissionView;
 use crate::course::{Membership, Role, User, accounts};
 
@@ -157,4 +159,34 @@ async fn path_id(parts: &mut Parts, name: &str) -> Result<i64> {
         RawPathParams::from_request_parts(parts, &()).await.map_err(|_| Error::NotFound)?;
     let found = params.iter().find(|&(key, _)| key == name);
     found.and_then(|(_, value)| value.parse().ok()).ok_or(Error::NotFound)
+}
+
+/// The route's `{assignment}`, for a member `M` of its `{course}` who may see it.
+pub struct AtAssignment<M> {
+    pub member: M,
+    pub assignment: Published,
+}
+
+impl<const LEAST: u8> FromRequestParts<AppState> for AtAssignment<InCourse<LEAST>> {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self> {
+        let member = InCourse::from_request_parts(parts, state).await?;
+        let id = path_id(parts, "assignment").await?;
+        let mut conn = state.db.read().acquire().await?;
+        let assignment = assignments::for_member(&mut conn, &member, id).await?;
+        Ok(Self { member, assignment })
+    }
+}
+
+/// The route's `{user}`, who is or was in its `{course}`. It asks nobody's rights.
+pub struct Subject(pub Person);
+
+impl FromRequestParts<AppState> for Subject {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self> {
+        let (course_id, user_id) = (path_id(parts, "course").await?, path_id(parts, "user").await?);
+        Ok(Self(people::get(&mut *state.db.read().acquire().await?, course_id, user_id).await?))
+    }
 }

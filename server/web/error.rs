@@ -3,8 +3,9 @@
 use axum::extract::multipart::MultipartError;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
+use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 
-use crate::course::{self, submissions::SUBMISSION_BYTES};
+use crate::course;
 use crate::ops::is_disk_full;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -15,6 +16,8 @@ pub enum Error {
     LogIn(Option<String>),
     /// It does not exist, or the user may not know that it does.
     NotFound,
+    /// A one-time link that no longer works.
+    Gone(&'static str),
     Forbidden(String),
     /// The input is unusable. The message names the cause and the fix.
     Rejected(String),
@@ -30,6 +33,7 @@ impl Error {
         match self {
             Self::LogIn(_) => StatusCode::UNAUTHORIZED,
             Self::NotFound => StatusCode::NOT_FOUND,
+            Self::Gone(_) => StatusCode::GONE,
             Self::Forbidden(_) => StatusCode::FORBIDDEN,
             Self::Rejected(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
@@ -48,6 +52,7 @@ impl Error {
             Self::LogIn(_) => {
                 "You are not logged in, so nothing was received. Log in and send it again.".into()
             }
+            Self::Gone(message) => (*message).into(),
             Self::NotFound => "There is no such page, or it is not yours to see.".into(),
             Self::TooLarge => format!(
                 "That is too large, and none of it was kept. A submission may have up to {} MiB.",

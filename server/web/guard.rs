@@ -97,6 +97,7 @@ async fn dress(response: Response, visitor: &Anyone) -> Response {
         StatusCode::UNAUTHORIZED => "Log in first",
         StatusCode::FORBIDDEN => "Not allowed",
         StatusCode::NOT_FOUND => "Not found",
+        StatusCode::GONE => "This link has expired",
         StatusCode::PAYLOAD_TOO_LARGE => "Too large",
         StatusCode::TOO_MANY_REQUESTS => "Wait a moment",
         StatusCode::INSUFFICIENT_STORAGE => "The disk is full",

@@ -2,13 +2,21 @@
 
 pub mod access;
 mod assets;
+mod assignment;
+mod courses;
+mod entrance;
 mod error;
 mod guard;
 mod jobs;
+mod labels;
 pub mod page;
+mod pager;
 mod passwords;
+mod staff;
 mod state;
+mod submission;
 mod throttle;
+mod upload;
 
 use axum::Router;
 
@@ -17,7 +25,14 @@ pub use state::{AppState, Settings, setup_link};
 
 /// Every route, without the layers around them.
 pub fn routes() -> Router<AppState> {
-    Router::new().merge(assets::routes()).merge(jobs::routes())
+    Router::new()
+        .merge(assets::routes())
+        .merge(entrance::routes())
+        .merge(courses::routes())
+        .merge(assignment::routes())
+        .merge(submission::routes())
+        .merge(staff::routes())
+        .merge(jobs::routes())
 }
 
 pub fn router(state: AppState) -> Router {

@@ -126,3 +126,10 @@ pub fn download(name: &str, media_type: &'static str, bytes: Vec<u8>) -> Respons
     ([(header::CONTENT_TYPE, media_type)], [(header::CONTENT_DISPOSITION, disposition)], bytes)
         .into_response()
 }
+
+/// What `app.js` polls for while a page waits for the queue.
+#[derive(serde::Serialize)]
+pub struct LiveStatus {
+    pub pending: bool,
+    pub message: String,
+}

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use lockgrade_sandbox::Submission;
 use url::Url;
 
 use super::passwords::Passwords;
@@ -48,16 +49,20 @@ impl AppState {
         Self { db, queue, grader, settings, passwords: Passwords::new(), throttles: Arc::default() }
     }
 
-    /// The submission and its job are on disk when this returns.
-    pub async fn submit(&self, handin: &Handin<'_>) -> Result<Accepted> {
-        if let Err(reason) = &self.settings.source_uploads
-            && handin.files.files.iter().any(|file| !file.bytes.starts_with(b"\0asm"))
-        {
-            return Err(Error::Rejected(format!(
+    /// Refuses source that this server cannot compile, or cannot compile safely.
+    pub fn check_source(&self, files: &Submission) -> Result<()> {
+        match &self.settings.source_uploads {
+            Err(reason) if files.has_source() => Err(Error::Rejected(format!(
                 "This server takes only compiled .wasm modules, and this cost you no attempt. \
                  To take source, its operator must act on this: {reason}"
-            )));
+            ))),
+            _ => Ok(()),
         }
+    }
+
+    /// The submission and its job are on disk when this returns.
+    pub async fn submit(&self, handin: &Handin<'_>) -> Result<Accepted> {
+        self.check_source(handin.files)?;
         let mut tx = self.db.write().await?;
         let accepted = submissions::accept(&mut tx, handin).await?;
         tx.commit().await?;
