@@ -14,11 +14,17 @@ pub enum Benchmark {
     OneCpu,
     ManyCpus,
     Oversubscribed,
+    ShortSections,
 }
 
 impl Benchmark {
-    pub const ALL: [Self; 4] =
-        [Self::Uncontended, Self::OneCpu, Self::ManyCpus, Self::Oversubscribed];
+    pub const ALL: [Self; 5] = [
+        Self::Uncontended,
+        Self::OneCpu,
+        Self::ManyCpus,
+        Self::Oversubscribed,
+        Self::ShortSections,
+    ];
 
     pub fn label(self) -> &'static str {
         match self {
@@ -26,6 +32,7 @@ impl Benchmark {
             Self::OneCpu => "contended on one CPU",
             Self::ManyCpus => "contended on many CPUs",
             Self::Oversubscribed => "oversubscribed",
+            Self::ShortSections => "short critical sections",
         }
     }
 }
