@@ -1,7 +1,19 @@
 //! The assignment format, scoring, the report, and the built-in assignments.
 
 mod assignment;
+mod built_in;
+mod files;
 mod report;
+mod rubric;
+mod score;
+mod stored;
+#[cfg(test)]
+mod tests;
+mod validate;
+mod words;
 
-pub use assignment::{Assignment, Files, Invalid, StaffFiles};
+pub use assignment::{Assignment, REFERENCE_FIGURES, StaffFiles};
+pub use files::{Files, Invalid};
 pub use report::*;
+pub use rubric::Trial;
+pub use score::Evidence;

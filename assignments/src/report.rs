@@ -7,6 +7,11 @@ use lockgrade_checker::sim::Results;
 use lockgrade_checker::{Check, Coverage, FailureKind, Primitive, Scenario, Verdict};
 use serde::{Deserialize, Serialize};
 
+use crate::words;
+
+/// The name of any broken rule about primitives, beside the ids of checks and items.
+pub(crate) const PRIMITIVES_RULE: &str = "primitives";
+
 /// Goes up only if a field changes its meaning. New fields have defaults.
 pub const REPORT_FORMAT: u32 = 1;
 
@@ -73,6 +78,20 @@ pub struct CheckReport {
     pub lesson: Option<Lesson>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub hidden: bool,
+}
+
+impl CheckReport {
+    /// "all 1,397 states, 3 threads x 2 rounds", or why the check was skipped.
+    pub fn covered(&self) -> String {
+        let (states, scenario) =
+            (words::count(self.states, "state"), words::scenario(&self.scenario));
+        match (self.verdict, self.coverage) {
+            (Verdict::Skipped, _) => self.note.clone().unwrap_or(scenario),
+            (Verdict::Fail, _) => scenario,
+            (_, Coverage::Exhaustive) => format!("all {states}, {scenario}"),
+            (_, Coverage::Partial) => format!("partial, {states}, {scenario}"),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -149,6 +168,14 @@ impl Report {
         let mut verdicts = checks.chain(self.rubric.iter().map(|item| item.verdict));
         self.broken_rules.is_empty()
             && !verdicts.any(|verdict| matches!(verdict, Verdict::Fail | Verdict::Inconclusive))
+    }
+
+    /// Whether the check or the item with this id failed. `primitives` means any broken rule.
+    pub fn fails(&self, id: &str) -> bool {
+        let checks = self.checks.iter().map(|check| (check.id.id(), check.verdict));
+        let items = self.rubric.iter().map(|item| (item.id.as_str(), item.verdict));
+        checks.chain(items).any(|found| found == (id, Verdict::Fail))
+            || (id == PRIMITIVES_RULE && !self.broken_rules.is_empty())
     }
 
     /// Some check is inconclusive, or passed on part of the states only.

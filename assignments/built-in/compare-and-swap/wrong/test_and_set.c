@@ -1,0 +1,14 @@
+// A sound lock, built from the wrong instruction.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+} lock_t;
+
+void lock(lock_t *l) {
+    while (TestAndSet(&l->held, 1)) {}
+}
+
+void unlock(lock_t *l) {
+    l->held = 0;
+}

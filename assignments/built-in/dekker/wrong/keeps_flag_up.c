@@ -1,0 +1,23 @@
+// Waits for the turn without stepping back.
+#include "lockgrade.h"
+
+typedef struct {
+    int wants[2];
+    int turn;
+} lock_t;
+
+void lock(lock_t *l) {
+    int me = thread_id(), other = 1 - me;
+    l->wants[me] = 1;
+    while (l->wants[other]) {
+        if (l->turn != me) {
+            while (l->turn != me) {}
+        }
+    }
+}
+
+void unlock(lock_t *l) {
+    int me = thread_id();
+    l->turn = 1 - me;
+    l->wants[me] = 0;
+}

@@ -1,0 +1,15 @@
+// Calls the kernel on every release.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+} lock_t;
+
+void lock(lock_t *l) {
+    while (TestAndSet(&l->held, 1)) futex_wait(&l->held, 1);
+}
+
+void unlock(lock_t *l) {
+    l->held = 0;
+    futex_wake(&l->held, 1);
+}

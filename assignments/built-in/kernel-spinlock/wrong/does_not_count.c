@@ -1,0 +1,25 @@
+// Releasing one lock turns interrupts on while the other is still held.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+    int owner; // the holder's number plus 1, or 0
+} lock_t;
+
+static int holding(lock_t *l) {
+    return l->owner == thread_id() + 1;
+}
+
+void acquire(lock_t *l) {
+    DisableInterrupts();
+    if (holding(l)) panic("acquire: already held by the caller");
+    while (TestAndSet(&l->held, 1)) {}
+    l->owner = thread_id() + 1;
+}
+
+void release(lock_t *l) {
+    if (!holding(l)) panic("release: not held by the caller");
+    l->owner = 0;
+    l->held = 0;
+    EnableInterrupts();
+}

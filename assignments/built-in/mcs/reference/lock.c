@@ -1,0 +1,29 @@
+// Waiters form a list, and each spins on its own node.
+#include "lockgrade.h"
+
+typedef struct node {
+    struct node *next;
+    int waiting;
+} node_t;
+
+typedef struct {
+    node_t *tail;
+} lock_t;
+
+void lock(lock_t *l, node_t *me) {
+    me->next = NULL;
+    node_t *ahead = TestAndSet(&l->tail, me);
+    if (ahead == NULL) return;
+    me->waiting = 1;
+    ahead->next = me;
+    while (me->waiting) {}
+}
+
+void unlock(lock_t *l, node_t *me) {
+    if (me->next == NULL) {
+        if (CompareAndSwap(&l->tail, me, NULL) == me) return;
+        // A successor has joined the queue, and is about to link itself in.
+        while (me->next == NULL) {}
+    }
+    me->next->waiting = 0;
+}

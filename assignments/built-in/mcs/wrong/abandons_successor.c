@@ -1,0 +1,28 @@
+// Leaves while a successor has yet to link itself in.
+#include "lockgrade.h"
+
+typedef struct node {
+    struct node *next;
+    int waiting;
+} node_t;
+
+typedef struct {
+    node_t *tail;
+} lock_t;
+
+void lock(lock_t *l, node_t *me) {
+    me->next = NULL;
+    node_t *ahead = TestAndSet(&l->tail, me);
+    if (ahead == NULL) return;
+    me->waiting = 1;
+    ahead->next = me;
+    while (me->waiting) {}
+}
+
+void unlock(lock_t *l, node_t *me) {
+    if (me->next == NULL) {
+        CompareAndSwap(&l->tail, me, NULL);
+        return;
+    }
+    me->next->waiting = 0;
+}

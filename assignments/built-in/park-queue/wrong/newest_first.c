@@ -1,0 +1,37 @@
+// The queue is a stack.
+#include "lockgrade.h"
+
+typedef struct {
+    int guard;
+    int held;
+    int count;
+    int queue[MAX_THREADS];
+} lock_t;
+
+static int dequeue(lock_t *l) {
+    return l->queue[--l->count];
+}
+
+void lock(lock_t *l) {
+    while (TestAndSet(&l->guard, 1)) {}
+    if (!l->held) {
+        l->held = 1;
+        l->guard = 0;
+        return;
+    }
+    l->queue[l->count++] = thread_id();
+    setpark();
+    l->guard = 0;
+    park();
+}
+
+void unlock(lock_t *l) {
+    while (TestAndSet(&l->guard, 1)) {}
+    if (l->count == 0) {
+        l->held = 0;
+    } else {
+        // The lock passes straight to the sleeper, so it stays held.
+        unpark(dequeue(l));
+    }
+    l->guard = 0;
+}

@@ -1,0 +1,19 @@
+// Both stores are in memory before the other thread's flag is read.
+#include "lockgrade.h"
+
+typedef struct {
+    int wants[2];
+    int turn;
+} lock_t;
+
+void lock(lock_t *l) {
+    int me = thread_id(), other = 1 - me;
+    l->wants[me] = 1;
+    l->turn = other;
+    memory_fence();
+    while (l->wants[other] && l->turn == other) {}
+}
+
+void unlock(lock_t *l) {
+    l->wants[thread_id()] = 0;
+}

@@ -1,0 +1,20 @@
+// Goes back to its own priority while it still has the lock.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+    int own_priority; // the holder's, before it rose to the ceiling
+} lock_t;
+
+void lock(lock_t *l) {
+    int me = thread_id(), own = get_priority(me);
+    set_priority(me, MAX_PRIORITY);
+    while (TestAndSet(&l->held, 1)) yield();
+    l->own_priority = own;
+}
+
+void unlock(lock_t *l) {
+    int own = l->own_priority;
+    set_priority(thread_id(), own);
+    l->held = 0;
+}

@@ -1,0 +1,20 @@
+// Threads at the ceiling can still take turns.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+    int own_priority; // the holder's, before it rose to the ceiling
+} lock_t;
+
+void lock(lock_t *l) {
+    int me = thread_id(), own = get_priority(me);
+    set_priority(me, MAX_PRIORITY);
+    l->held = 1;
+    l->own_priority = own;
+}
+
+void unlock(lock_t *l) {
+    int own = l->own_priority;
+    l->held = 0;
+    set_priority(thread_id(), own);
+}

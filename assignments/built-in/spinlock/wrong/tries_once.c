@@ -1,0 +1,14 @@
+// Has `if` where it needs `while`.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+} lock_t;
+
+void lock(lock_t *l) {
+    if (TestAndSet(&l->held, 1)) {}
+}
+
+void unlock(lock_t *l) {
+    l->held = 0;
+}

@@ -1,0 +1,16 @@
+// Takes the new value for its ticket, so ticket 0 is never drawn.
+#include "lockgrade.h"
+
+typedef struct {
+    unsigned next;
+    unsigned serving;
+} lock_t;
+
+void lock(lock_t *l) {
+    unsigned mine = FetchAndAdd(&l->next, 1) + 1;
+    while (l->serving != mine) {}
+}
+
+void unlock(lock_t *l) {
+    l->serving = l->serving + 1;
+}

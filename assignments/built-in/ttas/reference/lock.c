@@ -1,0 +1,16 @@
+// Reads until the lock looks free, and only then tries to take it.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+} lock_t;
+
+void lock(lock_t *l) {
+    do {
+        while (l->held) {}
+    } while (TestAndSet(&l->held, 1));
+}
+
+void unlock(lock_t *l) {
+    l->held = 0;
+}

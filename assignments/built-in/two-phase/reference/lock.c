@@ -1,0 +1,21 @@
+// Watches the lock for a while, then falls back on a futex mutex.
+#include "lockgrade.h"
+
+#define SPINS 100
+
+enum { FREE, HELD, CONTENDED };
+
+typedef struct {
+    int state;
+} lock_t;
+
+void lock(lock_t *l) {
+    for (int spin = 0; spin < SPINS; spin++) {
+        if (l->state == FREE && CompareAndSwap(&l->state, FREE, HELD) == FREE) return;
+    }
+    while (TestAndSet(&l->state, CONTENDED) != FREE) futex_wait(&l->state, CONTENDED);
+}
+
+void unlock(lock_t *l) {
+    if (TestAndSet(&l->state, FREE) == CONTENDED) futex_wake(&l->state, 1);
+}

@@ -1,0 +1,16 @@
+// Has no second phase.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+} lock_t;
+
+void lock(lock_t *l) {
+    do {
+        while (l->held) {}
+    } while (TestAndSet(&l->held, 1));
+}
+
+void unlock(lock_t *l) {
+    l->held = 0;
+}

@@ -1,0 +1,55 @@
+//! The assignments that ship in the binary.
+
+use include_dir::{Dir, include_dir};
+
+use crate::{Assignment, Files};
+
+static FOLDERS: Dir = include_dir!("$CARGO_MANIFEST_DIR/built-in");
+
+/// In teaching order.
+pub(crate) const NAMES: [&str; 22] = [
+    "interrupts",
+    "spinlock",
+    "compare-and-swap",
+    "llsc",
+    "ttas",
+    "peterson",
+    "dekker",
+    "bakery",
+    "bounded-waiting",
+    "ticket",
+    "mcs",
+    "yield",
+    "park-queue",
+    "sleep-queue",
+    "futex",
+    "two-phase",
+    "kernel-spinlock",
+    "peterson-tso",
+    "c11-orders",
+    "priority-inheritance",
+    "priority-ceiling",
+    "lock-ordering",
+];
+
+impl Assignment {
+    /// In teaching order.
+    pub fn built_ins() -> Vec<Self> {
+        NAMES.into_iter().filter_map(Self::built_in).collect()
+    }
+
+    pub fn built_in(name: &str) -> Option<Self> {
+        let mut files = Files::new();
+        collect(FOLDERS.get_dir(name).filter(|_| NAMES.contains(&name))?, &mut files);
+        Some(Self::from_files(files).expect("the tests load every built-in assignment"))
+    }
+}
+
+fn collect(folder: &Dir, files: &mut Files) {
+    for file in folder.files() {
+        files.insert(file.path().to_string_lossy().into_owned(), file.contents().to_vec());
+    }
+    for inner in folder.dirs() {
+        collect(inner, files);
+    }
+}

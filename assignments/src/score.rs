@@ -1,0 +1,215 @@
+//! From what was found out about a lock to its report and its points.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use lockgrade_checker::lesson::Location;
+use lockgrade_checker::sim::Results;
+use lockgrade_checker::{Check, Primitive, Verdict};
+
+use crate::rubric::{Line, Rubric, Test, Threshold};
+use crate::{
+    Assignment, Benchmarks, BrokenRule, CheckReport, Criterion, Item, REPORT_FORMAT, Report, words,
+};
+
+/// All that was found out about one lock.
+#[derive(Clone, Debug, Default)]
+pub struct Evidence {
+    /// Each with the position of its trial. A failure that a benchmark ran into has none.
+    checks: Vec<(Option<usize>, CheckReport)>,
+    uses: BTreeMap<Primitive, Use>,
+    benchmarks: Option<Results>,
+}
+
+#[derive(Clone, Debug)]
+struct Use {
+    location: Option<Location>,
+    hidden: bool,
+}
+
+/// A reason for which items that pass earn nothing.
+struct Gate {
+    reason: &'static str,
+    /// It spares the checks of correctness, which speak for themselves.
+    spares_correctness: bool,
+    hidden: bool,
+}
+
+impl Evidence {
+    pub fn add_check(&mut self, trial: Option<usize>, check: CheckReport) {
+        self.checks.push((trial, check));
+    }
+
+    pub fn add_use(&mut self, primitive: Primitive, location: Option<Location>, hidden: bool) {
+        if self.uses.get(&primitive).is_none_or(|known| known.hidden && !hidden) {
+            self.uses.insert(primitive, Use { location, hidden });
+        }
+    }
+
+    pub fn add_benchmarks(&mut self, results: Results) {
+        self.benchmarks = Some(results);
+    }
+
+    /// No failure of exclusion or progress is known that a student may see before release.
+    pub fn looks_sound(&self) -> bool {
+        self.failure_gates().all(|gate| gate.hidden)
+    }
+
+    /// With an assignment and `only` not empty, just those checks count.
+    pub fn into_report(self, assignment: Option<&Assignment>, only: &[Check]) -> Report {
+        let mut report = Report { format: REPORT_FORMAT, ..Report::default() };
+        if let Some(assignment) = assignment {
+            report.assignment = Some(assignment.label());
+            report.broken_rules = self.broken_rules(assignment.rubric(), only.is_empty());
+            let gates = self.gates(&report.broken_rules);
+            let lines = assignment.rubric().lines().into_iter().filter(|line| {
+                only.is_empty()
+                    || matches!(line.test, Test::Check { check, .. } if only.contains(&check))
+            });
+            report.rubric = lines.map(|line| self.item(line, &gates)).collect();
+            report.add_up();
+        }
+        let reference = assignment.and_then(Assignment::reference_figures).cloned();
+        report.benchmarks = self.benchmarks.map(|submission| Benchmarks { submission, reference });
+        let shown = self.uses.iter().filter(|(_, used)| !used.hidden);
+        report.primitives = shown.map(|(&primitive, _)| primitive).collect();
+        report.checks = self.checks.into_iter().map(|(_, check)| check).collect();
+        report
+    }
+
+    fn broken_rules(&self, rubric: &Rubric, complete: bool) -> Vec<BrokenRule> {
+        let mut rules = Vec::new();
+        if let Some(primitives) = &rubric.primitives {
+            let barred = self.uses.iter().filter(|(used, _)| !primitives.allowed.contains(used));
+            rules.extend(barred.map(|(&primitive, Use { location, hidden })| {
+                let place = location.as_ref().map(|at| format!("{at}: ")).unwrap_or_default();
+                let message = format!(
+                    "{place}the lock uses {}, which this assignment does not allow, so it earns \
+                     no points. {} {}",
+                    words::primitive(primitive),
+                    what_is_allowed(&primitives.allowed),
+                    primitives.why
+                );
+                let message = message.trim_end().to_owned();
+                BrokenRule { message, location: location.clone(), hidden: *hidden }
+            }));
+        }
+        // A search that stopped at a failure may not have reached the primitive.
+        let searched_all = complete && self.looks_sound();
+        for requirement in rubric.requirements.iter().map(toml::Spanned::get_ref) {
+            let reached = self.first_use(&requirement.uses).is_some();
+            if requirement.points.is_none() && searched_all && !reached {
+                let message = format!(
+                    "The lock never uses {}, which this assignment is about, so it earns no points.",
+                    words::any_of(&requirement.uses)
+                );
+                rules.push(BrokenRule { message, location: None, hidden: false });
+            }
+        }
+        rules
+    }
+
+    fn first_use(&self, primitives: &[Primitive]) -> Option<&Use> {
+        primitives.iter().find_map(|primitive| self.uses.get(primitive))
+    }
+
+    fn failure_gates(&self) -> impl Iterator<Item = Gate> {
+        let failures = self.checks.iter().filter(|(_, check)| check.verdict == Verdict::Fail);
+        failures.filter_map(|(_, check)| {
+            let reason = match check.id {
+                Check::MutualExclusion => "the lock fails mutual exclusion",
+                Check::Progress => "the lock fails progress",
+                _ => return None,
+            };
+            Some(Gate { reason, spares_correctness: true, hidden: check.hidden })
+        })
+    }
+
+    /// Those that a student may see come first.
+    fn gates(&self, rules: &[BrokenRule]) -> Vec<Gate> {
+        let rules = rules.iter().map(|rule| Gate {
+            reason: "the lock breaks the assignment's rule about primitives",
+            spares_correctness: false,
+            hidden: rule.hidden,
+        });
+        let mut gates: Vec<Gate> = rules.chain(self.failure_gates()).collect();
+        gates.sort_by_key(|gate| gate.hidden);
+        gates
+    }
+
+    fn item(&self, Line { mut item, test, .. }: Line, gates: &[Gate]) -> Item {
+        (item.verdict, item.detail) = match test {
+            Test::Check { trial, check } => {
+                let is_it =
+                    |(at, found): &(_, CheckReport)| *at == Some(trial) && found.id == check;
+                item.check = self.checks.iter().position(is_it);
+                match item.check.map(|index| &self.checks[index].1) {
+                    Some(found) => (found.verdict, found.covered()),
+                    None => (Verdict::Skipped, "it does not apply to this lock".into()),
+                }
+            }
+            Test::Uses(primitives) => match self.first_use(primitives) {
+                Some(Use { location: Some(at), .. }) => (Verdict::Pass, format!("at {at}")),
+                Some(_) => (Verdict::Pass, "acquire or release executes it".into()),
+                None if self.looks_sound() => {
+                    (Verdict::Fail, "neither acquire nor release ever executes it".into())
+                }
+                None => (Verdict::Skipped, NEEDS_SOUND_LOCK.into()),
+            },
+            Test::Threshold(threshold) => match &self.benchmarks {
+                Some(results) => measure(threshold, results),
+                None => (Verdict::Skipped, NEEDS_SOUND_LOCK.into()),
+            },
+        };
+        if item.verdict == Verdict::Pass {
+            let correctness = item.check.is_some() && item.criterion == Criterion::Correctness;
+            match gates.iter().find(|gate| !(correctness && gate.spares_correctness)) {
+                Some(gate) => {
+                    item.withheld = Some(format!("no points, because {}", gate.reason));
+                    item.withheld_by_hidden = gate.hidden;
+                }
+                None => item.points = item.max_points,
+            }
+        }
+        item
+    }
+}
+
+const NEEDS_SOUND_LOCK: &str = "it needs a lock that passes mutual exclusion and progress";
+
+fn what_is_allowed(allowed: &BTreeSet<Primitive>) -> String {
+    let others = allowed.iter().map(|&primitive| words::primitive(primitive));
+    let all: Vec<&str> = ["loads and stores"].into_iter().chain(others).collect();
+    format!("Allowed: {}.", all.join("; "))
+}
+
+fn measure(threshold: &Threshold, results: &Results) -> (Verdict, String) {
+    let (benchmark, metric) = (*threshold.run.get_ref(), threshold.metric);
+    let Some(run) = results.runs.get(&benchmark) else {
+        return (Verdict::Skipped, "this benchmark was not run".into());
+    };
+    let pair = results.scaling.iter().find(|run| run.threads == 2);
+    let pair = pair.filter(|_| threshold.growth_at_most.is_some());
+    let machine = format!(
+        "{} on {}",
+        words::count(run.threads.into(), "thread"),
+        words::count(run.cpus.into(), "CPU")
+    );
+    if let Some(trouble) = run.trouble.as_ref().or(pair.and_then(|pair| pair.trouble.as_ref())) {
+        return (Verdict::Fail, format!("{trouble}; {machine}"));
+    }
+    let value = run.get(metric);
+    let (met, needs) = match (threshold.at_least, threshold.growth_at_most.zip(pair)) {
+        (Some(least), _) => (value >= least, format!("at least {}", words::figure(least))),
+        (None, Some((factor, pair))) => {
+            let base = pair.get(metric);
+            let (times, of) = (words::figure(factor), words::figure(base));
+            (value <= factor * base, format!("at most {times} times the {of} of 2 threads"))
+        }
+        (None, None) => {
+            let most = threshold.at_most.unwrap_or_default();
+            (value <= most, format!("at most {}", words::figure(most)))
+        }
+    };
+    let detail = format!("{}: {}, needs {needs}; {machine}", metric.label(), words::figure(value));
+    (if met { Verdict::Pass } else { Verdict::Fail }, detail)
+}
