@@ -1,10 +1,108 @@
-//! `lockgrade assignment`.
+//! `lockgrade assignment`: write and verify your own.
 
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use lockgrade_assignments::{Assignment, Files, REFERENCE_FIGURES};
+use lockgrade_sandbox::Error;
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    unimplemented!()
+use super::check::print;
+use crate::grading::{self, Grader};
+use crate::present::printable;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Make a folder for a new assignment, as a copy of another
+    New {
+        /// The folder to make; its last part names the assignment
+        #[arg(value_name = "NAME")]
+        folder: PathBuf,
+        /// The assignment to copy
+        #[arg(long, value_name = "NAME|DIR", default_value = "spinlock")]
+        from: PathBuf,
+    },
+    /// Prove that the reference passes, and that the starter and the wrong solutions do not
+    Verify {
+        /// Its folder, where the reference's benchmark figures are also brought up to date
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Write the handout and the starter code to a folder, for students
+    Starter {
+        /// A built-in assignment, or the folder of your own
+        #[arg(value_name = "NAME|DIR")]
+        assignment: PathBuf,
+        /// The folder to make
+        #[arg(value_name = "FOLDER")]
+        folder: PathBuf,
+    },
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    match args.action {
+        Action::New { folder, from } => {
+            let name = folder.file_name().unwrap_or_default().to_string_lossy();
+            let files = grading::find_assignment(&from)?.staff_only().renamed(&name);
+            create(&folder, &files.map_err(|invalid| Error::refused(invalid.to_string()))?)?;
+            let shown = printable(&Path::new(".").join(&folder).to_string_lossy());
+            print(&format!(
+                "Made {shown}. Edit assignment.toml and handout.md there, then run:\n    \
+                 lockgrade assignment verify {shown}"
+            ))?;
+        }
+        Action::Verify { folder } => return verify(&folder),
+        Action::Starter { assignment, folder } => {
+            let assignment = grading::find_assignment(&assignment)?;
+            let mut files = assignment.starter();
+            files.insert("handout.md".into(), assignment.handout().into());
+            create(&folder, &files)?;
+            print(&printable(&format!("Made {}. Start with handout.md.", folder.display())))?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn verify(folder: &Path) -> anyhow::Result<ExitCode> {
+    // A folder named after a built-in assignment is the one that its author means.
+    let assignment = if folder.is_dir() {
+        Assignment::read(folder).map_err(|invalid| Error::refused(invalid.to_string()))?
+    } else {
+        grading::find_assignment(folder)?
+    };
+    let verification = grading::verify(&Grader::current()?, &assignment)?;
+    for claim in &verification.claims {
+        let mark = if claim.holds { "ok  " } else { "FAIL" };
+        print(&printable(&format!("{mark}  {}: {}", claim.subject, claim.finding)))?;
+    }
+    let stale = |figures: &_| assignment.reference_figures() != Some(figures) && folder.is_dir();
+    if let Some(figures) = verification.figures.filter(stale) {
+        let file = folder.join(REFERENCE_FIGURES);
+        write(&file, (serde_json::to_string(&figures)? + "\n").as_bytes())?;
+        print(&printable(&format!("Wrote the reference's figures to {}.", file.display())))?;
+    }
+    let sound = verification.claims.iter().all(|claim| claim.holds);
+    let verdict = if sound { "is ready to assign" } else { "is not ready" };
+    print(&format!("{} {verdict}.", assignment.name()))?;
+    Ok(if sound { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+/// Never overwrites anybody's work.
+fn create(folder: &Path, files: &Files) -> Result<(), Error> {
+    if folder.exists() && !folder.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+        let folder = folder.display();
+        return Err(Error::refused(format!("{folder} exists already; choose another name")));
+    }
+    files.iter().try_for_each(|(name, content)| write(&folder.join(name), content))
+}
+
+fn write(file: &Path, content: &[u8]) -> Result<(), Error> {
+    std::fs::create_dir_all(file.parent().unwrap_or(file))
+        .and_then(|()| std::fs::write(file, content))
+        .map_err(|error| Error::refused(format!("cannot write {}: {error}", file.display())))
 }

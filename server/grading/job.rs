@@ -1,7 +1,7 @@
 //! What to grade, and how.
 
-use lockgrade_assignments::{Assignment, Report};
-use lockgrade_checker::{Check, Memory, Reduction, Workload};
+use lockgrade_assignments::{Assignment, Report, Trial};
+use lockgrade_checker::{Check, Memory, Reduction, Request, Scenario, Workload};
 use lockgrade_sandbox::{Error, Submission};
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +16,8 @@ pub struct Job {
     pub options: Options,
 }
 
-/// The flags of `lockgrade check`. The default grades an assignment as it is written.
+/// The flags of `lockgrade check`. The default grades an assignment as it is written; a setting
+/// that is given replaces that setting in each of the assignment's scenarios.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Options {
@@ -35,6 +36,8 @@ pub struct Options {
     pub bounded: bool,
     pub max_states: Option<u64>,
     pub without: Vec<Reduction>,
+    /// Runs the simulated benchmarks even without an assignment.
+    pub benchmarks: bool,
     pub timings: bool,
 }
 
@@ -49,6 +52,87 @@ impl Task for Job {
     type Output = Report;
 
     fn perform(self) -> Result<Report, Error> {
-        unimplemented!()
+        super::pipeline::grade(&self)
+    }
+}
+
+impl Options {
+    /// The assignment's first scenario, or the usual one, with these settings.
+    pub fn scenario(&self, assignment: Option<&Assignment>) -> Result<Scenario, Error> {
+        let first = assignment.and_then(|assignment| assignment.trials().into_iter().next());
+        self.adjust(first.map(|trial| trial.request.scenario).unwrap_or_default())
+    }
+
+    /// The assignment's choices, for the roles that these options leave open.
+    pub fn entry_points(&self, assignment: Option<&Assignment>) -> Vec<(String, String)> {
+        let mut entry = assignment.map(Assignment::entry).unwrap_or_default();
+        entry.retain(|(role, _)| self.entry.iter().all(|(chosen, _)| chosen != role));
+        entry.extend(self.entry.iter().cloned());
+        entry
+    }
+
+    /// What to ask of the checker, each with its position among the assignment's trials.
+    pub(super) fn trials(
+        &self,
+        assignment: Option<&Assignment>,
+    ) -> Result<Vec<(usize, Trial)>, Error> {
+        let written = match assignment {
+            Some(assignment) => self.selected(assignment)?,
+            None => {
+                let request = Request { checks: self.only.clone(), ..Request::default() };
+                vec![(0, Trial { request, hidden: false })]
+            }
+        };
+        let adjusted = written.into_iter().map(|(position, mut trial)| {
+            let request = &mut trial.request;
+            request.scenario = self.adjust(request.scenario)?;
+            request.bounded |= self.bounded;
+            request.max_states = self.max_states.or(request.max_states);
+            request.without.clone_from(&self.without);
+            Ok((position, trial))
+        });
+        adjusted.collect()
+    }
+
+    /// Whether a score under these options may differ from the assignment's own.
+    pub(super) fn change_the_rubric(&self) -> bool {
+        let Self { entry, without, benchmarks, timings, .. } = self.clone();
+        *self != Self { entry, without, benchmarks, timings, ..Self::default() }
+    }
+
+    fn selected(&self, assignment: &Assignment) -> Result<Vec<(usize, Trial)>, Error> {
+        let mut trials: Vec<_> = assignment.trials().into_iter().enumerate().collect();
+        for check in &self.only {
+            if !trials.iter().any(|(_, trial)| trial.request.checks.contains(check)) {
+                return Err(Error::refused(format!(
+                    "the assignment {} does not check {check}; leave out --assignment to run it",
+                    assignment.name()
+                )));
+            }
+        }
+        trials.retain_mut(|(_, Trial { request, .. })| {
+            request.checks.retain(|check| self.only.is_empty() || self.only.contains(check));
+            !request.checks.is_empty()
+        });
+        Ok(trials)
+    }
+
+    fn adjust(&self, base: Scenario) -> Result<Scenario, Error> {
+        let workload = self.workload.unwrap_or(base.workload);
+        let fewest_locks = if workload == Workload::Single { 1 } else { 2 };
+        let scenario = Scenario {
+            threads: self.threads.unwrap_or(base.threads),
+            rounds: self.rounds.unwrap_or(base.rounds),
+            cpus: self.cpus.or(base.cpus),
+            memory: self.memory.unwrap_or(base.memory),
+            locks: self.locks.unwrap_or(base.locks.max(fewest_locks)),
+            workload,
+            spurious: self.spurious || base.spurious,
+            priorities: self.priorities || base.priorities,
+            optimized: self.optimized || base.optimized,
+            tries: base.tries,
+        };
+        scenario.validate().map_err(Error::refused)?;
+        Ok(scenario)
     }
 }

@@ -1,11 +1,16 @@
 //! The one grading function, and the confined child in which it runs.
 
 mod job;
+mod optimized;
+mod pipeline;
+mod subject;
 mod task;
+mod verify;
 
 pub use job::{Job, Options};
 pub(crate) use task::dispatch;
 pub use task::{Grader, Task, WALL_CLOCK};
+pub use verify::{Claim, Verification, verify};
 
 /// Recorded in every report. Workers refuse jobs for another.
 pub const GRADER_VERSION: &str = env!("CARGO_PKG_VERSION");

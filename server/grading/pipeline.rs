@@ -1,0 +1,100 @@
+//! From a job to its report. This runs in the confined child.
+
+use std::collections::BTreeMap;
+use std::thread;
+use std::time::Instant;
+
+use lockgrade_assignments::{Assignment, Evidence, Report, Source, Trial};
+use lockgrade_checker::sim::Limits;
+use lockgrade_checker::{Scenario, Workload};
+use lockgrade_sandbox::{Error, compile};
+
+use super::subject::Subject;
+use super::{GRADER_VERSION, Job, optimized};
+
+const NOT_THE_GRADE: &str =
+    "Options changed the assignment's scenarios or checks, so this score is not the grade.";
+
+pub(super) fn grade(job: &Job) -> Result<Report, Error> {
+    let (assignment, options) = (job.assignment.as_ref(), &job.options);
+    let trials = options.trials(assignment)?;
+    let entry = options.entry_points(assignment);
+    let build = |optimized| {
+        let choices = compile::Options { entry: entry.clone(), optimized };
+        Subject::new(compile::build(&job.submission, &choices)?, &entry)
+    };
+    let first = trials.first().map(|(_, trial)| trial.request.scenario).unwrap_or_default();
+    let is_optimized = |trial: &Trial| trial.request.scenario.optimized;
+    let may_warn = options.only.is_empty()
+        && job.submission.has_source()
+        && !trials.iter().any(|(_, trial)| is_optimized(trial) && !trial.hidden);
+
+    let mut clock = Stopwatch::new();
+    thread::scope(|scope| {
+        let probe = may_warn.then(|| scope.spawn(|| optimized::warning(&build(true)?, first)));
+        let subject = build(first.optimized)?;
+        let mixed = trials.iter().any(|(_, trial)| is_optimized(trial) != first.optimized);
+        let other = mixed.then(|| build(!first.optimized)).transpose()?;
+        clock.lap("build");
+
+        let mut evidence = Evidence::default();
+        for (position, trial) in &trials {
+            let other = other.as_ref().filter(|_| is_optimized(trial) != first.optimized);
+            let locate = assignment.is_some();
+            other.unwrap_or(&subject).examine(*position, trial, locate, &mut evidence)?;
+        }
+        clock.lap("search");
+
+        let scored = assignment.is_some() && options.only.is_empty();
+        if (scored || options.benchmarks) && evidence.looks_sound() {
+            let limits = assignment.map_or_else(|| limits_of(first), Assignment::limits);
+            let results = subject.benchmark(limits, &mut evidence)?;
+            evidence.add_benchmarks(results);
+            clock.lap("benchmarks");
+        }
+
+        let mut warnings = subject.built.warnings;
+        if let Some(probe) = probe.filter(|_| evidence.looks_sound()) {
+            let outcome = probe.join().map_err(|_| Error::fault("the -O2 check crashed"))?;
+            // What only the second build refuses is no reason to refuse the submission.
+            if !matches!(outcome, Err(Error::Refused(_))) {
+                warnings.extend(outcome?);
+            }
+            clock.lap("optimized");
+        }
+        if assignment.is_some() && options.change_the_rubric() {
+            warnings.push(NOT_THE_GRADE.into());
+        }
+        let sources = subject.built.sources.into_iter();
+        Ok(Report {
+            grader_version: GRADER_VERSION.into(),
+            warnings,
+            sources: sources.map(|(name, text)| Source { name, text }).collect(),
+            timings: if options.timings { clock.laps } else { BTreeMap::new() },
+            ..evidence.into_report(assignment, &options.only)
+        })
+    })
+}
+
+/// Without an assignment, a lock is benchmarked on no more than it was checked on.
+fn limits_of(scenario: Scenario) -> Limits {
+    let pairs = scenario.workload == Workload::Pairs;
+    Limits { threads: scenario.threads, cpus: scenario.cpu_count(), pairs }
+}
+
+struct Stopwatch {
+    last: Instant,
+    /// Milliseconds by stage.
+    laps: BTreeMap<String, f64>,
+}
+
+impl Stopwatch {
+    fn new() -> Self {
+        Self { last: Instant::now(), laps: BTreeMap::new() }
+    }
+
+    fn lap(&mut self, stage: &str) {
+        let began = std::mem::replace(&mut self.last, Instant::now());
+        self.laps.insert(stage.into(), (self.last - began).as_micros() as f64 / 1000.0);
+    }
+}

@@ -1,0 +1,117 @@
+//! One build of a submission, ready to be examined.
+
+use std::cell::OnceCell;
+
+use lockgrade_assignments::{CheckReport, Evidence, Trial};
+use lockgrade_checker::sim::{self, Limits, Results};
+use lockgrade_checker::{Failure, Finding, Halt, Scenario, Trace};
+use lockgrade_sandbox::compile::Built;
+use lockgrade_sandbox::debug::DebugInfo;
+use lockgrade_sandbox::{Error, Program, WasmGuest};
+
+pub(super) struct Subject {
+    pub built: Built,
+    pub program: Program,
+    /// The entry points that were chosen by name. Schedules carry them.
+    entry: Vec<(String, String)>,
+    debug_info: OnceCell<DebugInfo>,
+}
+
+impl Subject {
+    pub fn new(built: Built, entry: &[(String, String)]) -> Result<Self, Error> {
+        let program = Program::new(&built)?;
+        Ok(Self { built, program, entry: entry.to_vec(), debug_info: OnceCell::new() })
+    }
+
+    pub fn debug_info(&self) -> &DebugInfo {
+        self.debug_info.get_or_init(|| DebugInfo::new(&self.built))
+    }
+
+    /// Runs the checks of the trial at `position`. With `locate`, finds each primitive's line.
+    pub fn examine(
+        &self,
+        position: usize,
+        Trial { request, hidden }: &Trial,
+        locate: bool,
+        evidence: &mut Evidence,
+    ) -> Result<(), Error> {
+        let mut guest = self.program.guest(&request.scenario)?;
+        let findings = lockgrade_checker::check(&mut guest, request).map_err(halted)?;
+        for (primitive, site) in findings.primitives {
+            let location = locate.then(|| self.debug_info().location(&guest, site)).flatten();
+            evidence.add_use(primitive, location, *hidden);
+        }
+        for finding in findings.checks {
+            let report = self.explain(&mut guest, request.scenario, finding)?;
+            evidence.add_check(Some(position), CheckReport { hidden: *hidden, ..report });
+        }
+        Ok(())
+    }
+
+    /// Runs the simulated benchmarks. A crash or a second holder that only they run into, with
+    /// more threads than the search had, is a failure like any other.
+    pub fn benchmark(&self, limits: Limits, evidence: &mut Evidence) -> Result<Results, Error> {
+        let mut failed = false;
+        sim::suite(limits, |plan| {
+            let scenario = plan.scenario();
+            let mut guest = match self.program.guest(&scenario) {
+                Err(Error::Refused(refusal)) => return Ok(plan.not_run(refusal.message)),
+                guest => guest?,
+            };
+            let run = sim::run(&mut guest, plan).map_err(halted)?;
+            if let Some(finding) = run.finding.filter(|_| !failed) {
+                failed = true;
+                evidence.add_check(None, self.explain(&mut guest, scenario, finding)?);
+            }
+            Ok(run.measurement)
+        })
+    }
+
+    fn explain(
+        &self,
+        guest: &mut WasmGuest,
+        scenario: Scenario,
+        finding: Finding,
+    ) -> Result<CheckReport, Error> {
+        let Finding { check, verdict, coverage, states, note, failure } = finding;
+        let mut report = CheckReport {
+            id: check,
+            verdict,
+            coverage,
+            states,
+            scenario,
+            note,
+            kind: None,
+            schedule: None,
+            lesson: None,
+            hidden: false,
+        };
+        if let Some(mut failure) = failure {
+            failure.schedule.entry.clone_from(&self.entry);
+            let trace = replay(guest, &failure)?;
+            report.kind = Some(failure.kind);
+            report.schedule = Some(failure.schedule.to_string());
+            report.lesson = Some(self.debug_info().lesson(guest, &trace));
+        }
+        Ok(report)
+    }
+}
+
+/// A failure that does not happen again is our mistake, and must not cost anybody points.
+pub(super) fn replay(guest: &mut WasmGuest, failure: &Failure) -> Result<Trace, Error> {
+    let cause = match lockgrade_checker::replay(guest, &failure.schedule).map_err(halted)? {
+        Ok(trace) if trace.violation.is_some() => return Ok(trace),
+        Ok(_) => "nothing goes wrong".to_owned(),
+        Err(misfit) => misfit.to_string(),
+    };
+    Err(Error::fault(format!("the failing schedule {} does not replay: {cause}", failure.schedule)))
+}
+
+pub(super) fn halted(halt: Halt) -> Error {
+    match halt {
+        Halt::Exhausted => Error::refused(format!(
+            "{halt} to be checked; shorten its delay loops, and keep its local arrays small"
+        )),
+        Halt::Restart | Halt::Fault(_) => Error::fault(halt),
+    }
+}
