@@ -3,11 +3,13 @@
 mod job;
 mod optimized;
 mod pipeline;
+mod play;
 mod subject;
 mod task;
 mod verify;
 
 pub use job::{Job, Options};
+pub(crate) use play::{Play, Played, Script};
 pub(crate) use task::dispatch;
 pub use task::{Grader, Task, WALL_CLOCK};
 pub use verify::{Claim, Verification, verify};

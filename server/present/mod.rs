@@ -1,28 +1,23 @@
-//! Reports as text, HTML and charts.
+//! Reports and runs as text, HTML and charts.
 
-use lockgrade_assignments::Report;
+mod benchmarks;
+mod charts;
+mod columns;
+mod html;
+mod outline;
+mod source;
+mod terminal;
+mod viewer;
+mod wording;
 
-/// Text that cannot steer a terminal.
+pub use html::{fragment, standalone};
+pub(crate) use terminal::played_text;
+pub use terminal::{plain_text, text};
+pub(crate) use viewer::{Viewer, drive_url};
+pub(crate) use wording::{Prose, scenario};
+
+/// Text that cannot steer a terminal, or reorder the text around it.
 pub fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
-}
-
-/// The report for a terminal. It has colours: print it through `anstream`, or use [`plain_text`].
-pub fn text(_report: &Report) -> String {
-    String::new()
-}
-
-/// The report as text without colours.
-pub fn plain_text(report: &Report) -> String {
-    anstream::adapter::strip_str(&text(report)).to_string()
-}
-
-/// The report as part of a page. Given the submission's id, failures link to the scheduler.
-pub fn fragment(_report: &Report, _submission: Option<i64>) -> askama::Result<String> {
-    Ok(String::new())
-}
-
-/// The report as one HTML file that needs nothing else.
-pub fn standalone(_report: &Report, _title: &str) -> askama::Result<String> {
-    Ok(String::new())
+    let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t' || reorders(c), "\u{fffd}")
 }

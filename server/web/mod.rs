@@ -9,6 +9,7 @@ mod error;
 mod guard;
 mod jobs;
 mod labels;
+mod lessons;
 pub mod page;
 mod pager;
 mod passwords;
@@ -33,6 +34,7 @@ pub fn routes() -> Router<AppState> {
         .merge(submission::routes())
         .merge(staff::routes())
         .merge(jobs::routes())
+        .merge(lessons::routes())
 }
 
 pub fn router(state: AppState) -> Router {

@@ -61,7 +61,9 @@ impl<'a> Atlas<'a> {
     }
 
     fn add_variable(&mut self, id: EntryId, start: Address, owner: Option<Thread>) -> Option<()> {
-        let (name, ty) = self.info.tables.declared(id)?;
+        // Such names are our macros' temporaries, and the compiler's.
+        let (name, ty) =
+            self.info.tables.declared(id).filter(|(name, _)| !name.starts_with("__"))?;
         self.objects.push(Object {
             memory: start..start.checked_add(self.info.tables.types.size(ty)?)?,
             name: owner.map_or_else(|| name.into(), |thread| format!("T{thread}:{name}")),

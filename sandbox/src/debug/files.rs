@@ -3,7 +3,8 @@
 use super::module::tidy;
 
 /// Parts of a path that mark a file as not the student's, in a module that they built themselves.
-const LIBRARY_PATHS: [&str; 14] = [
+const LIBRARY_PATHS: [&str; 15] = [
+    crate::compile::HEADER_FOLDER,
     "/library/core/",
     "/library/alloc/",
     "/library/std/",

@@ -17,12 +17,9 @@ pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<St
     };
     let (holder, view) =
         story.views().filter(in_the_way).max_by_key(|(_, view)| view.holds != 0)?;
-    story
-        .entries(0..story.end())
-        .filter(|&(_, by)| by == holder)
-        .next_back()
-        .into_iter()
-        .for_each(|(index, _)| story.mark(index));
+    if let Some((entered, _)) = story.entries(0..story.end()).rfind(|&(_, by)| by == holder) {
+        story.mark(entered);
+    }
     let position = match view.holds {
         0 => format!("is part-way through {}", story.call_name(holder, story.end())),
         _ if story.trace.schedule.scenario.locks > 1 => {

@@ -1,0 +1,144 @@
+//! Phrases that the terminal and the pages share.
+
+use std::fmt;
+
+use askama::filters::{Escaper, Html, HtmlSafe};
+use lockgrade_checker::lesson::{Activity, Lesson, Row, ThreadState, counted, grouped};
+use lockgrade_checker::{Memory, Scenario, Verdict};
+
+/// Text with code between backticks. It displays as escaped HTML.
+pub(crate) struct Prose<'a>(&'a str);
+
+impl<'a> Prose<'a> {
+    pub fn of(text: &'a str) -> Self {
+        Self(text)
+    }
+}
+
+impl fmt::Display for Prose<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts: Vec<&str> = self.0.split('`').collect();
+        for (index, part) in parts.iter().enumerate() {
+            let (open, close) = match index % 2 {
+                0 => ("", ""),
+                _ if index + 1 == parts.len() => ("`", ""),
+                _ => ("<code>", "</code>"),
+            };
+            f.write_str(open)?;
+            Html.write_escaped_str(&mut *f, part)?;
+            f.write_str(close)?;
+        }
+        Ok(())
+    }
+}
+
+impl HtmlSafe for Prose<'_> {}
+
+pub(super) fn verdict(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Pass => "pass",
+        Verdict::Fail => "fail",
+        Verdict::Inconclusive => "inconclusive",
+        Verdict::Skipped => "skipped",
+    }
+}
+
+/// As in "3 threads, 1 CPU, store buffers".
+pub(crate) fn scenario(scenario: &Scenario) -> String {
+    let mut parts = vec![counted(scenario.threads.into(), "thread", "threads")];
+    parts.extend(scenario.cpus.map(|cpus| counted(cpus.into(), "CPU", "CPUs")));
+    parts.extend((scenario.locks > 1).then(|| format!("{} locks", scenario.locks)));
+    let features = [
+        (scenario.memory == Memory::Tso, "store buffers"),
+        (scenario.spurious, "spurious failures"),
+        (scenario.priorities, "strict priorities"),
+        (scenario.optimized, "built at -O2"),
+    ];
+    parts.extend(features.into_iter().filter(|&(on, _)| on).map(|(_, name)| name.into()));
+    parts.join(", ")
+}
+
+/// As in "4 steps, 2 switches, 1 wasted step".
+pub(super) fn size(lesson: &Lesson) -> String {
+    let mut parts = vec![counted(lesson.steps, "step", "steps")];
+    // Switches within steps that the trace left out were not counted.
+    if lesson.rows.iter().all(|row| row.thread.is_some()) {
+        parts.push(counted(lesson.switches, "switch", "switches"));
+    }
+    parts.push(counted(lesson.wasted_steps, "wasted step", "wasted steps"));
+    parts.join(", ")
+}
+
+/// As in "7" or "8–20".
+pub(super) fn step_numbers(row: &Row) -> String {
+    match row.folded {
+        0 | 1 => grouped(row.step),
+        folded => {
+            format!("{}–{}", grouped((row.step + 1).saturating_sub(folded)), grouped(row.step))
+        }
+    }
+}
+
+/// As in "lock.c:7" or "lock+0x1c".
+pub(super) fn place(row: &Row) -> String {
+    row.location
+        .as_ref()
+        .map(ToString::to_string)
+        .or_else(|| row.offset.clone())
+        .unwrap_or_default()
+}
+
+/// As in "acquiring, asleep".
+pub(super) fn thread_state(state: &ThreadState) -> String {
+    let activity = match state.activity {
+        Activity::Idle => "idle",
+        Activity::Computing => "working without a lock",
+        Activity::Acquiring => "acquiring",
+        Activity::Trying => "trying",
+        Activity::Holding => "in the critical section",
+        Activity::Releasing => "releasing",
+    };
+    let mut parts = vec![activity.to_owned()];
+    parts.extend(state.asleep.then(|| "asleep".into()));
+    parts.extend(state.holds.iter().map(|lock| format!("holds lock {lock}")));
+    parts.extend(state.interrupts_off.then(|| "interrupts off".into()));
+    parts.extend(state.priority.map(|priority| format!("priority now {priority}")));
+    parts.join(", ")
+}
+
+/// The command that replays a schedule, quoted for a shell.
+pub(super) fn replay_command(schedule: &str) -> String {
+    format!("lockgrade run PATH --schedule '{}'", schedule.replace('\'', r"'\''"))
+}
+
+pub(super) fn hidden_points(points: f64) -> String {
+    format!("Hidden scenarios, worth {points} more points, are shown when grades are released.")
+}
+
+/// Whole from 100 up, and with up to three decimals below.
+pub(super) fn figure(value: f64) -> String {
+    match value {
+        100.0.. => grouped(value.round() as u64),
+        10.0.. => ((value * 10.0).round() / 10.0).to_string(),
+        _ => ((value * 1000.0).round() / 1000.0).to_string(),
+    }
+}
+
+pub(super) const LOOP: &str = "From here on, the steps repeat for ever";
+pub(super) const STUCK: &str = "No thread can get any further";
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn prose_marks_code_and_escapes_everything() {
+        let html = Prose("`l->a` <b> and a stray ` tick").to_string();
+        assert_eq!(html, "<code>l-&#62;a</code> &#60;b&#62; and a stray ` tick");
+    }
+
+    #[test]
+    fn figures_keep_about_three_digits() {
+        assert_eq!([0.0, 0.9876, 12.34, 1397.5].map(figure), ["0", "0.988", "12.3", "1,398"]);
+    }
+}
