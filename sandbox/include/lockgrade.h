@@ -5,9 +5,11 @@
 #ifndef LOCKGRADE_H
 #define LOCKGRADE_H
 
+#ifndef __LOCKGRADE__
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#endif
 
 #ifdef __cplusplus
 extern "C" {

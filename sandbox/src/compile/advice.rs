@@ -66,3 +66,29 @@ pub(super) fn without_atomics(file: &str) -> String {
          Rust: {RUST_COMMAND}\nC: {CLANG_COMMAND}"
     )
 }
+
+/// `text` is the line that has the assembly.
+pub(super) fn for_assembly(text: &str) -> String {
+    let has = |words: &[&str]| words.iter().any(|word| text.to_lowercase().contains(word));
+    let instead = match () {
+        () if has(&["cmpxchg"]) => "Write `CompareAndSwap(p, expected, v)` instead",
+        () if has(&["xchg", "amoswap"]) => {
+            "Write `TestAndSet(p, v)` or `atomic_exchange(p, v)` instead"
+        }
+        () if has(&["xadd", "lock; inc", "lock; dec"]) => "Write `FetchAndAdd(p, n)` instead",
+        () if has(&["bts"]) => "Write `atomic_fetch_or(p, bit)` instead",
+        () if has(&["ldrex", "ldxr", "ldaxr", "strex", "stxr", "lwarx"]) => {
+            "Write `LoadLinked(p)` and `StoreConditional(p, v)` instead"
+        }
+        () if has(&["\"cli", "\"sti"]) => {
+            "Write `DisableInterrupts()` or `EnableInterrupts()` instead"
+        }
+        () if has(&["rdtsc"]) => "Time stands still here, so count the rounds of the loop instead",
+        () => {
+            "Write it with `TestAndSet`, `CompareAndSwap`, `FetchAndAdd` or <stdatomic.h> instead"
+        }
+    };
+    format!(
+        "inline assembly cannot run here, because the lock is compiled to WebAssembly. {instead}."
+    )
+}

@@ -1,6 +1,15 @@
 //! From a submission to a wasm module with known entry points.
 
 mod advice;
+mod diagnostics;
+mod dialect;
+mod drivers;
+mod from_source;
+mod glue;
+mod headers;
+mod project;
+mod source;
+mod syntax;
 mod toolchain;
 
 pub(crate) use advice::{RUST_COMMAND, import_advice};
@@ -38,35 +47,8 @@ pub fn build(submission: &Submission, options: &Options) -> Result<Built, Error>
     let files = submission.unpack()?.files;
     match files.as_slice() {
         [module] if module.is_module() => accept_module(module, &choice),
-        _ => plain(&files, &choice, options.optimized),
+        _ => from_source::build(&files, &choice, options.optimized),
     }
-}
-
-fn plain(files: &[File], choice: &Choice, optimized: bool) -> Result<Built, Error> {
-    static ALL: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/include");
-    let mut workshop = toolchain::Workshop::open()?;
-    for file in ALL.files().chain(ALL.dirs().flat_map(|dir| dir.files())) {
-        let name = file.path().file_name().unwrap_or_default().to_string_lossy();
-        workshop.write(&format!("include/{name}"), file.contents_utf8().unwrap_or_default())?;
-    }
-    for name in ["stdbool", "stddef", "stdint", "stdatomic", "stdlib", "stdio", "assert", "limits"]
-    {
-        workshop.write(&format!("include/{name}.h"), "")?;
-    }
-    let text = |file: &File| (file.name.clone(), String::from_utf8_lossy(&file.bytes).into_owned());
-    let sources: Vec<_> = files.iter().map(text).collect();
-    let mut objects = Vec::new();
-    for (index, (name, text)) in sources.iter().enumerate() {
-        workshop.write(&format!("source/{index}.c"), &format!("#line 1 {name:?}\n{text}"))?;
-        let level = if optimized { "-O2" } else { "-O0" };
-        workshop.compile(&format!("{index}.c"), index, false, &[level])?.map_err(Error::refused)?;
-        objects.push(index);
-    }
-    let wasm = workshop.link(&objects)?.map_err(Error::refused)?;
-    let mut warnings = Vec::new();
-    let entries =
-        entry::find(&Module::parse(&wasm).map_err(Error::fault)?, choice, true, &mut warnings)?;
-    Ok(Built { wasm, entries, from_source: true, sources, warnings })
 }
 
 fn accept_module(file: &File, choice: &Choice) -> Result<Built, Error> {

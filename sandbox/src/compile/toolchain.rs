@@ -20,20 +20,28 @@ const VERSIONS: std::ops::RangeInclusive<u32> = 14..=30;
 const COMPILE: &[&str] = &[
     "--target=wasm32", "-c", "-fintegrated-cc1", "-fno-crash-diagnostics",
     "-mcpu=mvp", "-matomics", "-mbulk-memory", "-mmutable-globals", "-msign-ext",
-    "-ffreestanding", "-nostdinc", "-isystem", "../include", "-include", "../include/prelude.h",
+    "-ftls-model=local-exec", "-ffreestanding", "-nostdinc", "-isystem", "../include", "-include", "../include/prelude.h",
     "-gdwarf-4", "-fstandalone-debug", "-fdebug-compilation-dir=.",
     "-fno-caret-diagnostics", "-fno-color-diagnostics", "-fno-spell-checking", "-ferror-limit=100",
     // Each of these would compile to something that its author did not mean.
     "-Wno-everything", "-Werror=implicit-function-declaration", "-Werror=shift-count-overflow",
     // The same text must give the same module on any day.
     "-D__DATE__=\"Jan  1 1970\"", "-D__TIME__=\"00:00:00\"", "-D__TIMESTAMP__=\"\"",
-    "-D__linux__", "-D__unix__",
+    "-D__linux__", "-D__unix__", "-D__LOCKGRADE__",
 ];
 const C: &[&str] = &["-x", "c", "-std=gnu17"];
-const CPP: &[&str] = &["-x", "c++", "-std=gnu++20", "-fno-exceptions", "-fno-rtti"];
+const CPP: &[&str] = &[
+    "-x",
+    "c++",
+    "-std=gnu++20",
+    "-fno-exceptions",
+    "-fno-rtti",
+    "-fno-c++-static-destructors",
+    "-fno-sized-deallocation",
+];
 #[rustfmt::skip]
 const LINK: &[&str] = &[
-    "--no-entry", "--export-all", "--import-undefined", "--fatal-warnings", "--threads=1",
+    "--no-entry", "--export-all", "--no-gc-sections", "--import-undefined", "--fatal-warnings", "--threads=1",
     "--shared-memory", "--import-memory", "--max-memory=67108864", "-o", "module.wasm",
 ];
 
@@ -134,7 +142,7 @@ impl Workshop {
         file: &str,
         object: usize,
         is_cpp: bool,
-        flags: &[&str],
+        flags: &[String],
     ) -> Result<Verdict<()>, Error> {
         let mut command = Command::new(&self.toolchain.clang);
         command.current_dir(self.folder.path().join("source"));

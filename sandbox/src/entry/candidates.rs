@@ -2,11 +2,14 @@
 
 use super::Module;
 use super::dwarf::{Declarations, Signature, Type};
+use super::names::{LONGEST, squash};
+use super::setup::CONSTRUCTOR_GLUE;
 use crate::compile::HEADER_FOLDER;
 
 pub(super) struct Candidate {
     pub function: u32,
     pub name: String,
+    pub squashed: String,
     /// The namespaces and classes around it, joined by `::`.
     pub scope: String,
     /// The module offers it to callers. All that we compile counts as offered.
@@ -62,7 +65,8 @@ pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -
     let mut found = Vec::new();
     for (index, function) in module.functions.iter().enumerate() {
         let signature = debug.function(&function.code);
-        let is_ours = |s: &Signature| s.file.starts_with(HEADER_FOLDER);
+        let is_ours =
+            |s: &Signature| s.file.starts_with(HEADER_FOLDER) && s.name != CONSTRUCTOR_GLUE;
         if function.import.is_some() || signature.map_or(from_source, is_ours) {
             continue;
         }
@@ -75,8 +79,10 @@ pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -
                 None => function.exports.first().copied().or(function.symbol).map(split_symbol),
             });
         }
+        names.retain(|(_, name)| name.len() <= LONGEST);
         found.extend(names.into_iter().map(|(scope, name)| Candidate {
             function: index as u32,
+            squashed: squash(without_arguments(&name)),
             name: without_arguments(&name).into(),
             scope,
             is_offered: from_source || !function.exports.is_empty(),

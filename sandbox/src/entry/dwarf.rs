@@ -12,7 +12,6 @@ type Entry<'a> = gimli::DebuggingInformationEntry<Reader<'a>>;
 
 /// How far a chain of references is followed; a damaged module may make it a cycle.
 const LONGEST_CHAIN: usize = 32;
-const LONGEST_NAME: usize = 300;
 const MOST_ENTRIES: usize = 500_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -225,7 +224,10 @@ impl Node {
     ) -> Self {
         let text = |value| {
             let bytes = unit.attr_string(value).ok()?.slice();
-            Some(String::from_utf8_lossy(&bytes[..bytes.len().min(LONGEST_NAME)]).into_owned())
+            Some(
+                String::from_utf8_lossy(&bytes[..bytes.len().min(super::names::LONGEST)])
+                    .into_owned(),
+            )
         };
         let reference = |name| match entry.attr_value(name)? {
             AttributeValue::UnitRef(offset) => unit_start.checked_add(offset.0),

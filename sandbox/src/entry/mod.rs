@@ -8,8 +8,10 @@ mod parameters;
 mod sets;
 mod setup;
 
+use std::collections::{BTreeSet, HashMap};
+
 pub(crate) use module::Module;
-pub(crate) use setup::{CONSTRUCTOR_GLUE, INITIALISER_GLUE};
+pub(crate) use setup::INITIALISER_GLUE;
 
 use self::candidates::Candidate;
 use self::names::Role;
@@ -73,10 +75,14 @@ impl Choice {
         pairs.iter().map(pair).collect::<Result<_, _>>().map(Self)
     }
 
-    /// The role of a function of this unqualified name, whether chosen or usual.
-    pub(crate) fn role_of(&self, name: &str) -> Option<Role> {
-        let chosen = self.0.iter().find(|(_, chosen)| chosen.rsplit("::").next() == Some(name));
-        chosen.map(|(role, _)| *role).or_else(|| names::role(name))
+    /// Which of these unqualified function names could be entry points, and as what.
+    pub(crate) fn roles<'a>(&self, functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role> {
+        let mut roles = names::roles(functions);
+        for (role, chosen) in &self.0 {
+            let name = functions.get(chosen.rsplit("::").next().unwrap_or(chosen));
+            roles.extend(name.map(|name| (*name, *role)));
+        }
+        roles
     }
 
     /// The candidates that bear the name chosen for a role, if one was chosen.

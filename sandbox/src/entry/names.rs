@@ -1,5 +1,10 @@
 //! What a function's name says about its role.
 
+use std::collections::{BTreeSet, HashMap};
+
+/// No function of a longer name is considered, which bounds the work of comparing names.
+pub(super) const LONGEST: usize = 300;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Init,
@@ -42,12 +47,12 @@ const INIT_VERBS: [&str; 8] =
     ["initialize", "initialise", "init", "setup", "create", "new", "make", "alloc"];
 
 /// So that `spinLock`, `spin_lock` and `SPINLOCK` compare equal.
-pub(super) fn squash(name: &str) -> String {
+pub(crate) fn squash(name: &str) -> String {
     name.chars().filter(|c| *c != '_').flat_map(char::to_lowercase).collect()
 }
 
 /// The role that a function of this name might have.
-pub(crate) fn role(name: &str) -> Option<Role> {
+pub(super) fn role(name: &str) -> Option<Role> {
     let squashed = squash(name);
     let has = |verbs: &[&str]| verbs.iter().any(|verb| squashed.contains(verb));
     if is_init(name) {
@@ -63,6 +68,41 @@ pub(crate) fn role(name: &str) -> Option<Role> {
     }
 }
 
+/// The names that could be entry points. An acquire or a release counts only with its opposite.
+pub(super) fn roles<'a>(functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role> {
+    let functions = || functions.iter().copied().filter(|name| name.len() <= LONGEST);
+    let mut by_squashed: HashMap<_, Vec<_>> = HashMap::new();
+    for name in functions() {
+        by_squashed.entry(squash(name)).or_default().push(name);
+    }
+    let mut roles = HashMap::new();
+    for name in functions() {
+        match role(name) {
+            Some(role @ (Role::Init | Role::Try)) => drop(roles.insert(name, role)),
+            Some(Role::Release) => {}
+            Some(Role::Acquire) | None => {
+                for (wanted, _) in Family::releases_for(name) {
+                    for release in by_squashed.get(&wanted).into_iter().flatten().take(8) {
+                        roles.extend([(name, Role::Acquire), (*release, Role::Release)]);
+                    }
+                }
+            }
+        }
+    }
+    roles
+}
+
+/// Whether a parameter of this name is the number of threads.
+pub(crate) fn is_count(name: &str) -> bool {
+    let name = squash(name);
+    let is_plural = ["threads", "procs", "processes"].iter().any(|word| name.contains(word));
+    is_plural
+        || matches!(
+            name.as_str(),
+            "n" | "count" | "total" | "threadcount" | "nthread" | "numthread"
+        )
+}
+
 fn is_init(name: &str) -> bool {
     let squashed = squash(name);
     words(name).iter().any(|word| INIT_VERBS.contains(&word.as_str()))
@@ -73,12 +113,12 @@ fn is_init(name: &str) -> bool {
 }
 
 /// Whether the name says "init" outright, and not just "create" or the like.
-pub(super) fn says_init(name: &str) -> bool {
+pub(crate) fn says_init(name: &str) -> bool {
     is_init(name) && squash(name).contains("init")
 }
 
 /// The lower-case words of a snake-case or camel-case name.
-pub(crate) fn words(name: &str) -> Vec<String> {
+pub(super) fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut after_lower = false;
     for c in name.chars() {

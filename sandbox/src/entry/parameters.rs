@@ -4,7 +4,8 @@ use wasmparser::ValType;
 
 use super::candidates::Candidate;
 use super::dwarf::{Base, Declarations, Type};
-use super::{EntryPoint, Module, Parameter, names};
+use super::names::{self, is_count};
+use super::{EntryPoint, Module, Parameter};
 use crate::Error;
 
 const SHAPES: &str = "An entry point may take a pointer to the lock, the thread's number, and a \
@@ -141,14 +142,6 @@ fn guessed_call(
         ));
     }
     Ok(entry(function, parameters))
-}
-
-fn is_count(name: &str) -> bool {
-    let name = names::squash(name);
-    name == "n"
-        || ["threads", "count", "total", "procs", "processes"]
-            .iter()
-            .any(|word| name.contains(word))
 }
 
 fn is_node(ty: &Type) -> bool {

@@ -73,8 +73,7 @@ pub(super) fn choose<'a>(
 
 fn pair<'a>(acquire: &'a Candidate, pool: &[&'a Candidate], any_name: bool) -> Option<Set<'a>> {
     let by_name = Family::releases_for(&acquire.name).into_iter().find_map(|(wanted, family)| {
-        let fits =
-            |one: &&Candidate| one.scope == acquire.scope && names::squash(&one.name) == wanted;
+        let fits = |one: &&Candidate| one.scope == acquire.scope && one.squashed == wanted;
         Some((closest(acquire, pool.iter().copied().filter(fits))?, family))
     });
     let as_chosen = || Some((closest(acquire, pool.iter().copied())?, Family::default()));

@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use super::candidates::{Candidate, without_arguments};
-use super::dwarf::{Base, Declarations, Type};
+use super::dwarf::{Base, Declarations, Global, Type};
 use super::names::{self, Role};
 use super::sets::{Set, closest};
 use super::{Choice, EntryPoint, Module, Parameter, parameters};
 use crate::Error;
 
-/// How the names start of the functions that the compiler adds to construct a class.
-pub(crate) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
-/// The global that the compiler adds for a macro such as `LOCK_INITIALIZER`.
+/// The function in lockgrade-base.hpp that constructs a class.
+pub(super) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
+/// How the names start of the globals that we add for a macro such as `LOCK_INITIALIZER`.
 pub(crate) const INITIALISER_GLUE: &str = "__lockgrade_initial";
 
 pub(super) fn find(
@@ -33,7 +33,7 @@ pub(super) fn find(
     let mut setup = Vec::new();
     if let Some(constructor) = constructor {
         let mut entry = parameters::for_setup(module, constructor)?;
-        if constructor.name.starts_with(CONSTRUCTOR_GLUE) {
+        if constructor.name == CONSTRUCTOR_GLUE {
             entry.parameters = vec![Parameter::Lock, Parameter::ThreadCount];
             entry.name = constructor.first_pointer().map_or(entry.name, |ty| ty.name.clone());
         }
@@ -54,7 +54,7 @@ pub(super) fn constructor<'a>(all: &'a [Candidate], acquire: &Candidate) -> Opti
         (Some(own), Some(lock)) => own.is_same(lock),
         _ => acquire.signature.is_none() && one.scope == acquire.scope,
     };
-    let is_glue = |one: &Candidate| one.name.starts_with(CONSTRUCTOR_GLUE);
+    let is_glue = |one: &Candidate| one.name == CONSTRUCTOR_GLUE;
     let is_own = |one: &Candidate| class(one).as_ref() == Some(&one.name);
     let fitting = all.iter().filter(|one| (is_glue(one) || is_own(one)) && takes_lock(one));
     fitting.min_by_key(|one| (!is_glue(one), one.parameters().len()))
@@ -141,8 +141,9 @@ pub(super) fn template(set: &Set, debug: &Declarations) -> Option<Range<u32>> {
             && ty.name == lock.name
             && (ty.base == Base::Aggregate || is_lock_alias(ty) && ty.alias == lock.alias)
     };
+    let is_glue = |global: &Global| global.name.starts_with(INITIALISER_GLUE);
     let globals = debug.globals.iter().filter(|global| fits(&global.ty));
-    let global = globals.min_by_key(|global| global.name != INITIALISER_GLUE)?;
+    let global = globals.min_by_key(|global| !is_glue(global))?;
     Some(global.address..global.address.checked_add(global.ty.size?)?)
 }
 

@@ -31,31 +31,41 @@ fn read_folder(root: &Path) -> Result<Vec<File>, Error> {
     };
     let walk = WalkDir::new(root).min_depth(1).sort_by_file_name().into_iter();
     let walk = walk.filter_entry(|entry| !names::is_litter(&relative(entry.path())));
-    let (mut usable, mut zips, mut others) = (Vec::new(), Vec::new(), Vec::new());
-    for (listed, entry) in walk.enumerate() {
-        if listed == limits::LISTED_ENTRIES {
+    let mut listed = Vec::new();
+    for (count, entry) in walk.enumerate() {
+        if count == limits::LISTED_ENTRIES {
             return Err(too_many(limits::LISTED_ENTRIES));
         }
         let entry = entry.map_err(|cause| unreadable(root, &cause))?;
         if entry.file_type().is_file() {
-            let name = relative(entry.path());
-            let group = match Kind::of(&name) {
-                Kind::Other => &mut others,
-                Kind::Zip => &mut zips,
-                _ => &mut usable,
-            };
-            group.push((name, entry.into_path()));
+            listed.push((relative(entry.path()), entry.into_path()));
         }
+    }
+    gather(listed, |path, most| read_start(path, most))
+}
+
+pub(super) fn gather<T>(
+    listed: Vec<(String, T)>,
+    mut read_start: impl FnMut(&T, usize) -> Result<Vec<u8>, Error>,
+) -> Result<Vec<File>, Error> {
+    let (mut usable, mut zips, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    for (name, handle) in listed.into_iter().filter(|(name, _)| !names::is_litter(name)) {
+        let group = match Kind::of(&name) {
+            Kind::Other => &mut others,
+            Kind::Zip => &mut zips,
+            _ => &mut usable,
+        };
+        group.push((name, handle));
     }
     // Zips beside a lock are copies of it, and other files only serve to explain a refusal.
     others.truncate(limits::SUBMISSION_FILES / 10);
     let chosen = [usable, zips, others].into_iter().find(|group| !group.is_empty());
     let mut room = limits::SUBMISSION_BYTES;
     let mut files = Vec::new();
-    for (name, path) in chosen.unwrap_or_default() {
+    for (name, handle) in chosen.unwrap_or_default() {
         let wanted = if Kind::of(&name) == Kind::Other { SNIFFED_BYTES } else { room + 1 };
-        let bytes = read_start(&path, wanted)?;
-        room = room.checked_sub(bytes.len()).ok_or_else(|| too_large("the folder"))?;
+        let bytes = read_start(&handle, wanted)?;
+        room = room.checked_sub(bytes.len()).ok_or_else(|| too_large("the submission"))?;
         if !is_cut_short(&name, &bytes) || sniff::is_foreign(&bytes) {
             files.push(File { name, bytes });
         }

@@ -38,6 +38,15 @@ impl Submission {
         folder::read(path).map(|files| Self { files })
     }
 
+    /// Picks from a list of files as [`Self::read`] does from a folder. `read_start` gives at most
+    /// so many bytes of one.
+    pub fn gather<T>(
+        listed: Vec<(String, T)>,
+        read_start: impl FnMut(&T, usize) -> Result<Vec<u8>, Error>,
+    ) -> Result<Self, Error> {
+        folder::gather(listed, read_start).map(|files| Self { files })
+    }
+
     /// A submission of one file.
     pub fn single(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
         Self { files: vec![File { name: name.into(), bytes: bytes.into() }] }
