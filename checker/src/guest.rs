@@ -86,6 +86,9 @@ pub trait Guest {
     /// that differ only in dead variables get the same number.
     fn reset(&mut self, merge: bool);
 
+    /// The loop turns and calls executed so far: a clock that is the same on every machine.
+    fn work(&self) -> u64;
+
     /// Starts or stops keeping what the code prints.
     fn set_printing(&mut self, on: bool);
 

@@ -29,6 +29,22 @@ impl Span {
         (0..u32::from(self.width)).map(move |offset| self.address.wrapping_add(offset))
     }
 
+    /// The aligned words that the span touches, lowest first.
+    pub(crate) fn words(self) -> impl Iterator<Item = Address> {
+        let count = (self.address % 4 + u32::from(self.width)).div_ceil(4);
+        (0..count).map(move |index| (self.address & !3).wrapping_add(4 * index))
+    }
+
+    /// The span's value, given its [`Self::words`] as one little-endian number.
+    pub(crate) fn extract(self, words: u128) -> u64 {
+        (words >> (8 * (self.address % 4))) as u64 & self.mask()
+    }
+
+    pub(crate) fn insert(self, words: u128, value: u64) -> u128 {
+        let shift = 8 * (self.address % 4);
+        words & !(u128::from(self.mask()) << shift) | u128::from(value & self.mask()) << shift
+    }
+
     pub fn overlaps(self, other: Self) -> bool {
         other.address.wrapping_sub(self.address) < u32::from(self.width)
             || self.address.wrapping_sub(other.address) < u32::from(other.width)
@@ -190,6 +206,22 @@ impl Op {
             | Self::StoreConditional { span, .. }
             | Self::FutexWait { span, .. } => Some(span),
             Self::Sleep { guard, .. } if guard != 0 => Some(Span::word(guard)),
+            _ => None,
+        }
+    }
+
+    pub fn can_sleep(self) -> bool {
+        matches!(self, Self::Park | Self::FutexWait { .. } | Self::Sleep { .. })
+    }
+
+    /// The memory order of an access or a fence; of a compare-exchange, the one on success.
+    pub fn order(self) -> Option<Order> {
+        match self {
+            Self::Load { order, .. }
+            | Self::Store { order, .. }
+            | Self::Update { order, .. }
+            | Self::CompareExchange { success: order, .. }
+            | Self::Fence { order } => Some(order),
             _ => None,
         }
     }

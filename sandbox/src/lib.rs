@@ -9,7 +9,7 @@ pub mod intake;
 pub mod limits;
 pub mod native;
 mod printf;
-pub mod rewrite;
+mod rewrite;
 pub mod runtime;
 
 pub use error::{Error, Refusal};

@@ -36,3 +36,23 @@ pub(crate) const CHILD_OPEN_FILES: usize = 256;
 pub(crate) const CHILD_PROCESSES: usize = 16_384;
 /// A request to the child, or its reply.
 pub(crate) const MESSAGE_BYTES: usize = 64 * MIB;
+
+/// Instructions that the entry points can reach, and the places among them where a thread can pause.
+pub(crate) const REACHABLE_INSTRUCTIONS: usize = 200_000;
+pub(crate) const SITES: usize = 12_000;
+pub(crate) const SITES_AND_LABELS_PER_FUNCTION: usize = 4_000;
+/// Live values, summed over all sites.
+pub(crate) const SAVED_VALUES: usize = 60_000;
+pub(crate) const TABLE_ENTRIES: usize = 100_000;
+pub(crate) const MUTABLE_GLOBALS: usize = 256;
+pub(crate) const CALL_DEPTH: u32 = 1_000;
+/// Loop turns and calls between two shared operations, and in all of set-up.
+pub(crate) const LOCAL_WORK: u64 = 1 << 24;
+/// Loop turns and calls in all the searches of one scenario.
+pub(crate) const SCENARIO_WORK: u64 = 200_000_000;
+/// The saved states of all threads in one scenario.
+pub(crate) const LOCAL_STATE_BYTES: usize = 768 * MIB;
+/// Words of a stack or thread-local block that other threads use.
+pub(crate) const SHARED_STACK_WORDS: usize = 256;
+/// What one step prints.
+pub(crate) const PRINTED_BYTES: usize = 2_000;

@@ -27,6 +27,8 @@ pub enum Parameter {
     Thread,
     ThreadCount,
     Zero,
+    /// What the caller's acquire of this lock returned.
+    Token,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +37,8 @@ pub struct EntryPoint {
     pub function: u32,
     pub name: String,
     pub parameters: Vec<Parameter>,
+    /// For set-up: its result is the lock's address from then on.
+    pub returns_lock: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

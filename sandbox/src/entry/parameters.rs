@@ -84,7 +84,7 @@ const SETTINGS: &[&str] = &[
 ];
 
 fn entry(function: &Candidate, parameters: Vec<Parameter>) -> EntryPoint {
-    EntryPoint { function: function.function, name: function.qualified(), parameters }
+    EntryPoint { function: function.function, name: function.qualified(), parameters, returns_lock: false }
 }
 
 /// The parameters as written, if the debug information gives one for each of the wasm ones.

@@ -1,9 +1,27 @@
 //! Runs a rewritten module in wasmtime, one step at a time.
-#![allow(unused)]
-use lockgrade_checker::*;
+
+mod bulk;
+mod guest;
+mod host;
+mod image;
+mod instance;
+mod locals;
+mod private;
+mod setup;
+
+use std::sync::{Arc, OnceLock};
+
+use lockgrade_checker::Scenario;
+use wasmtime::{Config, Engine, OptLevel};
 
 use crate::Error;
 use crate::compile::Built;
+use crate::entry::{EntryPoints, Module};
+use crate::rewrite::{Sections, SiteInfo, invalid, rewrite};
+pub use guest::WasmGuest;
+
+/// Room for [`crate::limits::CALL_DEPTH`] ordinary frames, within the 2 MiB of a spawned thread.
+const NATIVE_STACK_BYTES: usize = 1 << 20;
 
 /// One frame of a paused thread's call stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,76 +32,91 @@ pub struct Frame {
 }
 
 /// A module, rewritten and compiled.
-pub struct Program;
+pub struct Program(Arc<Code>);
+
+struct Code {
+    original: Vec<u8>,
+    module: wasmtime::Module,
+    sites: Vec<SiteInfo>,
+    sections: Sections,
+    entries: EntryPoints,
+    /// The functions that we call.
+    roots: Vec<u32>,
+    constructors: Option<u32>,
+    thread_local_setup: Option<u32>,
+    knows_orders: bool,
+    global_bytes: usize,
+}
+
+impl Code {
+    /// The site of each saved frame, innermost first.
+    fn sites_of(&self, mut frames: &[u8]) -> Vec<u32> {
+        let mut sites = Vec::new();
+        while let Some(site) = frames.last_chunk().copied().map(u32::from_le_bytes) {
+            frames = &frames[..frames.len() - self.sites[site as usize].frame_size as usize];
+            sites.push(site);
+        }
+        sites.reverse();
+        sites
+    }
+}
 
 impl Program {
     pub fn new(built: &Built) -> Result<Self, Error> {
-        unimplemented!()
+        let module = Module::parse(&built.wasm).map_err(invalid)?;
+        let sections = Sections::read(&built.wasm)?;
+        let named = |name: &str| {
+            let mut functions = (0..).zip(&module.functions);
+            let found = functions.find(|(_, function)| {
+                function.symbol == Some(name) || function.exports.contains(&name)
+            });
+            found.map(|(index, _)| index)
+        };
+        let constructors = named("__wasm_call_ctors").or_else(|| named("_initialize"));
+        let thread_local_setup = named("__wasm_init_tls");
+        let linker_roots = [sections.start, constructors, thread_local_setup].into_iter().flatten();
+        let roots: Vec<u32> = built.entries.functions().chain(linker_roots).collect();
+        let rewritten = rewrite(&built.wasm, &module, &sections, &roots)?;
+        let module = wasmtime::Module::new(engine()?, &rewritten.wasm).map_err(|error| {
+            Error::fault(format!("the rewritten module does not compile: {error:#}"))
+        })?;
+        Ok(Self(Arc::new(Code {
+            original: built.wasm.clone(),
+            module,
+            sites: rewritten.sites,
+            global_bytes: 8 * sections.mutable_globals().count(),
+            sections,
+            entries: built.entries.clone(),
+            roots,
+            constructors,
+            thread_local_setup,
+            knows_orders: built.from_source,
+        })))
     }
+
     /// Runs set-up for the scenario's threads and locks.
     pub fn guest(&self, scenario: &Scenario) -> Result<WasmGuest, Error> {
-        unimplemented!()
+        scenario.validate().map_err(Error::refused)?;
+        WasmGuest::new(Arc::clone(&self.0), scenario)
     }
 }
 
-pub struct WasmGuest;
-
-impl WasmGuest {
-    /// Innermost first. Sites stay valid for the guest's whole life.
-    pub fn frames(&self, site: Site) -> Vec<Frame> {
-        unimplemented!()
-    }
-    /// The value of a wasm local in one of [`Self::frames`], as first seen at this site and
-    /// moved to `thread`'s stack. For finding a frame's base.
-    pub fn stack_pointer_in_local(
-        &self,
-        site: Site,
-        frame: usize,
-        local: u32,
-        thread: Thread,
-    ) -> Option<Address> {
-        unimplemented!()
-    }
-}
-
-impl Guest for WasmGuest {
-    fn start(&mut self, thread: Thread) -> Result<Local, Halt> {
-        unimplemented!()
-    }
-    fn pending(&self, local: Local) -> Pending {
-        unimplemented!()
-    }
-    fn resume(&mut self, local: Local, input: Input, pilot: &mut Pilot) -> Result<Local, Halt> {
-        unimplemented!()
-    }
-    fn initial_word(&self, address: Address) -> u32 {
-        unimplemented!()
-    }
-    fn initial_block(&self, address: Address) -> u32 {
-        unimplemented!()
-    }
-    fn has_try(&self) -> bool {
-        unimplemented!()
-    }
-    fn knows_orders(&self) -> bool {
-        unimplemented!()
-    }
-    fn trap_message(&self, local: Local) -> String {
-        unimplemented!()
-    }
-    fn shared_words(&self) -> Vec<Address> {
-        unimplemented!()
-    }
-    fn set_shared_words(&mut self, words: &[Address]) {
-        unimplemented!()
-    }
-    fn reset(&mut self, merge: bool) {
-        unimplemented!()
-    }
-    fn set_printing(&mut self, on: bool) {
-        unimplemented!()
-    }
-    fn take_output(&mut self) -> String {
-        unimplemented!()
-    }
+fn engine() -> Result<&'static Engine, Error> {
+    static ENGINE: OnceLock<Result<Engine, Error>> = OnceLock::new();
+    let build = || {
+        let mut config = Config::new();
+        // With threads off, an atomic that the rewrite had missed would fail validation.
+        config
+            .wasm_threads(false)
+            .wasm_backtrace_max_frames(None)
+            .max_wasm_stack(NATIVE_STACK_BYTES);
+        // Each step runs once, so the time to compile matters more than the code.
+        config
+            .cranelift_opt_level(OptLevel::None)
+            .native_unwind_info(false)
+            .generate_address_map(false);
+        config.cranelift_nan_canonicalization(true).memory_init_cow(false);
+        Engine::new(&config).map_err(Error::fault)
+    };
+    ENGINE.get_or_init(build).as_ref().map_err(Clone::clone)
 }

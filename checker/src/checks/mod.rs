@@ -1,0 +1,92 @@
+//! From a request to findings: which searches run, and what their answers mean.
+
+mod inquiry;
+mod misuse;
+
+use crate::automaton::Automaton;
+use crate::machine::Rules;
+use crate::replay::play;
+use crate::search::warm_up;
+use crate::{
+    Check, Coverage, Failure, Finding, Findings, Guest, Halt, Reduction, Request, Schedule, Verdict,
+};
+use inquiry::Inquiry;
+
+/// A finding whose failure, if it has one, has yet to be confirmed.
+struct Draft {
+    finding: Finding,
+    schedule: Option<Schedule>,
+}
+
+impl Draft {
+    fn skipped(check: Check, reason: impl Into<String>) -> Self {
+        let finding = Finding {
+            check,
+            verdict: Verdict::Skipped,
+            coverage: Coverage::Partial,
+            states: 0,
+            note: Some(reason.into()),
+            failure: None,
+        };
+        Self { finding, schedule: None }
+    }
+}
+
+/// Answers `request` about a guest that was set up for its scenario.
+pub fn check(guest: &mut dyn Guest, request: &Request) -> Result<Findings, Halt> {
+    request.scenario.validate().map_err(Halt::Fault)?;
+    if let Some(findings) = attempt(guest, request)? {
+        return Ok(findings);
+    }
+    // A fold that could not be proved to its end has misled the search.
+    let without = [request.without.as_slice(), &[Reduction::Spins]].concat();
+    attempt(guest, &Request { without, ..request.clone() })?
+        .ok_or_else(|| Halt::Fault("the search found a failure that does not replay".into()))
+}
+
+/// `None` if a failure does not replay.
+fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Option<Findings>, Halt> {
+    guest.reset(!request.without.contains(&Reduction::DeadVariables));
+    Automaton::new(guest).retrying(|automaton| {
+        warm_up(automaton, Rules::new(request.scenario, None))?;
+        let mut drafts = Inquiry::new(automaton, request).run()?;
+        if !automaton.prove_folds()? {
+            drafts.iter_mut().for_each(note_unproved_spins);
+        }
+        let mut checks = Vec::new();
+        for draft in drafts {
+            let Some(finding) = confirm(automaton.guest, draft)? else { return Ok(None) };
+            checks.push(finding);
+        }
+        Ok(Some(Findings { checks, primitives: automaton.primitives.clone() }))
+    })
+}
+
+fn note_unproved_spins(Draft { finding, .. }: &mut Draft) {
+    if finding.verdict == Verdict::Pass && finding.coverage == Coverage::Exhaustive {
+        finding.coverage = Coverage::Partial;
+        finding.note = Some(
+            "a spin loop counts further than we can follow; every count tried behaved alike".into(),
+        );
+    }
+}
+
+fn confirm(
+    guest: &mut dyn Guest,
+    Draft { mut finding, schedule }: Draft,
+) -> Result<Option<Finding>, Halt> {
+    let Some(schedule) = schedule else { return Ok(Some(finding)) };
+    let schedule = schedule.recorded_on(guest);
+    let trace = play(guest, &schedule)?;
+    // With more words shared, the same moves are other steps.
+    if guest.shared_words() != schedule.shared_words {
+        return Err(Halt::Restart);
+    }
+    let Some((violation, schedule)) =
+        trace.ok().and_then(|trace| Some((trace.violation?, trace.schedule)))
+    else {
+        return Ok(None);
+    };
+    finding.failure = Some(Failure { kind: violation.kind, victim: violation.victim, schedule });
+    Ok(Some(finding))
+}

@@ -1,0 +1,78 @@
+//! The machine for callers that bring their own scheduler.
+
+use crate::automaton::Automaton;
+use crate::machine::{Pace, Rules, Run};
+use crate::{
+    Event, Guest, Halt, Local, Move, Op, Phase, Scenario, Schedule, Thread, ThreadView, Violation,
+};
+
+/// The machine, driven one step at a time, with no limit on rounds. Use it inside
+/// [`crate::retrying`].
+pub struct Execution<'a> {
+    automaton: Automaton<'a>,
+    run: Run,
+    violation: Option<Violation>,
+}
+
+impl<'a> Execution<'a> {
+    pub fn new(guest: &'a mut dyn Guest, scenario: Scenario) -> Result<Self, Halt> {
+        let mut automaton = Automaton::new(guest);
+        let run = Run::new(&mut automaton, Rules::new(scenario, None), Pace::default())?;
+        Ok(Self { automaton, run, violation: None })
+    }
+
+    /// What `thread` can do now; its usual step, if it has one, comes first.
+    pub fn moves(&mut self, thread: Thread) -> Result<Vec<Move>, Halt> {
+        if self.violation.is_some() {
+            return Ok(Vec::new());
+        }
+        Ok(self.run.at(&mut self.automaton, thread).moves()?.into_vec())
+    }
+
+    /// Takes a step. `Ok(false)` means that the move is not possible now, and nothing changed.
+    pub fn step(&mut self, action: Move) -> Result<bool, Halt> {
+        if self.violation.is_some() {
+            return Ok(false);
+        }
+        let Some(effect) = self.run.apply(&mut self.automaton, action)? else { return Ok(false) };
+        self.violation = effect.violation.map(|kind| Violation { kind, victim: action.thread });
+        Ok(true)
+    }
+
+    /// The operation that `Move::step(thread)` would perform, looking through a call or a wake-up.
+    pub fn next_op(&mut self, thread: Thread) -> Result<Op, Halt> {
+        self.run.at(&mut self.automaton, thread).next_op(0)
+    }
+
+    /// What the last step did.
+    pub fn events(&self) -> &[Event] {
+        &self.run.machine.events
+    }
+
+    /// Set once two threads are inside, or one has trapped.
+    pub fn violation(&self) -> Option<Violation> {
+        self.violation
+    }
+
+    pub fn phase(&mut self, thread: Thread) -> Phase {
+        self.run.status(&mut self.automaton, thread).phase
+    }
+
+    pub fn is_asleep(&mut self, thread: Thread) -> bool {
+        self.run.status(&mut self.automaton, thread).asleep
+    }
+
+    /// The thread's own state: if it comes round again and no memory has changed, it is spinning.
+    pub fn local(&mut self, thread: Thread) -> Local {
+        self.run.at(&mut self.automaton, thread).local()
+    }
+
+    pub fn view(&mut self, thread: Thread) -> ThreadView {
+        self.run.at(&mut self.automaton, thread).view()
+    }
+
+    /// A schedule of these moves that carries what is needed to replay them.
+    pub fn schedule(&self, moves: &[Move]) -> Schedule {
+        Schedule::new(self.run.machine.rules.scenario, moves).recorded_on(self.automaton.guest)
+    }
+}

@@ -1,0 +1,54 @@
+//! The search's budgets. They count states and steps, never seconds.
+
+use crate::Scenario;
+
+/// The stores that one thread's buffer holds. One more pushes the oldest out.
+pub(crate) const STORE_BUFFER: usize = 4;
+/// The longest schedule.
+pub(crate) const SCHEDULE_STEPS: u64 = 4_000_000;
+/// A longer trace keeps its first [`TRACE_HEAD`] steps and fills the rest with its last.
+pub(crate) const TRACE_STEPS: usize = 2_000;
+pub(crate) const TRACE_HEAD: usize = 50;
+
+/// How far a counting spin loop is followed, in turns, the first time and afterwards.
+pub(crate) const DEEP_SPIN: u64 = 1_100_000;
+pub(crate) const SHALLOW_SPIN: u64 = 1_100;
+/// The guest runs and the comparisons that may go into proving that folded spins lose nothing.
+pub(crate) const SPIN_PROOF_RUNS: u64 = 12_000;
+pub(crate) const SPIN_PROOF_PAIRS: usize = 200_000;
+
+/// The steps after which a run that neither ends nor repeats is given up.
+pub(crate) const HORIZON: u32 = 20_000;
+pub(crate) const RANDOM_STEPS: u64 = 200_000;
+pub(crate) const WARM_UP_STEPS: u64 = 600;
+/// The budget of each search for a failure with fewer threads or switches.
+pub(crate) const SHRINK_STATES: u64 = 60_000;
+/// The budget of the search round each point where a counter may wrap.
+pub(crate) const WINDOW_STATES: u64 = 40_000;
+/// The budget of the two-thread search for numbers that grow only under contention.
+pub(crate) const PAIR_STATES: u64 = 600_000;
+
+/// A graph with edges takes about 90 bytes a state, a sweep about 14.
+pub(crate) const GRAPH_STATES: u64 = 12_000_000;
+pub(crate) const SWEEP_STATES: u64 = 100_000_000;
+/// The guest's work that one search may cause, whatever its budget.
+pub(crate) const SEARCH_WORK: u64 = 60_000_000;
+/// The steps that one search may have to work out, whatever its budget.
+pub(crate) const SEARCH_LEARNED: u64 = 1_000_000;
+
+/// The default budget of the bounded search: enough for the textbook locks at this size.
+pub(crate) fn bounded_states(scenario: &Scenario) -> u64 {
+    let extra_threads = u32::from(scenario.threads.saturating_sub(3));
+    let extra_rounds = if scenario.threads < 3 { 0 } else { scenario.rounds.saturating_sub(2) };
+    1_500_000u64
+        .saturating_mul(70u64.saturating_pow(extra_threads))
+        .saturating_mul(8u64.saturating_pow(extra_rounds))
+}
+
+pub(crate) fn endless_states(scenario: &Scenario) -> u64 {
+    match scenario.threads {
+        ..=3 => 120_000,
+        4 => 600_000,
+        _ => 3_000_000,
+    }
+}

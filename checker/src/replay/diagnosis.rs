@@ -1,0 +1,65 @@
+//! Tells apart the ways in which threads get stuck.
+
+use super::Player;
+use crate::automaton::Automaton;
+use crate::machine::Run;
+use crate::{FailureKind, Halt, Move, Phase, Thread, Workload};
+
+/// Enough for an idle thread to do a round of any lock, and for the victim to notice.
+const RESCUE_TURNS: u32 = 200;
+
+impl Player<'_, '_> {
+    /// Names what keeps `victim` in its call for ever.
+    pub(super) fn diagnose(
+        &mut self,
+        victim: Thread,
+        changes_memory: bool,
+    ) -> Result<FailureKind, Halt> {
+        let statuses = self.statuses();
+        let stuck: Vec<_> = statuses.iter().filter(|status| status.is_in_call()).collect();
+        let holds_some = stuck.iter().any(|status| status.holds != 0)
+            || self.schedule.scenario.workload == Workload::Pairs && stuck.len() > 1;
+        if stuck.iter().all(|status| status.asleep) {
+            return Ok(if holds_some { FailureKind::Deadlock } else { FailureKind::LostWakeup });
+        }
+        let busy = self.run.machine.threads().try_fold(0, |busy, thread| {
+            let status = statuses[usize::from(thread)];
+            let could_finish = status.is_in_call() && !status.asleep && !self.spins(thread)?;
+            Ok::<_, Halt>(
+                busy + u8::from(could_finish && self.run.at(self.automaton, thread).can_run()),
+            )
+        })?;
+        if stuck.len() > 1 && (changes_memory || busy > 0) {
+            return Ok(FailureKind::Livelock);
+        }
+        for (idle, _) in (0..).zip(&statuses).filter(|(_, status)| status.phase == Phase::Idle) {
+            let automaton = &mut *self.automaton;
+            if self.run.peek(|run| rescues(run, automaton, idle, victim))? {
+                return Ok(FailureKind::BlockedByIdle);
+            }
+        }
+        Ok(FailureKind::Deadlock)
+    }
+}
+
+/// Whether `victim` would get out of its call if `idle` wanted the lock too.
+fn rescues(
+    run: &mut Run,
+    automaton: &mut Automaton,
+    idle: Thread,
+    victim: Thread,
+) -> Result<bool, Halt> {
+    let mut turn = vec![Move::step(idle)];
+    for _ in 0..RESCUE_TURNS {
+        for action in turn {
+            if run.apply(automaton, action)?.is_some_and(|effect| effect.violation.is_some()) {
+                return Ok(false);
+            }
+            if !run.status(automaton, victim).is_in_call() {
+                return Ok(true);
+            }
+        }
+        turn = run.owed(automaton)?;
+    }
+    Ok(false)
+}

@@ -1,0 +1,155 @@
+//! Plays a schedule on the code as written, and judges the run afresh. Every failure that the
+//! search reports has been through here.
+
+mod cycle;
+mod diagnosis;
+mod log;
+mod watch;
+
+use crate::automaton::Automaton;
+use crate::machine::{Effect, Mode, Pace, Rules, Run, Solo, Status};
+use crate::schedule::unroll;
+use crate::search::warm_up;
+use crate::{Event, Guest, Halt, Misfit, Move, Schedule, Thread, Trace, Violation};
+use log::Log;
+use watch::Watcher;
+
+/// Plays a schedule on a guest that was set up for its scenario.
+pub fn replay(guest: &mut dyn Guest, schedule: &Schedule) -> Result<Result<Trace, Misfit>, Halt> {
+    guest.reset(true);
+    guest.set_shared_words(&schedule.shared_words);
+    if !schedule.recorded {
+        let rules = Rules::new(schedule.scenario, None);
+        Automaton::new(guest).retrying(|automaton| warm_up(automaton, rules))?;
+    }
+    play(guest, schedule)
+}
+
+/// Like [`replay`], with the guest's shared words as they are.
+pub(crate) fn play(
+    guest: &mut dyn Guest,
+    schedule: &Schedule,
+) -> Result<Result<Trace, Misfit>, Halt> {
+    Automaton::for_replay(guest).retrying(|automaton| {
+        let run =
+            Run::new(automaton, Rules::new(schedule.scenario, schedule.check), Pace::default())?;
+        let mut player = Player {
+            automaton,
+            run,
+            schedule,
+            log: Log::default(),
+            watcher: Watcher::default(),
+            violation: None,
+        };
+        match player.play() {
+            Ok(()) => Ok(Ok(player.into_trace()?)),
+            Err(Stop::Misfit(misfit)) => Ok(Err(misfit)),
+            Err(Stop::Halt(halt)) => Err(halt),
+        }
+    })
+}
+
+enum Stop {
+    Misfit(Misfit),
+    Halt(Halt),
+}
+
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Self {
+        Self::Halt(halt)
+    }
+}
+
+struct Player<'a, 'g> {
+    automaton: &'a mut Automaton<'g>,
+    run: Run,
+    schedule: &'a Schedule,
+    log: Log,
+    watcher: Watcher,
+    violation: Option<Violation>,
+}
+
+impl Player<'_, '_> {
+    fn play(&mut self) -> Result<(), Stop> {
+        let schedule = self.schedule;
+        if schedule.victim.is_some_and(|victim| victim >= schedule.scenario.threads) {
+            return Err(self.misfit("its victim is not one of its threads".into()));
+        }
+        for action in unroll(&schedule.prefix) {
+            self.take(action)?;
+            if self.violation.is_some() {
+                return Ok(());
+            }
+        }
+        match &schedule.cycle {
+            Some(cycle) => self.play_cycle(cycle),
+            None => Ok(self.judge_last_state()?),
+        }
+    }
+
+    fn take(&mut self, action: Move) -> Result<Effect, Stop> {
+        let before = self.run.state.clone();
+        let Some(effect) = self.run.apply(self.automaton, action)? else {
+            let reason = self.why_impossible(action);
+            return Err(self.misfit(reason));
+        };
+        let events = std::mem::take(&mut self.run.machine.events);
+        self.violation = effect.violation.map(|kind| Violation { kind, victim: action.thread });
+        let mut wasted = false;
+        if self.violation.is_none() && !action.flush && self.spins(action.thread)? {
+            // The step that leads into a loop is useful, unless it is the loop's own first try.
+            let site = self.run.at(self.automaton, action.thread).pending().site;
+            let after = std::mem::replace(&mut self.run.state, before);
+            wasted = events
+                .iter()
+                .any(|event| matches!(event, Event::Performed(done) if done.site == site))
+                || self.spins(action.thread)?;
+            self.run.state = after;
+        }
+        self.log.push(action, effect, events, wasted, self.run.state.clone());
+        if self.violation.is_none() {
+            self.watch(action, effect)?;
+        }
+        Ok(effect)
+    }
+
+    /// Folds spins, because a loop that counts its turns never repeats a state otherwise.
+    fn solo(&mut self, thread: Thread) -> Result<Solo, Halt> {
+        self.run.machine.pace.fold_spins = true;
+        let solo = self.run.solo(self.automaton, thread);
+        self.run.machine.pace.fold_spins = false;
+        solo
+    }
+
+    fn spins(&mut self, thread: Thread) -> Result<bool, Halt> {
+        let status = self.run.status(self.automaton, thread);
+        Ok(status.is_in_call() && !status.asleep && self.solo(thread)?.is_spin())
+    }
+
+    fn statuses(&mut self) -> Vec<Status> {
+        self.run.machine.threads().map(|thread| self.run.status(self.automaton, thread)).collect()
+    }
+
+    fn misfit(&self, reason: String) -> Stop {
+        Stop::Misfit(Misfit { step: self.log.steps + 1, reason })
+    }
+
+    fn why_impossible(&mut self, action: Move) -> String {
+        let (thread, threads) = (action.thread, self.schedule.scenario.threads);
+        if thread >= threads {
+            return format!("there is no T{thread}; the threads are 0 to {}", threads - 1);
+        }
+        let mut stepper = self.run.at(self.automaton, thread);
+        if action.flush {
+            format!("T{thread} has no buffered store to flush")
+        } else if stepper.mode() == Mode::Asleep {
+            format!("T{thread} is asleep; another thread must wake it first")
+        } else if !stepper.can_run() {
+            format!(
+                "T{thread} cannot get a CPU, because of another thread's priority or interrupts"
+            )
+        } else {
+            format!("T{thread} has no such choice here")
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! The failures that show within a finite run, beyond those that the machine itself sees.
+
+use super::Player;
+use crate::machine::{Effect, Solo};
+use crate::{Check, Event, FailureKind, Halt, Move, Phase, Thread, Violation};
+
+#[derive(Default)]
+pub(super) struct Watcher {
+    /// The number of the step after which the victim was waiting.
+    pub waiting_after: Option<u64>,
+    overtaken: u32,
+    /// The thread that began its round on a free lock, and that alone has moved since.
+    lone: Option<Thread>,
+    disturbed: bool,
+}
+
+impl Player<'_, '_> {
+    pub(super) fn watch(&mut self, action: Move, effect: Effect) -> Result<(), Halt> {
+        match (self.schedule.check, self.schedule.victim) {
+            (Some(Check::BoundedWaiting | Check::BoundedSleeping), Some(victim)) => {
+                self.watch_overtaking(victim, effect)
+            }
+            (Some(Check::Trylock), _) => self.watch_tries(action, effect),
+            _ => Ok(()),
+        }
+    }
+
+    fn watch_overtaking(&mut self, victim: Thread, effect: Effect) -> Result<(), Halt> {
+        let status = self.run.status(self.automaton, victim);
+        if status.phase != Phase::Acquiring {
+            self.watcher = Watcher::default();
+        } else if self.watcher.waiting_after.is_some() {
+            self.watcher.overtaken += u32::from(effect.entered);
+            let usual = u32::from(self.schedule.scenario.threads - 1);
+            if self.watcher.overtaken > self.schedule.bound.unwrap_or(usual) {
+                self.violation = Some(Violation { kind: FailureKind::Overtaking, victim });
+            }
+        } else if status.asleep
+            || self.schedule.check == Some(Check::BoundedWaiting) && self.spins(victim)?
+        {
+            self.watcher.waiting_after = Some(self.log.steps);
+        }
+        Ok(())
+    }
+
+    fn watch_tries(&mut self, action: Move, effect: Effect) -> Result<(), Halt> {
+        if effect.began_round && !self.watcher.disturbed {
+            self.watcher.lone = Some(action.thread);
+        }
+        self.watcher.lone.take_if(|lone| *lone != action.thread || effect.spurious);
+        let failed =
+            self.log.last_events().iter().any(|event| matches!(event, Event::TryFailed(_)));
+        if failed && self.watcher.lone.is_some() {
+            self.violation =
+                Some(Violation { kind: FailureKind::TryFailsOnFreeLock, victim: action.thread });
+            return Ok(());
+        }
+        self.watcher.disturbed = !self.run.owed(self.automaton)?.is_empty();
+        for (victim, status) in (0..).zip(self.statuses()) {
+            self.watcher.disturbed |= status.phase != Phase::Idle;
+            if status.phase == Phase::Trying && (status.asleep || self.spins(victim)?) {
+                self.violation = Some(Violation { kind: FailureKind::TryWaits, victim });
+            }
+        }
+        Ok(())
+    }
+
+    /// At the end of a schedule with no loop.
+    pub(super) fn judge_last_state(&mut self) -> Result<(), Halt> {
+        let mut all_stuck = true;
+        for (thread, status) in (0..).zip(self.statuses()) {
+            if status.phase == Phase::Idle {
+                continue;
+            }
+            let solo = self.solo(thread)?;
+            let mut stepper = self.run.at(self.automaton, thread);
+            if stepper.is_misuse() && solo != Solo::Stops {
+                self.violation =
+                    Some(Violation { kind: FailureKind::MisuseUnnoticed, victim: thread });
+                return Ok(());
+            }
+            let can_move = stepper.moves()?.iter().any(|action| action.choice == 0);
+            all_stuck &= !can_move || solo == Solo::Loops { changes_memory: false };
+        }
+        let flushing = self.run.owed(self.automaton)?.iter().any(|action| action.flush);
+        let victim = self.statuses().iter().position(|status| status.is_in_call());
+        if let Some(victim) = victim
+            && !flushing
+            && all_stuck
+        {
+            let victim = victim as Thread;
+            self.violation = Some(Violation { kind: self.diagnose(victim, false)?, victim });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,241 @@
+//! All the searches of one scenario. Each graph is built once and serves every goal.
+
+use super::explore::{Bounds, Extent, explore};
+use super::goal::{Goal, Witness};
+use super::graph::{Ancestry, Graph};
+use super::long_run::long_run;
+use super::random::{Sample, sample};
+use super::transitions::Transitions;
+use crate::automaton::Automaton;
+use crate::limits::{self, GRAPH_STATES, PAIR_STATES, SHRINK_STATES, SWEEP_STATES, WINDOW_STATES};
+use crate::liveness::Stall;
+use crate::machine::{Machine, Pace, Rules, Run, State};
+use crate::schedule::extend;
+use crate::{Halt, Move, Schedule};
+
+/// The rounds of each thread round a point where a counter may wrap.
+const WINDOW_ROUNDS: u32 = 3;
+const MOST_SUBSETS: usize = 24;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    pub rules: Rules,
+    pub pace: Pace,
+    pub budget: u64,
+    pub endless: bool,
+    /// Only [`Goal::Violation`] will be asked for, so the bounded search needs no graph.
+    pub safety_only: bool,
+    pub dominance: bool,
+}
+
+/// What became of the search for a goal.
+#[derive(Default)]
+pub(crate) struct Answer {
+    pub schedule: Option<Schedule>,
+    pub states: u64,
+    /// No budget cut the deciding search short.
+    pub complete: bool,
+    /// Some run neither got on nor repeated a state.
+    pub stuck: bool,
+}
+
+struct Stage {
+    bounds: Bounds,
+    /// The steps of thread 0 that lead to the root.
+    lead_in: u32,
+    graph: Graph,
+}
+
+pub(crate) struct Space {
+    pub plan: Plan,
+    transitions: Transitions,
+    bounded: Option<Stage>,
+    /// The endless search, then what stands in for the part that it did not reach.
+    beyond: Vec<Stage>,
+}
+
+impl Space {
+    pub fn new(automaton: &mut Automaton, plan: Plan) -> Result<Self, Halt> {
+        let machine = Machine::new(automaton, plan.rules, plan.pace)?;
+        let transitions = Transitions::new(machine, plan.rules.scenario.rounds.max(WINDOW_ROUNDS));
+        Ok(Self { plan, transitions, bounded: None, beyond: Vec::new() })
+    }
+
+    pub fn search(&mut self, automaton: &mut Automaton, goal: Goal) -> Result<Answer, Halt> {
+        let endless_only = goal == Goal::Stall(Stall::Starvation);
+        let mut answer =
+            if endless_only { Answer::default() } else { self.search_bounded(automaton, goal)? };
+        if answer.schedule.is_some() || !self.plan.endless {
+            return Ok(answer);
+        }
+        if self.beyond.is_empty() {
+            self.explore_beyond(automaton)?;
+        }
+        let endless = self.beyond[0].graph.extent;
+        // A finished endless search has covered any number of rounds.
+        if endless_only || endless.complete && !answer.complete {
+            answer =
+                Answer { states: endless.states, complete: endless.complete, ..Answer::default() };
+        }
+        for stage in &self.beyond {
+            if let Some(witness) = goal.find(&stage.graph) {
+                let (bounds, lead_in) = (stage.bounds.clone(), stage.lead_in);
+                let schedule = self.report(automaton, goal, &bounds, lead_in, witness)?;
+                return Ok(Answer { schedule: Some(schedule), complete: true, ..answer });
+            }
+        }
+        Ok(answer)
+    }
+
+    fn search_bounded(&mut self, automaton: &mut Automaton, goal: Goal) -> Result<Answer, Halt> {
+        let bounds =
+            self.bounds(Some(self.plan.rules.scenario.rounds), self.plan.budget.min(GRAPH_STATES));
+        let (mut extent, mut witness) =
+            (Extent { states: 0, complete: false, violated: false }, None);
+        if !self.plan.safety_only {
+            let stage = match self.bounded.take() {
+                Some(stage) => stage,
+                None => self.stage(automaton, bounds.clone(), 0)?,
+            };
+            (extent, witness) = (stage.graph.extent, goal.find(&stage.graph));
+            self.bounded = Some(stage);
+        }
+        let sweep_goes_further = self.plan.safety_only || self.plan.budget > GRAPH_STATES;
+        if goal == Goal::Violation && witness.is_none() && !extent.complete && sweep_goes_further {
+            (extent, witness) = self.sweep(automaton, &bounds)?;
+        }
+        let complete = extent.complete || witness.is_some();
+        let mut answer = Answer { states: extent.states, complete, ..Answer::default() };
+        if !complete {
+            match sample(automaton, self.plan.rules, self.plan.pace, goal)? {
+                Sample::Found(found) => witness = Some(found),
+                Sample::Stuck => answer.stuck = true,
+                Sample::Nothing => {}
+            }
+        }
+        if let Some(witness) = witness {
+            answer.schedule = Some(self.report(automaton, goal, &bounds, 0, witness)?);
+        }
+        Ok(answer)
+    }
+
+    /// Looks for violations and keeps no edges. Only if it finds one does it go again for the path.
+    fn sweep(
+        &mut self,
+        automaton: &mut Automaton,
+        bounds: &Bounds,
+    ) -> Result<(Extent, Option<Witness>), Halt> {
+        let bounds = Bounds { budget: self.plan.budget.min(SWEEP_STATES), ..bounds.clone() };
+        let (transitions, dominance) = (&mut self.transitions, self.plan.dominance);
+        let extent =
+            explore(automaton, transitions, &bounds, dominance, &mut Ancestry::<false>::default())?;
+        if !extent.violated {
+            return Ok((extent, None));
+        }
+        let (mut ancestry, bounds) =
+            (Ancestry::<true>::default(), Bounds { budget: u64::MAX, ..bounds });
+        explore(automaton, transitions, &bounds, dominance, &mut ancestry)?;
+        let prefix = ancestry.path_to_violation(&transitions.labels);
+        Ok((extent, Some(Witness { prefix, cycle: None, victim: None })))
+    }
+
+    fn explore_beyond(&mut self, automaton: &mut Automaton) -> Result<(), Halt> {
+        let rules = self.plan.rules;
+        let endless =
+            self.stage(automaton, self.bounds(None, limits::endless_states(&rules.scenario)), 0)?;
+        let extent = endless.graph.extent;
+        self.beyond.push(endless);
+        if extent.complete || extent.violated {
+            return Ok(());
+        }
+        let stops = if rules.buffers_stores() { Vec::new() } else { long_run(automaton, rules)? };
+        let pair = |bounds: Bounds| Bounds { active: bounds.active & 0b11, ..bounds };
+        if stops.is_empty() {
+            let stage = self.stage(automaton, pair(self.bounds(None, PAIR_STATES)), 0)?;
+            self.beyond.push(stage);
+        }
+        for stop in stops {
+            let bounds = Bounds {
+                root: stop.state,
+                ..pair(self.bounds(Some(WINDOW_ROUNDS), WINDOW_STATES))
+            };
+            let stage = self.stage(automaton, bounds, stop.steps)?;
+            self.beyond.push(stage);
+        }
+        Ok(())
+    }
+
+    fn bounds(&self, rounds: Option<u32>, budget: u64) -> Bounds {
+        let active = u8::MAX >> (8 - self.plan.rules.scenario.threads);
+        Bounds { root: State::default(), rounds, active, budget, past_violations: false }
+    }
+
+    fn stage(
+        &mut self,
+        automaton: &mut Automaton,
+        bounds: Bounds,
+        lead_in: u32,
+    ) -> Result<Stage, Halt> {
+        Ok(Stage {
+            graph: Graph::explore(automaton, &mut self.transitions, &bounds)?,
+            bounds,
+            lead_in,
+        })
+    }
+
+    /// The same failure with as few threads as will do. A search that stopped at its first
+    /// violation also gets to look further, for one with fewer switches.
+    fn shrink(
+        &mut self,
+        automaton: &mut Automaton,
+        goal: Goal,
+        bounds: &Bounds,
+    ) -> Result<Option<Witness>, Halt> {
+        let mut subsets: Vec<u8> =
+            (1..bounds.active).filter(|subset| subset & !bounds.active == 0).collect();
+        subsets.sort_by_key(|subset| subset.count_ones());
+        subsets.retain(|subset| subset.count_ones() > 1 || *subset < 1 << 3);
+        subsets.truncate(MOST_SUBSETS);
+        subsets.extend((goal == Goal::Violation).then_some(bounds.active));
+        let mut spent = 0;
+        for active in subsets {
+            let bounds =
+                Bounds { active, budget: SHRINK_STATES, past_violations: true, ..bounds.clone() };
+            let graph = Graph::explore(automaton, &mut self.transitions, &bounds)?;
+            spent += u32::from(!graph.extent.complete);
+            match goal.find(&graph) {
+                None if spent < 6 => {}
+                found => return Ok(found),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Shrinks a failure, and spells out the steps that its moves stand for.
+    fn report(
+        &mut self,
+        automaton: &mut Automaton,
+        goal: Goal,
+        bounds: &Bounds,
+        lead_in: u32,
+        witness: Witness,
+    ) -> Result<Schedule, Halt> {
+        let witness = self.shrink(automaton, goal, bounds)?.unwrap_or(witness);
+        let mut run = Run::new(automaton, self.plan.rules, Pace { exact: true, ..self.plan.pace })?;
+        run.state = bounds.root.clone();
+        let mut spell = |moves: &[Move], mut bursts| {
+            for &action in moves {
+                run.apply(automaton, action)?;
+                extend(&mut bursts, action, 1);
+                extend(&mut bursts, Move::step(action.thread), run.machine.steps.saturating_sub(1));
+            }
+            Ok(bursts)
+        };
+        let mut schedule = Schedule::new(self.plan.rules.scenario, &[]);
+        extend(&mut schedule.prefix, Move::step(0), lead_in);
+        schedule.prefix = spell(&witness.prefix, schedule.prefix)?;
+        schedule.cycle = witness.cycle.map(|cycle| spell(&cycle, Vec::new())).transpose()?;
+        schedule.victim = witness.victim;
+        Ok(schedule)
+    }
+}

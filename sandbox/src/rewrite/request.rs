@@ -1,0 +1,145 @@
+//! What a site asks of the host.
+
+use lockgrade_checker::Update;
+use wasmparser::{BinaryReader, BinaryReaderError};
+
+/// The part of a memory instruction that is fixed in the code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Access {
+    pub offset: u32,
+    pub width: u8,
+    pub atomic: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bulk {
+    Copy,
+    Fill,
+    Init { segment: u32 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Request {
+    Load {
+        access: Access,
+        signed: bool,
+    },
+    Store(Access),
+    Update(Access, Update),
+    CompareExchange(Access),
+    Wait(Access),
+    Notify(Access),
+    Fence,
+    Bulk(Bulk),
+    DropSegment(u32),
+    MemorySize,
+    MemoryGrow,
+    Unreachable,
+    /// The tick counter has run out at the head of a loop.
+    Tick,
+    /// The same on entering a function, or calls are nested too deeply. It cannot pause.
+    Prologue,
+    /// The site is a call, or an instruction that may trap, and never reaches the host.
+    Nothing,
+    ThreadId,
+    ThreadCount,
+    LoadLinked,
+    StoreConditional,
+    Yield,
+    Park,
+    Unpark,
+    SetPark,
+    SetInterrupts(bool),
+    GetInterrupts,
+    Sleep,
+    Wakeup {
+        all: bool,
+    },
+    GetPriority,
+    SetPriority,
+    Allocate,
+    Free,
+    FutexWait,
+    Order,
+    Print,
+    Fail,
+}
+
+impl Request {
+    pub fn of_import((module, name): (&str, &str)) -> Option<Self> {
+        Some(match (module == "lockgrade").then_some(name)? {
+            "thread_id" => Self::ThreadId,
+            "thread_count" => Self::ThreadCount,
+            "load_linked" => Self::LoadLinked,
+            "store_conditional" => Self::StoreConditional,
+            "yield" => Self::Yield,
+            "park" => Self::Park,
+            "unpark" => Self::Unpark,
+            "setpark" => Self::SetPark,
+            "futex_wait" => Self::FutexWait,
+            "futex_wake" => Self::Notify(Access { offset: 0, width: 4, atomic: true }),
+            "interrupts_off" => Self::SetInterrupts(false),
+            "interrupts_on" => Self::SetInterrupts(true),
+            "interrupts_enabled" => Self::GetInterrupts,
+            "sleep" => Self::Sleep,
+            "wakeup" => Self::Wakeup { all: false },
+            "wakeup_all" => Self::Wakeup { all: true },
+            "get_priority" => Self::GetPriority,
+            "set_priority" => Self::SetPriority,
+            "malloc" => Self::Allocate,
+            "free" => Self::Free,
+            "order" => Self::Order,
+            "print" => Self::Print,
+            "fail" => Self::Fail,
+            _ => return None,
+        })
+    }
+
+    /// Decodes a load, a store or an atomic. Their opcodes come in regular series, which is
+    /// shorter to follow than their ninety names.
+    pub fn of_memory_instruction(bytes: &[u8]) -> Result<Option<Self>, BinaryReaderError> {
+        const PLAIN_LOADS: [u8; 14] = [4, 8, 4, 8, 1, 1, 2, 2, 1, 1, 2, 2, 4, 4];
+        const PLAIN_STORES: [u8; 9] = [4, 8, 4, 8, 1, 2, 1, 2, 4];
+        const ATOMICS: [u8; 7] = [4, 8, 1, 2, 1, 2, 4];
+        const UPDATES: [Update; 6] =
+            [Update::Add, Update::Sub, Update::And, Update::Or, Update::Xor, Update::Exchange];
+
+        let mut reader = BinaryReader::new(bytes, 0);
+        let first = usize::from(reader.read_u8()?);
+        let atomic = first == 0xfe;
+        let opcode = if atomic { reader.read_var_u32()? as usize } else { first };
+        let width = match (atomic, opcode) {
+            (false, 0x28..=0x35) => PLAIN_LOADS[opcode - 0x28],
+            (false, 0x36..=0x3e) => PLAIN_STORES[opcode - 0x36],
+            (true, 0..=1) => 4,
+            (true, 2) => 8,
+            (true, 3) => return Ok(Some(Self::Fence)),
+            (true, 0x10..=0x4e) => ATOMICS[(opcode - 0x10) % 7],
+            _ => return Ok(None),
+        };
+        let names_memory = reader.read_var_u32()? & 0x40 != 0;
+        if names_memory {
+            reader.read_var_u32()?;
+        }
+        let access = Access { offset: reader.read_var_u32()?, width, atomic };
+        Ok(Some(match (atomic, opcode) {
+            (false, 0x28..=0x35) => {
+                Self::Load { access, signed: opcode >= 0x2c && opcode % 2 == 0 }
+            }
+            (false, _) | (true, 0x17..=0x1d) => Self::Store(access),
+            (true, 0) => Self::Notify(access),
+            (true, 1..=2) => Self::Wait(access),
+            (true, 0x10..=0x16) => Self::Load { access, signed: false },
+            (true, 0x1e..=0x47) => Self::Update(access, UPDATES[(opcode - 0x1e) / 7]),
+            (true, _) => Self::CompareExchange(access),
+        }))
+    }
+
+    /// The host answers these at once, so their sites save no frame.
+    pub fn is_immediate(self) -> bool {
+        matches!(
+            self,
+            Self::ThreadId | Self::ThreadCount | Self::Order | Self::Print | Self::MemorySize
+        ) || matches!(self, Self::DropSegment(_))
+    }
+}

@@ -1,0 +1,36 @@
+//! The layout of the rewritten module's own memory, which it shares with the host.
+
+/// Non-zero while the stack is being unwound or rewound.
+pub(crate) const WINDING: u32 = 0;
+/// Counts loop turns and calls down to the next word with the host.
+pub(crate) const TICKS: u32 = 4;
+pub(crate) const DEPTH: u32 = 8;
+/// The end of the saved frames.
+pub(crate) const TOP: u32 = 12;
+/// The last site that might have trapped.
+pub(crate) const SITE: u32 = 16;
+pub(crate) const RESULT: u32 = 24;
+/// Eight bytes each. Further parameters are 0.
+pub(crate) const ARGUMENTS: u32 = 32;
+pub(crate) const MOST_ARGUMENTS: u32 = 16;
+/// The mutable globals, eight bytes each.
+pub(crate) const GLOBALS: u32 = 256;
+/// Saved frames, innermost first.
+pub(crate) const FRAMES: u32 = 4096;
+pub(crate) const PAGES: u64 = 16;
+
+pub(crate) fn get(scratch: &[u8], place: u32) -> u32 {
+    u32::from_le_bytes(std::array::from_fn(|byte| scratch[place as usize + byte]))
+}
+
+pub(crate) fn set(scratch: &mut [u8], place: u32, value: u32) {
+    scratch[place as usize..][..4].copy_from_slice(&value.to_le_bytes());
+}
+
+pub(crate) fn get_wide(scratch: &[u8], place: u32) -> u64 {
+    u64::from(get(scratch, place + 4)) << 32 | u64::from(get(scratch, place))
+}
+
+pub(crate) fn set_wide(scratch: &mut [u8], place: u32, value: u64) {
+    scratch[place as usize..][..8].copy_from_slice(&value.to_le_bytes());
+}

@@ -1,0 +1,418 @@
+//! The one host function: it answers what is the thread's own affair, and pauses at the rest.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use lockgrade_checker::layout::{self, Region};
+use lockgrade_checker::{Address, Input, MAX_LOCKS, Op, Order, Pilot, Span, Thread};
+use rustc_hash::FxHashMap;
+
+use super::Code;
+use super::image::Image;
+use super::private::Private;
+use crate::rewrite::{Access, Request, scratch};
+use crate::{limits, printf};
+
+/// Loop turns and calls between two words with the host.
+pub(super) const TICK_PERIOD: u32 = 2048;
+const NULL_PAGE: Address = 1024;
+const WORD: Access = Access { offset: 0, width: 4, atomic: true };
+
+/// Why the code stops.
+pub(super) enum Pause {
+    At(Op),
+    Trap(String),
+    /// It has looped for a while with no shared operation.
+    Tick,
+    /// It has used stack or thread-local words that must now count as shared.
+    Share(Span),
+}
+
+/// The part of a thread's state that the host keeps.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Registers {
+    /// A position in [`Code::roots`].
+    pub root: u8,
+    /// The lock that the call is to acquire.
+    pub acquiring: Option<u8>,
+    /// The memory orders announced for the next atomic.
+    pub orders: Option<u16>,
+    /// How far a bulk operation has come, and the value that it has read but not yet stored.
+    pub copied: u32,
+    pub carrying: Option<u64>,
+    /// What acquiring each lock returned, if release wants it.
+    pub tokens: [u32; MAX_LOCKS as usize],
+}
+
+pub(super) struct Host {
+    pub code: Arc<Code>,
+    pub threads: u8,
+    pub thread: Thread,
+    pub in_setup: bool,
+    pub image: Image,
+    pub private: Private,
+    pub registers: Registers,
+    /// Shared stack and thread-local words, at thread 0's addresses.
+    pub shared: BTreeSet<Address>,
+    /// Where set-up has copied each data segment, and those that it has dropped.
+    pub placed: FxHashMap<u32, Address>,
+    pub dropped: BTreeSet<u32>,
+    pub pilot: Pilot,
+    /// For the operation that is being rewound into.
+    pub answer: Option<u64>,
+    pub pause: Option<Pause>,
+    pub output: Option<String>,
+    /// All work before the current period of ticks; and all before this resumption, and before
+    /// the last shared operation.
+    pub work: u64,
+    pub work_at_resume: u64,
+    pub work_at_operation: u64,
+}
+
+impl Host {
+    pub fn new(code: Arc<Code>, threads: u8) -> Self {
+        Self {
+            code,
+            threads,
+            thread: 0,
+            in_setup: true,
+            image: Image::default(),
+            private: Private::default(),
+            registers: Registers::default(),
+            shared: BTreeSet::new(),
+            placed: FxHashMap::default(),
+            dropped: BTreeSet::new(),
+            pilot: Pilot::default(),
+            answer: None,
+            pause: None,
+            output: None,
+            work: 0,
+            work_at_resume: 0,
+            work_at_operation: 0,
+        }
+    }
+
+    /// `None` aborts the call, with the reason in `pause`.
+    #[inline]
+    pub fn serve(&mut self, scratch: &mut [u8], site: u32, arguments: [u64; 3]) -> Option<u64> {
+        let request = self.code.sites[site as usize].request;
+        if request == Request::Prologue {
+            scratch::set(scratch, scratch::SITE, site);
+            return self.prologue(scratch);
+        }
+        if let Some(answer) = self.answer {
+            scratch::set(scratch, scratch::WINDING, 0);
+            if !matches!(request, Request::Bulk(_)) {
+                self.answer = None;
+                return Some(extend(request, answer));
+            }
+        }
+        match self.request(scratch, request, arguments) {
+            Ok(answer) => Some(extend(request, answer)),
+            Err(pause) => {
+                self.pause = Some(pause);
+                scratch::set(scratch, scratch::WINDING, 1);
+                Some(0)
+            }
+        }
+    }
+
+    /// Moves the ticks that have been counted down into `work`.
+    pub fn count_ticks(&mut self, scratch: &mut [u8]) {
+        self.work += u64::from(TICK_PERIOD.wrapping_sub(scratch::get(scratch, scratch::TICKS)));
+        scratch::set(scratch, scratch::TICKS, TICK_PERIOD);
+    }
+
+    pub fn is_out_of_fuel(&self) -> bool {
+        self.work - self.work_at_operation > limits::LOCAL_WORK
+    }
+
+    fn prologue(&mut self, scratch: &mut [u8]) -> Option<u64> {
+        self.count_ticks(scratch);
+        if scratch::get(scratch, scratch::DEPTH) > limits::CALL_DEPTH {
+            let message =
+                format!("stack overflow: calls are nested more than {} deep", limits::CALL_DEPTH);
+            self.pause = Some(Pause::Trap(message));
+        } else if self.is_out_of_fuel() {
+            self.pause = Some(Pause::At(Op::Diverge));
+        }
+        self.pause.is_none().then_some(0)
+    }
+
+    #[inline]
+    fn request(
+        &mut self,
+        scratch: &mut [u8],
+        request: Request,
+        [a, b, c]: [u64; 3],
+    ) -> Result<u64, Pause> {
+        let op = match request {
+            Request::Load { access, .. } if !access.atomic => {
+                return self.load(scratch, locate(a, access)?);
+            }
+            Request::Store(access) if !access.atomic => {
+                return self.store(scratch, locate(a, access)?, b);
+            }
+            Request::Load { access, .. } => {
+                Op::Load { span: locate(a, access)?, order: self.orders().0 }
+            }
+            Request::Store(access) => {
+                let span = locate(a, access)?;
+                Op::Store { span, value: b & span.mask(), order: self.orders().0 }
+            }
+            Request::Update(access, update) => {
+                let span = locate(a, access)?;
+                Op::Update { span, update, operand: b & span.mask(), order: self.orders().0 }
+            }
+            Request::CompareExchange(access) => {
+                let (span, (success, failure, weak)) = (locate(a, access)?, self.orders());
+                Op::CompareExchange {
+                    span,
+                    expected: b & span.mask(),
+                    new: c & span.mask(),
+                    success,
+                    failure,
+                    weak,
+                }
+            }
+            Request::Wait(access) => {
+                Op::FutexWait { span: locate(a, access)?, expected: b, timed: c.cast_signed() >= 0 }
+            }
+            Request::FutexWait => {
+                Op::FutexWait { span: locate(a, WORD)?, expected: b & 0xffff_ffff, timed: false }
+            }
+            Request::Notify(access) => {
+                Op::FutexWake { address: locate(a, access)?.address, count: b as u32 }
+            }
+            Request::Fence => Op::Fence { order: self.orders().0 },
+            Request::LoadLinked => Op::LoadLinked { span: locate(a, WORD)? },
+            Request::StoreConditional => {
+                Op::StoreConditional { span: locate(a, WORD)?, value: b & 0xffff_ffff }
+            }
+            Request::Yield => Op::Yield,
+            Request::Park => Op::Park,
+            Request::Unpark => Op::Unpark { thread: a as u32 },
+            Request::SetPark => Op::SetPark,
+            Request::SetInterrupts(on) => Op::SetInterrupts { on },
+            Request::GetInterrupts => Op::GetInterrupts,
+            Request::Sleep => Op::Sleep { queue: a as u32, guard: locate(b, WORD)?.address },
+            Request::Wakeup { all } => Op::Wakeup { queue: a as u32, all },
+            Request::GetPriority => Op::GetPriority { thread: a as u32 },
+            Request::SetPriority => Op::SetPriority { thread: a as u32, priority: b as i32 },
+            Request::Allocate => Op::Allocate { size: a as u32 },
+            Request::Free if a != 0 => Op::Free { address: a as u32 },
+            Request::Bulk(bulk) => {
+                return self.bulk(scratch, bulk, [a as u32, b as u32, c as u32]).map(|()| 0);
+            }
+            _ => return self.local_request(scratch, request, a, b),
+        };
+        self.perform(scratch, op)
+    }
+
+    fn local_request(
+        &mut self,
+        scratch: &mut [u8],
+        request: Request,
+        a: u64,
+        b: u64,
+    ) -> Result<u64, Pause> {
+        match request {
+            Request::ThreadId => return Ok(self.thread.into()),
+            Request::ThreadCount => return Ok(self.threads.into()),
+            Request::MemoryGrow if a != 0 => {
+                return Err(Pause::Trap(
+                    "memory.grow: a lock's memory is fixed; use static storage or malloc".into(),
+                ));
+            }
+            Request::MemorySize | Request::MemoryGrow => {
+                return Ok((self.code.sections.memory_bytes >> 16).into());
+            }
+            Request::DropSegment(segment) if self.in_setup => _ = self.dropped.insert(segment),
+            Request::Order => self.registers.orders = Some(a as u16),
+            Request::Print
+                if self.output.as_ref().is_some_and(|text| text.len() < limits::PRINTED_BYTES) =>
+            {
+                let text = printf::format(&mut |address| self.peek(address), a as u32, b as u32);
+                self.output.get_or_insert_default().push_str(&text);
+            }
+            Request::Fail => {
+                let bytes = (a as u32..=u32::MAX)
+                    .map_while(|address| self.peek(address).filter(|&byte| byte != 0));
+                let bytes: Vec<u8> = bytes.take(limits::PRINTED_BYTES).collect();
+                let message = String::from_utf8_lossy(&bytes).into_owned();
+                return Err(Pause::Trap(if message.is_empty() {
+                    "the code aborted".into()
+                } else {
+                    message
+                }));
+            }
+            Request::Unreachable => {
+                return Err(Pause::Trap("the code trapped (unreachable, abort or panic)".into()));
+            }
+            Request::Tick => {
+                let quiet_for_long = self.work > self.work_at_operation;
+                self.count_ticks(scratch);
+                if quiet_for_long {
+                    return Err(Pause::Tick);
+                }
+            }
+            _ => {}
+        }
+        Ok(0)
+    }
+
+    /// (on success, on failure, weak), from the `__ATOMIC_*` numbers that our headers pass.
+    fn orders(&mut self) -> (Order, Order, bool) {
+        let order = |number: u16| match number & 15 {
+            0 => Order::Relaxed,
+            1 | 2 => Order::Acquire,
+            3 => Order::Release,
+            4 => Order::AcqRel,
+            _ => Order::SeqCst,
+        };
+        let bits = self.registers.orders.take().unwrap_or(0x55);
+        (order(bits), order(bits >> 4), bits >> 8 != 0)
+    }
+
+    /// A byte of text for a message: the thread's own, or as set-up left it.
+    fn peek(&mut self, address: Address) -> Option<u8> {
+        let span = Span { address, width: 1 };
+        match self.private.locate(span) {
+            Some(index) => Some(self.private.load(index, 1) as u8),
+            None => self.fault(span).is_none().then(|| self.image.byte(address)),
+        }
+    }
+
+    #[inline]
+    fn own(&self, span: Span) -> Option<usize> {
+        self.private.locate(span).filter(|_| {
+            self.shared.is_empty() || !shared_names(span).any(|word| self.shared.contains(&word))
+        })
+    }
+
+    #[inline]
+    pub fn load(&mut self, scratch: &mut [u8], span: Span) -> Result<u64, Pause> {
+        match self.own(span) {
+            Some(index) => Ok(self.private.load(index, span.width)),
+            None => self.perform(scratch, Op::Load { span, order: Order::Plain }),
+        }
+    }
+
+    #[inline]
+    pub fn store(&mut self, scratch: &mut [u8], span: Span, value: u64) -> Result<u64, Pause> {
+        match self.own(span) {
+            Some(index) => self.private.store(index, span.width, value),
+            None => {
+                _ = self.perform(
+                    scratch,
+                    Op::Store { span, value: value & span.mask(), order: Order::Plain },
+                )?
+            }
+        }
+        Ok(0)
+    }
+
+    fn perform(&mut self, scratch: &mut [u8], op: Op) -> Result<u64, Pause> {
+        if let Some(answer) = self.answer.take() {
+            return Ok(answer);
+        }
+        if let Some(span) = op.span() {
+            if let Some(message) = self.fault(span) {
+                return Err(Pause::Trap(message));
+            }
+            let in_thread = matches!(
+                layout::region(span.address),
+                Region::Stack { .. } | Region::ThreadLocal { .. }
+            );
+            if self.in_setup {
+                return self.perform_in_setup(span, op);
+            } else if in_thread && !shared_names(span).all(|word| self.shared.contains(&word)) {
+                return Err(Pause::Share(span));
+            } else if self.image.is_constant(span.address) {
+                let constant = matches!(op, Op::Load { .. }).then(|| self.image.read(span));
+                return constant.ok_or_else(|| Pause::Trap("a write to constant data".into()));
+            }
+        } else if self.in_setup {
+            return self.image.perform(op).map_err(Pause::Trap);
+        }
+        self.count_ticks(scratch);
+        self.work_at_operation = self.work;
+        match self.pilot.answer(op, self.work - self.work_at_resume) {
+            Some(Input::Answer(answer)) => Ok(answer),
+            _ => Err(Pause::At(op)),
+        }
+    }
+
+    /// An atomic on set-up's own stack must see the plain stores there, and they it.
+    fn perform_in_setup(&mut self, span: Span, op: Op) -> Result<u64, Pause> {
+        let own = self.private.locate(span);
+        if let Some(index) = own {
+            self.image.write(span, self.private.load(index, span.width));
+        }
+        let answer = self.image.perform(op).map_err(Pause::Trap);
+        if let Some(index) = own {
+            self.private.store(index, span.width, self.image.read(span));
+            self.image.write(span, 0);
+        }
+        answer
+    }
+
+    /// Why an access would crash, if it would. The checker watches the heap.
+    pub fn fault(&self, span: Span) -> Option<String> {
+        let (address, sections) = (span.address, &self.code.sections);
+        let valid = |address| match layout::region(address) {
+            Region::Module => {
+                address < sections.memory_bytes && (address >= NULL_PAGE || !sections.has_null_page)
+            }
+            Region::Stack { thread } => thread < self.threads,
+            Region::ThreadLocal { thread, offset } => {
+                thread < self.threads && (self.in_setup || offset < self.private.thread_local_size)
+            }
+            Region::Lock { .. } | Region::Node { .. } | Region::Heap { .. } => true,
+            Region::StackOverflow | Region::Unmapped => false,
+        };
+        if valid(address) && valid(address.saturating_add(u32::from(span.width) - 1)) {
+            return None;
+        }
+        Some(match layout::region(address) {
+            Region::StackOverflow => {
+                format!("stack overflow: a thread's stack is {} KiB", layout::STACK_SIZE >> 10)
+            }
+            _ if address < NULL_PAGE && sections.has_null_page => {
+                "a null pointer was followed".into()
+            }
+            _ => format!("a wild pointer: nothing lives at address {address:#x}"),
+        })
+    }
+}
+
+/// The words of a span in some thread's own memory, at thread 0's addresses. Threads run the same
+/// code, so what one shares, all do.
+pub(super) fn shared_names(span: Span) -> impl Iterator<Item = Address> {
+    let owner = match layout::region(span.address) {
+        Region::Stack { thread } | Region::ThreadLocal { thread, .. } => thread,
+        _ => 0,
+    };
+    let start = span.address - (layout::stack_top(owner) - layout::stack_top(0));
+    (start & !3..start + u32::from(span.width)).step_by(4)
+}
+
+#[inline]
+fn locate(base: u64, access: Access) -> Result<Span, Pause> {
+    match (base as u32).checked_add(access.offset) {
+        None => Err(Pause::Trap("a wild pointer: the address is beyond the end of memory".into())),
+        Some(address) if access.atomic && !address.is_multiple_of(access.width.into()) => {
+            Err(Pause::Trap(format!(
+                "an atomic access at {address:#x}, which is not aligned to its size"
+            )))
+        }
+        Some(address) => Ok(Span { address, width: access.width }),
+    }
+}
+
+#[inline]
+fn extend(request: Request, answer: u64) -> u64 {
+    let Request::Load { access, signed: true } = request else { return answer };
+    let unused = 64 - 8 * u32::from(access.width);
+    ((answer << unused).cast_signed() >> unused).cast_unsigned()
+}

@@ -1,0 +1,164 @@
+//! One wasmtime instance, which plays every thread in turn.
+
+use std::sync::Arc;
+
+use lockgrade_checker::Op;
+use wasmtime::{Caller, Func, Memory, Store, Trap, TypedFunc};
+
+use super::Code;
+use super::host::{Host, Pause, TICK_PERIOD};
+use crate::Error;
+use crate::rewrite::{ENTER, SCRATCH, scratch};
+
+pub(super) struct Instance {
+    store: Store<(Host, Option<Memory>)>,
+    memory: Memory,
+    enter: TypedFunc<u32, ()>,
+}
+
+impl Instance {
+    pub fn new(code: &Arc<Code>, threads: u8) -> Result<Self, Error> {
+        let mut store =
+            Store::new(code.module.engine(), (Host::new(Arc::clone(code), threads), None));
+        let host = Func::wrap(&mut store, serve);
+        let instance = wasmtime::Instance::new(&mut store, &code.module, &[host.into()])
+            .map_err(Error::fault)?;
+        let memory = instance
+            .get_memory(&mut store, SCRATCH)
+            .ok_or_else(|| Error::fault("no scratch pad"))?;
+        let enter = instance.get_typed_func(&mut store, ENTER).map_err(Error::fault)?;
+        store.data_mut().1 = Some(memory);
+        scratch::set(memory.data_mut(&mut store), scratch::TICKS, TICK_PERIOD);
+        Ok(Self { store, memory, enter })
+    }
+
+    pub fn host(&self) -> &Host {
+        &self.store.data().0
+    }
+
+    pub fn parts(&mut self) -> (&mut [u8], &mut Host) {
+        let (scratch, (host, _)) = self.memory.data_and_store_mut(&mut self.store);
+        (scratch, host)
+    }
+
+    /// Prepares a fresh call of one of the roots.
+    pub fn begin(&mut self, function: u32, arguments: impl Iterator<Item = u32>) {
+        let (scratch, host) = self.parts();
+        host.registers.root =
+            host.code.roots.iter().position(|&root| root == function).unwrap_or(0) as u8;
+        let arguments = arguments.chain(std::iter::repeat(0));
+        for (position, argument) in (0..scratch::MOST_ARGUMENTS).zip(arguments) {
+            scratch::set_wide(scratch, scratch::ARGUMENTS + 8 * position, argument.into());
+        }
+        scratch::set(scratch, scratch::TOP, scratch::FRAMES);
+        scratch::set(scratch, scratch::WINDING, 0);
+    }
+
+    /// The globals and then the saved frames.
+    pub fn saved(&mut self) -> (&[u8], &[u8]) {
+        let (scratch, host) = self.parts();
+        let globals = &scratch[scratch::GLOBALS as usize..][..host.code.global_bytes];
+        (globals, &scratch[scratch::FRAMES as usize..scratch::get(scratch, scratch::TOP) as usize])
+    }
+
+    pub fn restore(&mut self, globals: &[u8], frames: &[u8]) {
+        let (scratch, _) = self.parts();
+        scratch[scratch::GLOBALS as usize..][..globals.len()].copy_from_slice(globals);
+        scratch[scratch::FRAMES as usize..][..frames.len()].copy_from_slice(frames);
+        scratch::set(scratch, scratch::TOP, scratch::FRAMES + frames.len() as u32);
+    }
+
+    /// Makes the next [`Self::run`] rewind the saved frames, and answer the operation at their top.
+    pub fn rewind(&mut self, answer: u64) {
+        let (scratch, host) = self.parts();
+        host.answer = Some(answer);
+        scratch::set(scratch, scratch::WINDING, 1);
+    }
+
+    /// Runs until the call returns or pauses. A loop that does nothing shared is followed until
+    /// it repeats a state (Brent's method) or runs out of fuel.
+    pub fn run(&mut self) -> Pause {
+        let mut landmark = Vec::new();
+        for sample in 1u32.. {
+            match self.run_once() {
+                Pause::Tick => {}
+                pause => return pause,
+            }
+            // Set-up also writes to memory that is not in the thread's state.
+            if !self.host().in_setup {
+                let (globals, frames) = self.saved();
+                let mut state = [globals, frames].concat();
+                state.extend_from_slice(self.host().private.trimmed());
+                if state == landmark {
+                    break;
+                }
+                if sample.is_power_of_two() {
+                    landmark = state;
+                }
+            }
+            if self.host().is_out_of_fuel() {
+                break;
+            }
+            self.rewind(0);
+        }
+        Pause::At(Op::Diverge)
+    }
+
+    fn run_once(&mut self) -> Pause {
+        let (scratch, host) = self.parts();
+        scratch::set(scratch, scratch::DEPTH, 0);
+        let root = host.registers.root.into();
+        let outcome = self.enter.call(&mut self.store, root);
+        let (scratch, host) = self.parts();
+        host.count_ticks(scratch);
+        host.answer = None;
+        let Err(error) = outcome else {
+            let value = scratch::get_wide(scratch, scratch::RESULT);
+            return host.pause.take().unwrap_or(Pause::At(Op::Return { value }));
+        };
+        // Nothing was unwound, so the last site noted stands in for the stack.
+        let site = scratch::get(scratch, scratch::SITE);
+        let size = host.code.sites.get(site as usize).map_or(0, |site| site.frame_size);
+        scratch[scratch::FRAMES as usize..][..size as usize].fill(0);
+        if size > 0 {
+            scratch::set(scratch, scratch::FRAMES + size - 4, site);
+        }
+        scratch::set(scratch, scratch::TOP, scratch::FRAMES + size);
+        let earlier = host.pause.take();
+        match error.downcast_ref::<Trap>() {
+            None => earlier.unwrap_or_else(|| Pause::Trap(error.to_string())),
+            Some(trap) => Pause::Trap(describe(*trap).into()),
+        }
+    }
+}
+
+fn serve(
+    mut caller: Caller<(Host, Option<Memory>)>,
+    site: u32,
+    a: u64,
+    b: u64,
+    c: u64,
+) -> wasmtime::Result<u64> {
+    let answer = caller.data().1.and_then(|memory| {
+        let (scratch, (host, _)) = memory.data_and_store_mut(&mut caller);
+        host.serve(scratch, site, [a, b, c])
+    });
+    answer.ok_or_else(|| wasmtime::Error::msg("the call was stopped"))
+}
+
+fn describe(trap: Trap) -> &'static str {
+    match trap {
+        Trap::IntegerDivisionByZero => "a division by zero",
+        Trap::IntegerOverflow | Trap::BadConversionToInteger => {
+            "an integer overflow in a division or conversion"
+        }
+        Trap::IndirectCallToNull | Trap::BadSignature | Trap::TableOutOfBounds => {
+            "a call through a bad function pointer"
+        }
+        // The scratch pad overflows only when there are too many frames to save.
+        Trap::StackOverflow | Trap::MemoryOutOfBounds => {
+            "stack overflow: calls are nested too deeply"
+        }
+        _ => "the code trapped",
+    }
+}

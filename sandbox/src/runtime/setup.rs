@@ -1,0 +1,189 @@
+//! Set-up: data, the start function, constructors, the lock's own `init`, and thread-locals.
+
+use std::sync::Arc;
+
+use lockgrade_checker::layout::{self, OBJECT_SIZE, THREAD_LOCAL_SIZE};
+use lockgrade_checker::{Address, MAX_THREADS, Op, Scenario, Thread};
+
+use super::Code;
+use super::host::{Pause, Registers};
+use super::instance::Instance;
+use crate::entry::Parameter;
+use crate::rewrite::{refusal_at, scratch};
+use crate::{Error, limits};
+
+/// Enough to get out of our own headers.
+const FRAMES_TO_LOCATE: usize = 8;
+
+/// A thread before its first call.
+pub(super) struct Beginning {
+    pub globals: Vec<u8>,
+    pub private: Vec<u8>,
+}
+
+pub(super) struct Prepared {
+    pub instance: Instance,
+    pub locks: Vec<Address>,
+    pub beginnings: Vec<Beginning>,
+}
+
+struct Setup<'a> {
+    code: &'a Code,
+    instance: Instance,
+}
+
+pub(super) fn prepare(code: &Arc<Code>, scenario: &Scenario) -> Result<Prepared, Error> {
+    let mut setup = Setup { code, instance: Instance::new(code, scenario.threads)? };
+    setup.load_module()?;
+    // Constructors may use thread-locals, whose block is then made afresh for each thread.
+    setup.become_thread(0)?;
+    if let Some(constructors) = code.constructors {
+        setup.call(constructors, &[])?;
+    }
+    let locks = (0..scenario.locks)
+        .map(|lock| setup.initialise(lock, scenario.threads))
+        .collect::<Result<_, _>>()?;
+
+    let size = setup.thread_local_size()?;
+    let mut beginnings = Vec::new();
+    for thread in 0..scenario.threads {
+        let top = layout::stack_top(thread);
+        setup.instance.parts().1.image.write_bytes(top, &vec![0; size as usize]);
+        setup.become_thread(thread)?;
+        let mut private = setup.instance.host().image.bytes(top..top + size);
+        private.reverse();
+        beginnings.push(Beginning { globals: setup.instance.saved().0.to_vec(), private });
+    }
+    let (_, host) = setup.instance.parts();
+    for (index, segment) in (0..).zip(&code.sections.segments) {
+        let address = segment.address.or_else(|| host.placed.get(&index).copied());
+        if let Some(address) = address.filter(|_| segment.name.starts_with(".rodata")) {
+            host.image.constants.push(address..address.saturating_add(segment.bytes.len() as u32));
+        }
+    }
+    (host.in_setup, host.private.thread_local_size, host.registers) =
+        (false, size, Registers::default());
+    Ok(Prepared { instance: setup.instance, locks, beginnings })
+}
+
+impl Setup<'_> {
+    fn load_module(&mut self) -> Result<(), Error> {
+        let sections = &self.code.sections;
+        let (scratch, host) = self.instance.parts();
+        for (place, value) in sections.mutable_globals() {
+            scratch::set_wide(scratch, place, value);
+        }
+        for (address, bytes) in
+            sections.segments.iter().filter_map(|segment| Some((segment.address?, &segment.bytes)))
+        {
+            if u64::from(address) + bytes.len() as u64 > sections.memory_bytes.into() {
+                return Err(Error::refused(
+                    "the module's data does not fit in its memory. Build it again.",
+                ));
+            }
+            host.image.write_bytes(address, bytes);
+        }
+        self.use_stack_of(0);
+        sections.start.map_or(Ok(()), |start| self.call(start, &[]).map(drop))
+    }
+
+    fn use_stack_of(&mut self, thread: Thread) {
+        let (scratch, host) = self.instance.parts();
+        host.thread = thread;
+        host.private.resume(thread, &[]);
+        if let Some(place) = self.code.sections.stack_pointer() {
+            scratch::set_wide(scratch, place, layout::stack_top(thread).into());
+        }
+    }
+
+    /// The initial bytes of the thread-locals, where the name section says which they are.
+    fn thread_local_image(&self) -> Option<&[u8]> {
+        let mut segments = self.code.sections.segments.iter();
+        segments
+            .find(|segment| segment.name.starts_with(".tdata"))
+            .map(|segment| segment.bytes.as_slice())
+    }
+
+    /// Without names: the linker puts the thread-locals first, and keeps them for later threads.
+    fn thread_local_size(&self) -> Result<u32, Error> {
+        let mut kept = (0..).zip(&self.code.sections.segments).filter(|(index, segment)| {
+            self.code.thread_local_setup.is_some()
+                && segment.name.is_empty()
+                && !self.instance.host().dropped.contains(index)
+        });
+        let image = self
+            .thread_local_image()
+            .or_else(|| kept.next().map(|(_, segment)| segment.bytes.as_slice()));
+        match image.map_or(0, <[u8]>::len) {
+            size if size > THREAD_LOCAL_SIZE as usize => Err(Error::refused(format!(
+                "the lock has {size} bytes of thread-local variables, and the limit is {THREAD_LOCAL_SIZE}. Make them smaller."
+            ))),
+            size => Ok(size.next_multiple_of(8) as u32),
+        }
+    }
+
+    fn become_thread(&mut self, thread: Thread) -> Result<(), Error> {
+        self.thread_local_size()?;
+        self.use_stack_of(thread);
+        let block = layout::stack_top(thread);
+        if let Some(function) = self.code.thread_local_setup {
+            self.call(function, &[block])?;
+        } else if let Some(place) = self.code.sections.named("__tls_base") {
+            let image = self.thread_local_image().unwrap_or_default().to_vec();
+            let (scratch, host) = self.instance.parts();
+            scratch::set_wide(scratch, place, block.into());
+            host.image.write_bytes(block, &image);
+        }
+        Ok(())
+    }
+
+    /// Sets up one lock object, and gives its address.
+    fn initialise(&mut self, lock: u8, threads: u8) -> Result<Address, Error> {
+        let (entries, mut address) = (&self.code.entries, layout::lock(lock));
+        if let Some(template) =
+            entries.lock_template.clone().filter(|range| range.len() <= OBJECT_SIZE as usize)
+        {
+            let (_, host) = self.instance.parts();
+            let bytes = host.image.bytes(template);
+            host.image.write_bytes(address, &bytes);
+        }
+        for entry in &entries.setup {
+            if lock > 0 && !entry.returns_lock && !entry.parameters.contains(&Parameter::Lock) {
+                continue;
+            }
+            let argument = |parameter: &Parameter| match parameter {
+                Parameter::Lock => address,
+                Parameter::Node => layout::node(MAX_THREADS - 1, lock) + OBJECT_SIZE / 2,
+                Parameter::Thread => lock.into(),
+                Parameter::ThreadCount => threads.into(),
+                Parameter::Zero | Parameter::Token => 0,
+            };
+            let result = self
+                .call(entry.function, &entry.parameters.iter().map(argument).collect::<Vec<_>>())?;
+            if entry.returns_lock {
+                address = result as Address;
+            }
+        }
+        Ok(address)
+    }
+
+    fn call(&mut self, function: u32, arguments: &[u32]) -> Result<u64, Error> {
+        self.instance.begin(function, arguments.iter().copied());
+        let problem = match self.instance.run() {
+            Pause::At(Op::Return { value }) => return Ok(value),
+            Pause::Trap(message) => format!(
+                "the lock's set-up failed: {message}. It runs once, alone, and must return."
+            ),
+            _ => format!(
+                "the lock's set-up had not ended after {} loop turns and calls. It runs once, alone, and must return.",
+                limits::LOCAL_WORK
+            ),
+        };
+        let sites: Vec<u32> = self.code.sites_of(self.instance.saved().1);
+        let offsets =
+            sites.iter().take(FRAMES_TO_LOCATE).map(|&site| self.code.sites[site as usize].offset);
+        let mut known = offsets
+            .filter(|&offset| crate::debug::describe_offset(&self.code.original, offset).is_some());
+        Err(refusal_at(&self.code.original, known.next().unwrap_or(0), &problem))
+    }
+}
