@@ -199,6 +199,10 @@ impl<'a> StaffFiles<'a> {
         if let Some(rubric) = files.get_mut(RUBRIC) {
             rubric.splice(self.0.rubric.name.span(), format!("\"{name}\"").into_bytes());
         }
+        let mention = |name: &str| format!("--assignment {name}\n");
+        let handout =
+            self.0.handout.replace(&mention(self.0.rubric.name.get_ref()), &mention(name));
+        files.insert(HANDOUT.into(), handout.into());
         Ok(files)
     }
 }

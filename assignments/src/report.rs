@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lockgrade_checker::lesson::{Lesson, Location};
 use lockgrade_checker::sim::Results;
 use lockgrade_checker::{Check, Coverage, FailureKind, Primitive, Scenario, Verdict};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::words;
 
@@ -23,12 +23,12 @@ pub struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub assignment: Option<AssignmentLabel>,
     /// Only with an assignment.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "optional_points")]
     pub score: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "optional_points")]
     pub max_score: Option<f64>,
     /// The points that [`Self::without_hidden`] took out of `max_score`.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "optional_points")]
     pub hidden_points: Option<f64>,
     /// Scenario by scenario, so an assignment may list an id more than once.
     pub checks: Vec<CheckReport>,
@@ -120,7 +120,9 @@ pub struct Item {
     pub title: String,
     pub criterion: Criterion,
     pub verdict: Verdict,
+    #[serde(serialize_with = "points")]
     pub points: f64,
+    #[serde(serialize_with = "points")]
     pub max_points: f64,
     /// What was covered or measured: "all 1,397 states, 3 threads x 2 rounds".
     pub detail: String,
@@ -221,4 +223,20 @@ impl Report {
 /// Adds in hundredths, so that 0.1 and 0.2 make 0.3.
 pub(crate) fn total(points: impl Iterator<Item = f64>) -> f64 {
     points.map(|points| (points * 100.0).round() as i64).sum::<i64>() as f64 / 100.0
+}
+
+/// Whole points are written as `40`, which a script can read as an integer.
+fn points<S: Serializer>(points: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    if points.fract() == 0.0 {
+        serializer.serialize_i64(*points as i64)
+    } else {
+        serializer.serialize_f64(*points)
+    }
+}
+
+fn optional_points<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    match value {
+        Some(value) => points(value, serializer),
+        None => serializer.serialize_none(),
+    }
 }

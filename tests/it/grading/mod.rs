@@ -1,1 +1,51 @@
-//! Tests of grading.
+//! Assignments, scores, the simulated machine, and the commands that reach them.
+
+mod authoring;
+mod built_ins;
+mod check_command;
+mod simulation;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use lockgrade::grading::{Grader, Job};
+use lockgrade_assignments::{Assignment, Report};
+use lockgrade_sandbox::Submission;
+
+const EXECUTABLE: &str = env!("CARGO_BIN_EXE_lockgrade");
+
+fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn corpus_lock(name: &str) -> Submission {
+    Submission::read(&in_repository("tests/corpus/locks").join(name)).unwrap()
+}
+
+fn grade(submission: Submission, assignment: &str) -> Report {
+    let job = Job::new(submission, Assignment::built_in(assignment).unwrap());
+    Grader::new(EXECUTABLE).grade(&job).unwrap()
+}
+
+struct Outcome {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+impl Outcome {
+    fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("{}", self.stderr))
+    }
+}
+
+/// Runs the program in `folder`, with arguments that hold no spaces.
+fn lockgrade(folder: &Path, arguments: &str) -> Outcome {
+    let mut command = Command::new(EXECUTABLE);
+    let output = command.current_dir(folder).args(arguments.split(' ')).output().unwrap();
+    Outcome {
+        status: output.status.code().unwrap(),
+        stdout: String::from_utf8(output.stdout).unwrap(),
+        stderr: String::from_utf8(output.stderr).unwrap(),
+    }
+}

@@ -1,0 +1,14 @@
+// Counts waiters in a second word.
+static volatile int held, waiters;
+
+void lock(void) {
+    if (!TestAndSet(&held, 1)) return;
+    FetchAndAdd(&waiters, 1);
+    while (TestAndSet(&held, 1)) futex_wait(&held, 1);
+    FetchAndAdd(&waiters, -1);
+}
+
+void unlock(void) {
+    TestAndSet(&held, 0);
+    if (waiters) futex_wake(&held, 1);
+}
