@@ -1,4 +1,4 @@
-// Reads the largest number a second time, when it may be 0 again.
+// Finds who has the largest number, then reads it again, when it may be 0.
 #include "lockgrade.h"
 
 typedef struct {
@@ -12,12 +12,12 @@ static int is_ahead(lock_t *l, int other, int me, int mine) {
 }
 
 void lock(lock_t *l) {
-    int me = thread_id(), mine = 1;
+    int me = thread_id(), largest = me;
     l->choosing[me] = 1;
     for (int other = 0; other < thread_count(); other++) {
-        if (other == me) continue;
-        if (l->number[other] >= mine) mine = l->number[other] + 1;
+        if (l->number[other] > l->number[largest]) largest = other;
     }
+    int mine = l->number[largest] + 1;
     l->number[me] = mine;
     l->choosing[me] = 0;
     for (int other = 0; other < thread_count(); other++) {
