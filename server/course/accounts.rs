@@ -78,6 +78,7 @@ pub async fn set_password(conn: &mut SqliteConnection, user_id: i64, hash: &str)
         .await?;
     for statement in [
         "DELETE FROM sessions WHERE user_id = ?",
+        "DELETE FROM api_tokens WHERE user_id = ?",
         "DELETE FROM links WHERE user_id = ? AND purpose IN ('reset', 'recover')",
     ] {
         sqlx::query(statement).bind(user_id).execute(&mut *conn).await?;

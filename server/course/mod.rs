@@ -24,6 +24,7 @@ pub mod secret;
 pub(crate) mod statistics;
 pub mod submissions;
 pub mod text;
+pub mod tokens;
 pub mod view;
 
 pub use accounts::User;

@@ -1,11 +1,14 @@
 //! The web service.
 
 pub mod access;
+mod api;
 mod assets;
 mod assignment;
+mod bulk;
 mod courses;
 mod entrance;
 mod error;
+mod gradebook;
 mod guard;
 mod jobs;
 mod labels;
@@ -13,9 +16,11 @@ mod lessons;
 pub mod page;
 mod pager;
 mod passwords;
+mod roster;
 mod staff;
 mod state;
 mod submission;
+mod table_form;
 mod throttle;
 mod upload;
 
@@ -33,6 +38,10 @@ pub fn routes() -> Router<AppState> {
         .merge(assignment::routes())
         .merge(submission::routes())
         .merge(staff::routes())
+        .merge(roster::routes())
+        .merge(gradebook::routes())
+        .merge(bulk::routes())
+        .merge(api::routes())
         .merge(jobs::routes())
         .merge(lessons::routes())
 }
