@@ -37,6 +37,11 @@ pub(crate) const CHILD_PROCESSES: usize = 16_384;
 /// A request to the child, or its reply.
 pub(crate) const MESSAGE_BYTES: usize = 64 * MIB;
 
+/// The longest run on real threads, and the longest warm-up.
+pub(crate) const BENCH_MILLISECONDS: u32 = 60_000;
+/// How long a real thread may take to finish its last round before it counts as hung.
+pub(crate) const BENCH_GRACE: Duration = Duration::from_secs(2);
+
 /// Instructions that the entry points can reach, and the places among them where a thread can pause.
 pub(crate) const REACHABLE_INSTRUCTIONS: usize = 200_000;
 pub(crate) const SITES: usize = 12_000;

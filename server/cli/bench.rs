@@ -1,10 +1,103 @@
 //! `lockgrade bench`.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use lockgrade_sandbox::Submission;
+use lockgrade_sandbox::native::{Measurement, Outcome, Plan, Run};
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    unimplemented!()
+use super::check::{print, role_and_name};
+use crate::grading::{self, Bench, Grader, Job, Options};
+use crate::present::printable;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A C or C++ file, a folder, a zip or a .wasm module
+    path: PathBuf,
+    /// Threads, up to 8 [default: 2, or up to 4 as the assignment allows]
+    #[arg(long, value_name = "N")]
+    threads: Option<u8>,
+    /// How long to measure each of the two locks, up to 60
+    #[arg(long, value_name = "SECONDS", default_value_t = seconds(Plan::default().duration_ms))]
+    seconds: f64,
+    /// How long to run each before measuring
+    #[arg(long, value_name = "SECONDS", default_value_t = seconds(Plan::default().warm_up_ms))]
+    warm_up: f64,
+    /// Take the entry points and the threads from this assignment
+    #[arg(long, value_name = "NAME|DIR")]
+    assignment: Option<PathBuf>,
+    /// Choose entry points by name; the roles are init, lock, unlock and trylock
+    #[arg(long, value_name = "lock=NAME,unlock=NAME", value_delimiter = ',')]
+    #[arg(value_parser = role_and_name)]
+    entry: Vec<(String, String)>,
+    /// Compile source with -O2, not as typed
+    #[arg(long)]
+    optimized: bool,
+    /// What to print
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+fn seconds(milliseconds: u32) -> f64 {
+    f64::from(milliseconds) / 1000.0
+}
+
+/// Exits with 1 if the lock hung, crashed or lost an update.
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let Args { threads, entry, optimized, .. } = args;
+    let mut bench = Bench::new(Job {
+        submission: Submission::read(&args.path)?,
+        assignment: args.assignment.as_deref().map(grading::find_assignment).transpose()?,
+        options: Options { threads, entry, optimized, ..Options::default() },
+    });
+    bench.plan.duration_ms = (args.seconds * 1000.0).round() as u32;
+    bench.plan.warm_up_ms = (args.warm_up * 1000.0).round() as u32;
+    let measurement = Grader::current()?.run(&bench)?;
+    print(&match args.format {
+        Format::Text => text(&measurement),
+        Format::Json => serde_json::to_string_pretty(&measurement)?,
+    })?;
+    let Run { outcome, lost_updates, .. } = measurement.lock;
+    Ok(ExitCode::from(u8::from(outcome != Outcome::Finished || lost_updates > 0)))
+}
+
+fn text(measurement: &Measurement) -> String {
+    let Measurement { label, plan, cpus, lock, pthread_mutex, .. } = measurement;
+    let row = |name: &str, cell: &dyn Fn(&Run) -> String| {
+        format!("{name:<20}{:>16}{:>16}\n", cell(lock), cell(pthread_mutex))
+    };
+    let mut text = format!(
+        "{label}\nThreads: {}. CPUs: {cpus}. {} s after a warm-up of {} s.\n\n{:>36}{:>16}\n",
+        plan.threads,
+        seconds(plan.duration_ms),
+        seconds(plan.warm_up_ms),
+        "this lock",
+        "pthread mutex"
+    );
+    text += &row("entries", &|run| grouped(run.entries));
+    for thread in 0..lock.entries_per_thread.len() {
+        text += &row(&format!("  by T{thread}"), &|run| grouped(run.entries_per_thread[thread]));
+    }
+    text += &row("entries per second", &|run| grouped(run.entries_per_second));
+    text += &row("spread (0 is even)", &|run| format!("{:.2}", run.spread));
+    text += &row("lost updates", &|run| grouped(run.lost_updates));
+    let problem = match &lock.outcome {
+        Outcome::Finished if lock.lost_updates == 0 => return text,
+        Outcome::Finished => "let two threads in at once".into(),
+        outcome => printable(&outcome.to_string()).to_string(),
+    };
+    format!("{text}\nThe lock {problem}. `lockgrade check` looks for a schedule that shows how.")
+}
+
+fn grouped(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
 }

@@ -181,7 +181,7 @@ where
     PossibleValuesParser::new(names).try_map(|name| serde_json::from_value(name.into()))
 }
 
-fn role_and_name(choice: &str) -> Result<(String, String), String> {
+pub(super) fn role_and_name(choice: &str) -> Result<(String, String), String> {
     match choice.split_once('=').map(|(role, name)| (role.trim(), name.trim())) {
         Some((role, name)) if !name.is_empty() => Ok((role.into(), name.into())),
         _ => Err("write ROLE=NAME, as in lock=my_lock,unlock=my_unlock".into()),

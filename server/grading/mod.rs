@@ -1,5 +1,6 @@
 //! The one grading function, and the confined child in which it runs.
 
+mod bench;
 mod job;
 mod optimized;
 mod pipeline;
@@ -8,6 +9,7 @@ mod subject;
 mod task;
 mod verify;
 
+pub(crate) use bench::Bench;
 pub use job::{Job, Options};
 pub(crate) use play::{Play, Played, Script};
 pub(crate) use task::dispatch;

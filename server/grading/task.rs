@@ -86,6 +86,7 @@ pub(crate) fn dispatch(request: &[u8]) -> Vec<u8> {
     let (name, task) = str::from_utf8(request).unwrap_or("").split_once('\n').unwrap_or_default();
     match name {
         Job::NAME => answer::<Job>(task),
+        super::Bench::NAME => answer::<super::Bench>(task),
         super::Play::NAME => answer::<super::Play>(task),
         _ => reply::<()>(Err(Error::fault(format!("the grading child has no task {name:?}")))),
     }

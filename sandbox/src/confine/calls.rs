@@ -64,6 +64,7 @@ pub(super) fn for_child() -> Result<BpfProgram, BackendError> {
     rules.extend(CHILD.iter().map(|call| (*call, Vec::new())));
     rules.insert(SYS_clone, vec![when(0, SeccompCmpOp::MaskedEq(namespaces as u64), 0)?]);
     rules.insert(SYS_socketpair, vec![when(1, SeccompCmpOp::MaskedEq(0xf), SOCK_SEQPACKET)?]);
+    rules.insert(SYS_sched_setaffinity, vec![when(0, SeccompCmpOp::Eq, 0)?]);
     rules.insert(SYS_tgkill, vec![when(0, SeccompCmpOp::Eq, std::process::id() as c_int)?]);
     compile(rules)
 }

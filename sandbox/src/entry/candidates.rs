@@ -48,6 +48,11 @@ impl Candidate {
         self.parameters().first().is_some_and(|(name, _)| name == "this")
     }
 
+    pub(super) fn is_constructor(&self) -> bool {
+        let class = without_arguments(&self.scope).rsplit("::").next();
+        class == Some(&self.name) && (self.is_method() || self.signature.is_none())
+    }
+
     /// Both come from the same text: a header in two files, or a template used twice.
     pub(super) fn is_copy_of(&self, other: &Self) -> bool {
         self.function == other.function
@@ -92,18 +97,22 @@ pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -
     found
 }
 
-/// The scope and the name in a symbol, mangled or not.
-fn split_symbol(symbol: &str) -> (String, String) {
+/// A Rust or C++ symbol as its author would write it, without parameters.
+pub(crate) fn demangled(symbol: &str) -> String {
     let demangled = match rustc_demangle::try_demangle(symbol) {
         Ok(rust) => Some(format!("{rust:#}")),
-        Err(_) if symbol.starts_with("_Z") => {
+        Err(_) if symbol.starts_with("_Z") && symbol.len() <= LONGEST => {
             cpp_demangle::Symbol::new(symbol).ok().and_then(|cpp| cpp.demangle().ok())
         }
         Err(_) => None,
     };
     let path = demangled.as_deref().unwrap_or(symbol);
-    let path = path.split('(').next().unwrap_or(path);
-    let (scope, name) = path.rsplit_once("::").unwrap_or(("", path));
+    path.split('(').next().unwrap_or(path).into()
+}
+
+fn split_symbol(symbol: &str) -> (String, String) {
+    let path = demangled(symbol);
+    let (scope, name) = path.rsplit_once("::").unwrap_or(("", &path));
     (scope.into(), name.into())
 }
 

@@ -7,9 +7,11 @@ pub(crate) mod names;
 mod parameters;
 mod sets;
 mod setup;
+mod usage;
 
 use std::collections::{BTreeSet, HashMap};
 
+pub(crate) use candidates::demangled;
 pub(crate) use module::Module;
 pub(crate) use setup::INITIALISER_GLUE;
 
@@ -123,9 +125,11 @@ pub(crate) fn find(
     let debug = dwarf::Declarations::read(module);
     let all = candidates::gather(module, &debug, from_source);
     let set = sets::choose(module, &all, choice, warnings)?;
-    let mut call = |candidate| parameters::for_call(module, candidate, &debug, warnings);
-    let (acquire, release) = (call(set.acquire)?, call(set.release)?);
+    let mut call = |candidate| parameters::for_call(module, candidate, &set, &debug, warnings);
+    let acquire = call(set.acquire)?;
+    let release = call(set.release)?;
     let try_acquire = set.try_acquire.map(call).transpose()?;
+
     let setup = setup::find(module, &all, &set, choice, warnings)?;
     let lock_template = if setup.is_empty() { setup::template(&set, &debug) } else { None };
     Ok(EntryPoints { setup, acquire, release, try_acquire, lock_template })

@@ -157,7 +157,11 @@ impl<'a> Module<'a> {
 
     /// The function that runs the constructors of global objects.
     pub(crate) fn constructors(&self) -> Option<u32> {
-        let is_it = |function: &Function| function.symbol == Some("__wasm_call_ctors");
+        self.named("__wasm_call_ctors").or_else(|| self.named("_initialize"))
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Option<u32> {
+        let is_it = |one: &Function| one.symbol == Some(name) || one.exports.contains(&name);
         self.functions.iter().position(is_it).map(|index| index as u32)
     }
 }

@@ -5,7 +5,8 @@ use wasmparser::ValType;
 use super::candidates::Candidate;
 use super::dwarf::{Base, Declarations, Type};
 use super::names::{self, is_count};
-use super::{EntryPoint, Module, Parameter};
+use super::sets::Set;
+use super::{EntryPoint, Module, Parameter, usage};
 use crate::Error;
 
 const SHAPES: &str = "An entry point may take a pointer to the lock, the thread's number, and a \
@@ -15,11 +16,12 @@ const SHAPES: &str = "An entry point may take a pointer to the lock, the thread'
 pub(super) fn for_call(
     module: &Module,
     function: &Candidate,
+    set: &Set,
     debug: &Declarations,
     warnings: &mut Vec<String>,
 ) -> Result<EntryPoint, Error> {
     let Some(declared) = declared(module, function)? else {
-        return guessed_call(module, function, warnings);
+        return guessed_call(module, function, set, warnings);
     };
     let pointers: Vec<_> = declared.iter().filter(|(_, ty)| ty.pointers > 0).collect();
     let node_first = match pointers.as_slice() {
@@ -35,8 +37,10 @@ pub(super) fn for_call(
     }
     let mut thread = Some(Parameter::Thread);
     let mut parameters = Vec::new();
-    for (name, ty) in declared {
+    let token = token_position(set).filter(|_| function.function == set.release.function);
+    for (position, (name, ty)) in declared.iter().enumerate() {
         let parameter = match (ty.pointers, thread) {
+            _ if token == Some(position) => Some(Parameter::Token),
             (1.., _) => pointers.pop(),
             (0, Some(_)) if is_count(name) && name.len() > 1 => Some(Parameter::ThreadCount),
             (0, Some(_)) => thread.take(),
@@ -51,6 +55,19 @@ pub(super) fn for_call(
         })?);
     }
     Ok(entry(function, parameters))
+}
+
+/// The parameter of release that acquire lacks, if it has the type that acquire returns.
+fn token_position(set: &Set) -> Option<usize> {
+    let (taken, given) = (set.acquire.parameters(), set.release.parameters());
+    let result = &set.acquire.signature.as_ref()?.result;
+    let is_new = |name: &String| taken.iter().all(|(other, _)| other != name);
+    let fits = |ty: &Type| match result.pointers {
+        0 => result.base == Base::Integer && ty.pointers == 0,
+        _ => ty.is_same(result),
+    };
+    let position = given.iter().rposition(|(name, ty)| fits(ty) && is_new(name));
+    position.filter(|_| given.len() == taken.len() + 1)
 }
 
 pub(super) fn for_setup(module: &Module, function: &Candidate) -> Result<EntryPoint, Error> {
@@ -84,7 +101,12 @@ const SETTINGS: &[&str] = &[
 ];
 
 fn entry(function: &Candidate, parameters: Vec<Parameter>) -> EntryPoint {
-    EntryPoint { function: function.function, name: function.qualified(), parameters, returns_lock: false }
+    EntryPoint {
+        function: function.function,
+        name: function.qualified(),
+        parameters,
+        returns_lock: false,
+    }
 }
 
 /// The parameters as written, if the debug information gives one for each of the wasm ones.
@@ -126,6 +148,7 @@ fn declared<'a>(
 fn guessed_call(
     module: &Module,
     function: &Candidate,
+    set: &Set,
     warnings: &mut Vec<String>,
 ) -> Result<EntryPoint, Error> {
     let count = module.signature(function.function).params().len();
@@ -133,12 +156,29 @@ fn guessed_call(
     if count > 3 {
         return Err(Error::refused(format!("`{name}` takes {count} parameters. {SHAPES}")));
     }
-    let mut parameters = vec![Parameter::Lock, Parameter::Node, Parameter::Thread];
-    parameters.truncate(count);
+    let is_pointer = |position: u32| {
+        let uses = |one: &&Candidate| usage::is_dereferenced(module, one.function, position);
+        [function, set.acquire, set.release].iter().any(|one| {
+            (position as usize) < module.signature(one.function).params().len() && uses(one)
+        })
+    };
+    let acquire = module.signature(set.acquire.function);
+    let takes_token = function.function == set.release.function
+        && acquire.results().len() == 1
+        && count == acquire.params().len() + 1;
+    let guess = |position: u32| match position {
+        0 => (Parameter::Lock, "the lock"),
+        _ if takes_token && position as usize == count - 1 => {
+            (Parameter::Token, "what acquire returned")
+        }
+        _ if is_pointer(position) => (Parameter::Node, "its thread's node"),
+        _ => (Parameter::Thread, "its thread's number"),
+    };
+    let (parameters, meanings): (_, Vec<_>) = (0..count as u32).map(guess).unzip();
     if count > 1 {
         warnings.push(format!(
-            "The module has no debug information, so the second parameter of `{name}` is taken \
-             to be a pointer to the thread's node. If that is wrong, build with -g."
+            "Without debug information, `{name}` is taken to want {}. If that is wrong, build with -g.",
+            meanings.join(", then ")
         ));
     }
     Ok(entry(function, parameters))

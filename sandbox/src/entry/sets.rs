@@ -1,6 +1,7 @@
 //! Pairs each acquire with its release, and settles on one pair.
 
 use super::candidates::{Candidate, inventory};
+use super::dwarf::Type;
 use super::names::{self, Family, Role};
 use super::setup::constructor;
 use super::{Choice, Module};
@@ -35,6 +36,8 @@ pub(super) fn choose<'a>(
     let acquires = acquires.unwrap_or_else(|| {
         let is_acquire = |one: &&Candidate| {
             !matches!(names::role(&one.name), Some(Role::Init | Role::Try | Role::Release))
+                && !one.is_constructor()
+                && !one.name.starts_with('~')
                 && !Family::releases_for(&one.name).is_empty()
         };
         all.iter().filter(is_acquire).collect()
@@ -52,6 +55,9 @@ pub(super) fn choose<'a>(
         [only] => only.clone(),
         several => return Err(ambiguous(several)),
     };
+    if let Some(outer) = unpaired_user(module, &acquires, &set).filter(|_| !is_chosen) {
+        return Err(missing(all, &[outer], true));
+    }
     warnings.extend(inner.iter().filter(|inner| inner.acquire.name != set.acquire.name).map(
         |inner| {
             format!(
@@ -129,6 +135,31 @@ fn drop_inner<'a>(module: &Module, sets: &mut Vec<Set<'a>>) -> Vec<Set<'a>> {
         .collect();
     let mut is_inner = is_inner.into_iter();
     sets.extract_if(.., |_| is_inner.next() == Some(true)).collect()
+}
+
+/// A lock that lacks its release, and of which the only complete set is just the guard.
+fn unpaired_user<'a>(
+    module: &Module,
+    acquires: &[&'a Candidate],
+    set: &Set,
+) -> Option<&'a Candidate> {
+    let has_own_type = |one: &Candidate| {
+        let is_other = |ty: &&Type| set.acquire.first_pointer().is_none_or(|it| !it.is_same(ty));
+        let name = one.first_pointer().filter(is_other).map(|ty| ty.name.to_lowercase());
+        name.is_some_and(|name| name.contains("lock") || name.contains("mutex"))
+    };
+    let is_a_lock = |one: &Candidate| {
+        let verbs = ["lock", "acquire"];
+        one.name != set.acquire.name
+            && (verbs.contains(&one.squashed.as_str())
+                && !verbs.contains(&set.acquire.squashed.as_str())
+                || verbs.iter().any(|verb| one.squashed.ends_with(verb)) && has_own_type(one))
+    };
+    let is_part = module.reachable([set.acquire.function]);
+    acquires
+        .iter()
+        .copied()
+        .find(|one| is_a_lock(one) && !is_part.contains(&one.function) && one.is_offered)
 }
 
 fn ambiguous(sets: &[Set]) -> Error {

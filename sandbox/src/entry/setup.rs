@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::candidates::{Candidate, without_arguments};
+use super::candidates::Candidate;
 use super::dwarf::{Base, Declarations, Global, Type};
 use super::names::{self, Role};
 use super::sets::{Set, closest};
@@ -40,23 +40,30 @@ pub(super) fn find(
         setup.push(entry);
     }
     if let Some(init) = init.filter(|init| !is_done(init)) {
-        setup.push(parameters::for_setup(module, init)?);
+        let mut entry = parameters::for_setup(module, init)?;
+        let is_the_lock =
+            |made: &Type| set.acquire.first_pointer().is_some_and(|lock| lock.is_same(made));
+        entry.returns_lock = made_lock(init).is_some_and(is_the_lock);
+        for parameter in entry.parameters.iter_mut().filter(|_| entry.returns_lock) {
+            if *parameter == Parameter::Lock {
+                *parameter = Parameter::Zero;
+            }
+        }
+        setup.push(entry);
     }
     Ok(setup)
 }
 
 /// What constructs the object that `acquire` takes: our glue, or else its own constructor.
 pub(super) fn constructor<'a>(all: &'a [Candidate], acquire: &Candidate) -> Option<&'a Candidate> {
-    let class =
-        |one: &Candidate| one.scope.rsplit("::").next().map(|c| without_arguments(c).to_string());
     let lock = acquire.first_pointer();
     let takes_lock = |one: &Candidate| match (one.first_pointer(), lock) {
         (Some(own), Some(lock)) => own.is_same(lock),
         _ => acquire.signature.is_none() && one.scope == acquire.scope,
     };
     let is_glue = |one: &Candidate| one.name == CONSTRUCTOR_GLUE;
-    let is_own = |one: &Candidate| class(one).as_ref() == Some(&one.name);
-    let fitting = all.iter().filter(|one| (is_glue(one) || is_own(one)) && takes_lock(one));
+    let fitting =
+        all.iter().filter(|one| (is_glue(one) || one.is_constructor()) && takes_lock(one));
     fitting.min_by_key(|one| (!is_glue(one), one.parameters().len()))
 }
 
@@ -76,9 +83,7 @@ fn init<'a>(
     let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank(one, set)?, *one))).collect();
     let best = ranked.iter().map(|(rank, _)| *rank).min();
     let tied: Vec<_> = ranked.iter().filter(|(rank, _)| Some(*rank) == best).map(|r| r.1).collect();
-    // Of `lock_create` and the `lock_init` that it calls, the second does all that we need.
-    let in_place = tied.iter().copied().filter(|one| made_lock(one).is_none());
-    let chosen = closest(set.acquire, in_place).or(tied.first().copied());
+    let chosen = closest(set.acquire, tied.into_iter());
     let unrelated = inits.iter().find(|one| names::says_init(&one.name) && !one.is_method());
     if let (None, Some(unused)) = (chosen, unrelated) {
         warnings.push(format!(
@@ -127,7 +132,7 @@ fn rank(init: &Candidate, set: &Set) -> Option<u8> {
 }
 
 /// The pointer that a function returns, if it has no lock to fill in.
-pub(super) fn made_lock(init: &Candidate) -> Option<&Type> {
+fn made_lock(init: &Candidate) -> Option<&Type> {
     let result = &init.signature.as_ref()?.result;
     let fills_in = init.parameters().iter().any(|(_, ty)| ty.is_same(result));
     (result.pointers > 0 && !fills_in).then_some(result)

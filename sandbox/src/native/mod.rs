@@ -1,14 +1,49 @@
 //! Runs a lock on real threads. The figures are measured, so they vary and earn no points.
 
+mod adapt;
+mod driver;
+mod guest;
+mod host;
+mod mutex;
+mod race;
 mod result;
+mod sleepers;
 
+use lockgrade_checker::Scenario;
 pub use result::{Measurement, Outcome, Plan, Run};
 
-use crate::Error;
 use crate::compile::Built;
+use crate::{Error, Program, limits};
+
+const FORMAT_VERSION: u32 = 1;
+const LABEL: &str =
+    "Measured on real threads: these figures vary from run to run and are not scored.";
 
 /// Runs the lock, and the host's mutex beside it. Call it only in the confined child: the
 /// threads of a hung lock end with the process.
-pub fn measure(_built: &Built, _plan: &Plan) -> Result<Measurement, Error> {
-    unimplemented!()
+pub fn measure(built: &Built, plan: &Plan) -> Result<Measurement, Error> {
+    let most = limits::BENCH_MILLISECONDS;
+    if !(1..=most).contains(&plan.duration_ms) || plan.warm_up_ms > most {
+        return Err(Error::refused(format!(
+            "a run lasts from 1 ms to {} s, and so at most does its warm-up.",
+            most / 1000
+        )));
+    }
+    // Nothing can interrupt a real thread, so let the checked machine refuse an endless set-up.
+    let threads = u8::try_from(plan.threads).unwrap_or(u8::MAX);
+    Program::new(built)?.guest(&Scenario { threads, ..Scenario::default() })?;
+
+    let failed = |cause| Error::Fault(format!("cannot run on real threads: {cause:#}"));
+    let engine = guest::engine().map_err(failed)?;
+    let workers = guest::workers(&engine, built, plan.threads)?;
+    // The mutex goes first, because a hung lock would spin on beside it.
+    let pthread_mutex = race::run(mutex::workers(&engine, plan.threads).map_err(failed)?, plan)?;
+    Ok(Measurement {
+        version: FORMAT_VERSION,
+        label: LABEL.into(),
+        plan: *plan,
+        cpus: std::thread::available_parallelism().map_or(1, |count| count.get() as u32),
+        lock: race::run(workers, plan)?,
+        pthread_mutex,
+    })
 }

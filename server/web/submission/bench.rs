@@ -7,7 +7,7 @@ use lockgrade_sandbox::native::{Measurement, Run};
 
 use crate::course::results;
 use crate::course::view::SubmissionView;
-use crate::grading::{Grader, Job};
+use crate::grading::Bench;
 use crate::web::access::Viewing;
 use crate::web::page::{Page, Tab, render};
 use crate::web::{AppState, Error, Result, labels};
@@ -44,13 +44,9 @@ pub(super) async fn run(viewing: Viewing, State(state): State<AppState>) -> Resu
     state.check_source(&job.submission)?;
     let measuring = tokio::task::spawn_blocking(move || {
         let _slot = slot;
-        measure(&state.grader, job)
+        state.grader.run(&Bench::new(job))
     });
     let measurement = measuring.await.map_err(anyhow::Error::new)??;
     let page = viewing.page("On real threads", Tab::Assignments);
     render(&BenchPage { page, view: viewing.view, measurement })
-}
-
-fn measure(_grader: &Grader, _job: Job) -> Result<Measurement, lockgrade_sandbox::Error> {
-    unimplemented!()
 }

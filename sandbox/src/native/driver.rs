@@ -1,0 +1,106 @@
+//! The loop that each thread runs: acquire, critical section, release.
+//!
+//! It is wasm itself, so that a round does not pay for entering wasm, and both the lock and the
+//! host's mutex are driven by the same code.
+
+use wasm_encoder::{
+    BlockType, CodeSection, EntityType, ExportKind, ExportSection, Function, FunctionSection,
+    ImportSection, InstructionSink, TypeSection, ValType,
+};
+use wasmtime::{Engine, Func, FuncType, Instance, Module, Store};
+
+use super::race::Worker;
+use crate::entry::Parameter;
+
+/// The locals of the loop. The first four are its parameters, as in [`Arguments`].
+const TOKEN: u32 = 4;
+const GOES_ON: u32 = 5;
+
+/// The lock, the thread's node, the thread's number and the number of threads.
+pub(super) type Arguments = (u32, u32, u32, u32);
+
+pub(super) struct Call<'a> {
+    pub ty: FuncType,
+    pub parameters: &'a [Parameter],
+}
+
+pub(super) struct Driver(Module);
+
+impl Driver {
+    pub(super) fn new(engine: &Engine, acquire: &Call, release: &Call) -> wasmtime::Result<Self> {
+        let (mut types, mut imports) = (TypeSection::new(), ImportSection::new());
+        for call in [acquire, release] {
+            let (parameters, results): (Vec<_>, Vec<_>) =
+                (call.ty.params().map(encoded).collect(), call.ty.results().map(encoded).collect());
+            types.ty().function(parameters, results);
+        }
+        types.ty().function([], [ValType::I32]);
+        types.ty().function([ValType::I32; 4], []);
+        for (index, name) in (0..).zip(["acquire", "release", "critical"]) {
+            imports.import("", name, EntityType::Function(index));
+        }
+        let mut body = Function::new([(1, ValType::I64), (1, ValType::I32)]);
+        let mut code = body.instructions();
+        code.loop_(BlockType::Empty);
+        emit_call(&mut code, 0, acquire);
+        code.call(2).local_set(GOES_ON);
+        emit_call(&mut code, 1, release);
+        code.local_get(GOES_ON).br_if(0).end().end();
+
+        let mut module = wasm_encoder::Module::new();
+        module.section(&types).section(&imports).section(FunctionSection::new().function(3));
+        module.section(ExportSection::new().export("run", ExportKind::Func, 3));
+        module.section(CodeSection::new().function(&body));
+        Module::new(engine, module.finish()).map(Self)
+    }
+
+    pub(super) fn worker(
+        &self,
+        mut store: Store<()>,
+        [acquire, release]: [Func; 2],
+        arguments: Arguments,
+    ) -> Worker {
+        let module = self.0.clone();
+        Box::new(move |section| {
+            let critical = Func::wrap(&mut store, move || u32::from(section.pass()));
+            let imports = [acquire, release, critical].map(Into::into);
+            let instance = Instance::new(&mut store, &module, &imports)?;
+            instance.get_typed_func(&mut store, "run")?.call(&mut store, arguments)
+        })
+    }
+}
+
+fn emit_call(code: &mut InstructionSink, function: u32, call: &Call) {
+    for (parameter, ty) in call.parameters.iter().zip(call.ty.params()) {
+        match parameter {
+            Parameter::Lock => code.local_get(0).i64_extend_i32_u(),
+            Parameter::Node => code.local_get(1).i64_extend_i32_u(),
+            Parameter::Thread => code.local_get(2).i64_extend_i32_u(),
+            Parameter::ThreadCount => code.local_get(3).i64_extend_i32_u(),
+            Parameter::Zero => code.i64_const(0),
+            Parameter::Token => code.local_get(TOKEN),
+        };
+        if ty.is_i32() {
+            code.i32_wrap_i64();
+        }
+    }
+    code.call(function);
+    let results: Vec<_> = call.ty.results().map(encoded).collect();
+    for result in results.iter().rev() {
+        match result {
+            ValType::I32 => code.i64_extend_i32_u().local_set(TOKEN),
+            ValType::I64 => code.local_set(TOKEN),
+            _ => code.drop(),
+        };
+    }
+}
+
+/// The checked machine has already refused all but numbers.
+fn encoded(ty: wasmtime::ValType) -> ValType {
+    match ty {
+        wasmtime::ValType::I64 => ValType::I64,
+        wasmtime::ValType::F32 => ValType::F32,
+        wasmtime::ValType::F64 => ValType::F64,
+        _ => ValType::I32,
+    }
+}

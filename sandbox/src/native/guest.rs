@@ -1,0 +1,192 @@
+//! One instance of the lock's module for each thread, over one shared memory.
+
+use std::sync::Arc;
+
+use lockgrade_checker::layout::{OBJECT_SIZE, STACK_SIZE, THREAD_LOCAL_SIZE};
+use wasmtime::{
+    Config, Engine, Extern, ExternType, Func, Global, Instance, MemoryType, Ref, Result,
+    SharedMemory, Store, Table, Val, bail, format_err,
+};
+
+use super::adapt::{self, function_export, global_export};
+use super::driver::{Call, Driver};
+use super::host::{Host, PAGE, Thread};
+use super::race::Worker;
+use crate::Error;
+use crate::compile::Built;
+use crate::entry::{EntryPoint, Module, Parameter};
+use crate::rewrite::Sections;
+
+const HEAP_BYTES: u32 = 256 << 20;
+/// A stack, thread-locals and a node.
+const THREAD_BYTES: u32 = STACK_SIZE + THREAD_LOCAL_SIZE + OBJECT_SIZE;
+
+pub(super) fn engine() -> Result<Engine> {
+    let mut config = Config::new();
+    config.wasm_threads(true).shared_memory(true).wasm_backtrace_max_frames(None);
+    Engine::new(&config)
+}
+
+pub(super) fn workers(engine: &Engine, built: &Built, threads: u32) -> Result<Vec<Worker>, Error> {
+    let module = Module::parse(&built.wasm).map_err(Error::fault)?;
+    let sections = Sections::read(&built.wasm)?;
+    Guest::new(built, &module, &sections, threads).workers(engine).map_err(|cause| {
+        Error::refused(format!("the lock cannot be set up on real threads: {}", cause.root_cause()))
+    })
+}
+
+/// The module's own memory comes first, then the lock, each thread's part, and the heap.
+struct Guest<'a> {
+    built: &'a Built,
+    module: &'a Module<'a>,
+    sections: &'a Sections,
+    threads: u32,
+    stack_pointer: Option<u32>,
+    thread_local_setup: Option<u32>,
+}
+
+/// One thread's instance.
+struct Seat {
+    store: Store<()>,
+    instance: Instance,
+}
+
+impl<'a> Guest<'a> {
+    fn new(built: &'a Built, module: &'a Module, sections: &'a Sections, threads: u32) -> Self {
+        let place = sections.stack_pointer();
+        let index =
+            sections.globals.iter().position(|global| place.is_some() && global.place == place);
+        let stack_pointer = index.map(|index| index as u32);
+        Self {
+            built,
+            module,
+            sections,
+            threads,
+            stack_pointer,
+            thread_local_setup: module.named("__wasm_init_tls"),
+        }
+    }
+
+    fn part(&self, thread: u32) -> u32 {
+        self.sections.memory_bytes.max(PAGE) + OBJECT_SIZE + thread * THREAD_BYTES
+    }
+
+    fn node(&self, thread: u32) -> u32 {
+        self.part(thread) + STACK_SIZE + THREAD_LOCAL_SIZE
+    }
+
+    fn workers(&self, engine: &Engine) -> Result<Vec<Worker>> {
+        let entries = &self.built.entries;
+        let heap = self.part(self.threads)..self.part(self.threads) + HEAP_BYTES;
+        let pages = heap.end / PAGE;
+        let of_linker = [self.sections.start, self.module.constructors(), self.thread_local_setup];
+        let roots: Vec<_> = entries.functions().chain(of_linker.into_iter().flatten()).collect();
+        let wasm = adapt::for_threads(
+            &self.built.wasm,
+            self.module,
+            &roots,
+            self.stack_pointer.as_slice(),
+            pages,
+        )?;
+        let module = wasmtime::Module::new(engine, wasm)?;
+        let memory = SharedMemory::new(engine, MemoryType::shared(pages, pages))?;
+        let host = Arc::new(Host::new(memory, self.threads, heap));
+
+        // Every instantiation writes the module's data again, so all of them precede set-up.
+        let seats = (0..self.threads).map(|thread| Seat::new(&module, &host, thread));
+        let mut seats = seats.collect::<Result<Vec<_>>>()?;
+        let lock = self.set_up(&mut seats, &host)?;
+
+        let call = |seat: &mut Seat, entry: &'a EntryPoint| -> Result<Call<'a>> {
+            Ok(Call {
+                ty: seat.function(entry.function)?.ty(&seat.store),
+                parameters: &entry.parameters,
+            })
+        };
+        let acquire = call(&mut seats[0], &entries.acquire)?;
+        let driver = Driver::new(engine, &acquire, &call(&mut seats[0], &entries.release)?)?;
+        let worker = |(thread, mut seat): (u32, Seat)| {
+            let calls = [
+                seat.function(entries.acquire.function)?,
+                seat.function(entries.release.function)?,
+            ];
+            Ok(driver.worker(seat.store, calls, (lock, self.node(thread), thread, self.threads)))
+        };
+        (0..).zip(seats).map(worker).collect()
+    }
+
+    /// Returns the lock's address.
+    fn set_up(&self, seats: &mut [Seat], host: &Host) -> Result<u32> {
+        for (thread, seat) in (0..).zip(&mut *seats) {
+            let top = self.part(thread) + STACK_SIZE;
+            let name = self.stack_pointer.map(global_export);
+            if let Some(global) =
+                name.and_then(|name| seat.instance.get_global(&mut seat.store, &name))
+            {
+                global.set(&mut seat.store, Val::I32(top as i32))?;
+            }
+            if let Some(start) = self.sections.start.filter(|_| thread == 0) {
+                seat.call(start, &[])?;
+            }
+            if let Some(setup) = self.thread_local_setup {
+                seat.call(setup, &[top])?;
+            }
+        }
+        if let Some(constructors) = self.module.constructors() {
+            seats[0].call(constructors, &[])?;
+        }
+        let mut lock = self.part(0) - OBJECT_SIZE;
+        let template = self.built.entries.lock_template.clone();
+        host.copy(
+            template.filter(|range| range.len() <= OBJECT_SIZE as usize).unwrap_or_default(),
+            lock,
+        )?;
+        for entry in &self.built.entries.setup {
+            let argument = |parameter: &Parameter| match parameter {
+                Parameter::Lock => lock,
+                Parameter::Node => self.node(0) + OBJECT_SIZE / 2,
+                Parameter::ThreadCount => self.threads,
+                Parameter::Thread | Parameter::Zero | Parameter::Token => 0,
+            };
+            let result = seats[0]
+                .call(entry.function, &entry.parameters.iter().map(argument).collect::<Vec<_>>())?;
+            lock = result.filter(|_| entry.returns_lock).unwrap_or(lock);
+        }
+        Ok(lock)
+    }
+}
+
+impl Seat {
+    fn new(module: &wasmtime::Module, host: &Arc<Host>, number: u32) -> Result<Self> {
+        let (mut store, thread) = (Store::new(module.engine(), ()), Thread::new(host, number));
+        let mut imports: Vec<Extern> = Vec::new();
+        for import in module.imports() {
+            imports.push(match import.ty() {
+                ExternType::Func(ty) => thread.import(&mut store, import.name(), ty).into(),
+                ExternType::Memory(_) => host.memory.clone().into(),
+                ExternType::Global(ty) => Global::new(&mut store, ty, Val::I32(0))?.into(),
+                ExternType::Table(ty) => Table::new(&mut store, ty, Ref::Func(None))?.into(),
+                ExternType::Tag(_) => bail!("it imports an exception tag"),
+            });
+        }
+        let instance = Instance::new(&mut store, module, &imports)?;
+        Ok(Self { store, instance })
+    }
+
+    fn function(&mut self, index: u32) -> Result<Func> {
+        let function = self.instance.get_func(&mut self.store, &function_export(index));
+        function.ok_or_else(|| format_err!("function {index} is not exported"))
+    }
+
+    fn call(&mut self, index: u32, arguments: &[u32]) -> Result<Option<u32>> {
+        let function = self.function(index)?;
+        let ty = function.ty(&self.store);
+        let value = |(ty, value): (wasmtime::ValType, &u32)| {
+            if ty.is_i64() { Val::I64((*value).into()) } else { Val::I32(*value as i32) }
+        };
+        let arguments: Vec<_> = ty.params().zip(arguments).map(value).collect();
+        let mut results = vec![Val::I32(0); ty.results().len()];
+        function.call(&mut self.store, &arguments, &mut results)?;
+        Ok(results.first().and_then(Val::i32).map(|result| result as u32))
+    }
+}

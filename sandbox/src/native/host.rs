@@ -1,0 +1,218 @@
+//! The `lockgrade` imports, on real threads.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use wasmtime::{Func, FuncType, Result, SharedMemory, Store, Val, WaitResult, bail, format_err};
+
+use super::sleepers::Sleepers;
+
+pub(super) const PAGE: u32 = 1 << 16;
+const MESSAGE_BYTES: usize = 200;
+
+/// What all threads share.
+pub(super) struct Host {
+    pub memory: SharedMemory,
+    sleepers: Sleepers,
+    /// The operating system does not hear of them.
+    priorities: Vec<AtomicU32>,
+    heap: Mutex<Heap>,
+}
+
+/// Every block is whole pages, as on the checked machine.
+struct Heap {
+    untouched: Range<u32>,
+    freed: Vec<u32>,
+}
+
+/// One thread's view of the host.
+pub(super) struct Thread {
+    host: Arc<Host>,
+    number: u32,
+    /// The address and the value of its last load-linked.
+    link: Mutex<Option<(u32, u32)>>,
+    interrupts_off: AtomicBool,
+}
+
+type Import = fn(&Thread, u32, u32) -> Result<u32>;
+
+impl Host {
+    pub(super) fn new(memory: SharedMemory, threads: u32, heap: Range<u32>) -> Self {
+        Self {
+            memory,
+            sleepers: Sleepers::new(threads as usize),
+            priorities: (1..=threads).map(AtomicU32::new).collect(),
+            heap: Mutex::new(Heap { untouched: heap, freed: Vec::new() }),
+        }
+    }
+
+    #[expect(unsafe_code, reason = "wasmtime offers a shared memory only as unsafe cells")]
+    fn word(&self, address: u32) -> Result<&AtomicU32> {
+        let bytes = self.memory.data().get(address as usize..address as usize + 4);
+        let Some(bytes) = bytes.filter(|_| address.is_multiple_of(4)) else {
+            bail!("{address:#x} is not the address of a word");
+        };
+        // SAFETY: the four bytes are in bounds and aligned, a shared memory never moves or
+        // shrinks, and the host touches it only through atomics.
+        Ok(unsafe { AtomicU32::from_ptr(bytes.as_ptr().cast::<u32>().cast_mut()) })
+    }
+
+    fn byte(&self, address: u32) -> Result<u8> {
+        Ok(self.word(address & !3)?.load(Relaxed).to_le_bytes()[address as usize % 4])
+    }
+
+    /// `to` is aligned, and nobody else uses it yet.
+    pub(super) fn copy(&self, from: Range<u32>, to: u32) -> Result<()> {
+        for (offset, address) in (0..).zip(from) {
+            let byte = u32::from(self.byte(address)?) << (offset % 4 * 8);
+            self.word(to + (offset & !3))?.fetch_or(byte, Relaxed);
+        }
+        Ok(())
+    }
+
+    fn allocate(&self, size: u32) -> Result<u32> {
+        let mut heap = self.heap.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(block) = heap.freed.pop_if(|_| size <= PAGE) {
+            drop(heap);
+            for offset in (0..size).step_by(4) {
+                self.word(block + offset)?.store(0, Relaxed);
+            }
+            return Ok(block);
+        }
+        let block = heap.untouched.start;
+        let end =
+            size.max(1).checked_next_multiple_of(PAGE).and_then(|size| block.checked_add(size));
+        heap.untouched.start = end.filter(|end| *end <= heap.untouched.end).ok_or_else(|| {
+            format_err!("the heap is full: the lock allocates more than it frees")
+        })?;
+        Ok(block)
+    }
+
+    fn free(&self, block: u32) -> Result<u32> {
+        let mut heap = self.heap.lock().unwrap_or_else(PoisonError::into_inner);
+        if block != 0 {
+            if !block.is_multiple_of(PAGE)
+                || block >= heap.untouched.start
+                || heap.freed.contains(&block)
+            {
+                bail!("free() was given {block:#x}, which is not an allocated block");
+            }
+            heap.freed.push(block);
+        }
+        Ok(0)
+    }
+
+    fn thread(&self, number: u32) -> Result<usize> {
+        let exists = (number as usize) < self.priorities.len();
+        exists
+            .then_some(number as usize)
+            .ok_or_else(|| format_err!("there is no thread {}", number as i32))
+    }
+
+    fn text(&self, address: u32) -> String {
+        let bytes =
+            (address..=u32::MAX).map_while(|at| self.byte(at).ok().filter(|byte| *byte != 0));
+        String::from_utf8_lossy(&bytes.take(MESSAGE_BYTES).collect::<Vec<_>>()).into_owned()
+    }
+}
+
+impl Thread {
+    pub(super) fn new(host: &Arc<Host>, number: u32) -> Arc<Self> {
+        let (link, interrupts_off) = Default::default();
+        Arc::new(Self { host: Arc::clone(host), number, link, interrupts_off })
+    }
+
+    /// The host function for an import. An unknown one is never reached, or was refused earlier.
+    pub(super) fn import(
+        self: &Arc<Self>,
+        store: &mut Store<()>,
+        name: &str,
+        ty: FuncType,
+    ) -> Func {
+        let (thread, serve) = (Arc::clone(self), by_name(name));
+        // Typed functions are several times faster to call, and these are in the hot loop.
+        let all_words = ty.params().chain(ty.results()).all(|one| one.is_i32());
+        let shape = (all_words, ty.params().len(), ty.results().len());
+        match shape {
+            (true, 0, 1) => Func::wrap(store, move || serve(&thread, 0, 0)),
+            (true, 1, 0) => Func::wrap(store, move |a| serve(&thread, a, 0).map(drop)),
+            (true, 1, 1) => Func::wrap(store, move |a| serve(&thread, a, 0)),
+            (true, 2, 1) => Func::wrap(store, move |a, b| serve(&thread, a, b)),
+            _ => Func::new(store, ty, move |_, arguments, results| {
+                let argument = |at: usize| arguments.get(at).and_then(Val::i32).unwrap_or(0) as u32;
+                results.fill(Val::I32(serve(&thread, argument(0), argument(1))? as i32));
+                Ok(())
+            }),
+        }
+    }
+
+    fn relink(&self, link: Option<(u32, u32)>) -> Option<(u32, u32)> {
+        std::mem::replace(&mut self.link.lock().unwrap_or_else(PoisonError::into_inner), link)
+    }
+}
+
+fn by_name(name: &str) -> Import {
+    fn done<T>(_: T) -> Result<u32> {
+        Ok(0)
+    }
+    match name {
+        "thread_id" => |t, _, _| Ok(t.number),
+        "thread_count" => |t, _, _| Ok(t.host.priorities.len() as u32),
+        "order" | "print" => |_, _, _| Ok(0),
+        "fail" => |t, message, _| bail!("{}", t.host.text(message)),
+        "malloc" => |t, size, _| t.host.allocate(size),
+        "free" => |t, block, _| t.host.free(block),
+        "load_linked" => |t, address, _| {
+            let value = t.host.word(address)?.load(SeqCst);
+            t.relink(Some((address, value)));
+            Ok(value)
+        },
+        // A compare-and-swap, so it misses a store that puts the old value back.
+        "store_conditional" => |t, address, value| {
+            let word = t.host.word(address)?;
+            let link = t.relink(None).filter(|(linked, _)| *linked == address);
+            Ok(link
+                .is_some_and(|(_, old)| word.compare_exchange(old, value, SeqCst, SeqCst).is_ok())
+                .into())
+        },
+        "yield" => |_, _, _| {
+            std::thread::yield_now();
+            Ok(0)
+        },
+        "futex_wait" => |t, address, expected| {
+            let result = t.host.memory.atomic_wait32(address.into(), expected, None)?;
+            Ok((result == WaitResult::Mismatch).into())
+        },
+        "futex_wake" => {
+            |t, address, count| Ok(t.host.memory.atomic_notify(address.into(), count)?)
+        }
+        "interrupts_off" => |t, _, _| done(t.interrupts_off.swap(true, Relaxed)),
+        "interrupts_on" => |t, _, _| done(t.interrupts_off.swap(false, Relaxed)),
+        "interrupts_enabled" => |t, _, _| Ok((!t.interrupts_off.load(Relaxed)).into()),
+        "get_priority" => |t, id, _| Ok(t.host.priorities[t.host.thread(id)?].load(Relaxed)),
+        "set_priority" => |t, id, to| done(t.host.priorities[t.host.thread(id)?].swap(to, Relaxed)),
+        "wakeup" => |t, queue, _| Ok(t.host.sleepers.wake(queue, 1)),
+        "wakeup_all" => |t, queue, _| Ok(t.host.sleepers.wake(queue, usize::MAX)),
+        "park" => |t, _, _| {
+            t.host.sleepers.park(t.number as usize);
+            Ok(0)
+        },
+        "setpark" => |t, _, _| {
+            t.host.sleepers.set_park(t.number as usize);
+            Ok(0)
+        },
+        "unpark" => |t, id, _| {
+            t.host.sleepers.unpark(t.host.thread(id)?);
+            Ok(0)
+        },
+        "sleep" => |t, queue, guard| {
+            let guard = (guard != 0).then(|| t.host.word(guard)).transpose()?;
+            let release = || guard.into_iter().for_each(|guard| guard.store(0, SeqCst));
+            t.host.sleepers.sleep(t.number as usize, queue, release);
+            Ok(0)
+        },
+        _ => |_, _, _| bail!("the lock called an import that the host does not have"),
+    }
+}

@@ -1,0 +1,161 @@
+//! Runs the threads for a fixed time, and counts.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Barrier, mpsc};
+use std::time::{Duration, Instant};
+
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
+
+use super::{Outcome, Plan, Run};
+use crate::{Error, limits};
+
+const STACK_BYTES: usize = 4 << 20;
+/// Enough work between the counter's load and its store for two holders to overlap.
+const WORK: u32 = 16;
+
+/// Takes and releases the lock around [`Section::pass`] until that says to stop.
+pub(super) type Worker = Box<dyn FnOnce(Section) -> wasmtime::Result<()> + Send>;
+
+/// On a cache line of its own, so that counting does not slow the other threads.
+#[derive(Default)]
+#[repr(align(128))]
+struct Line<T>(T);
+
+#[derive(Default)]
+struct Tally {
+    is_over: Line<AtomicBool>,
+    /// What the lock protects.
+    counter: Line<AtomicU64>,
+    entries: Vec<Line<AtomicU64>>,
+}
+
+impl Tally {
+    fn entries(&self) -> Vec<u64> {
+        self.entries.iter().map(|entries| entries.0.load(Acquire)).collect()
+    }
+}
+
+/// One thread's critical section.
+pub(super) struct Section {
+    tally: Arc<Tally>,
+    thread: usize,
+}
+
+impl Section {
+    /// Returns whether to go on.
+    pub(super) fn pass(&self) -> bool {
+        let Tally { is_over, counter, entries } = &*self.tally;
+        let seen = counter.0.load(Relaxed);
+        (0..WORK).for_each(|turn| _ = std::hint::black_box(turn));
+        counter.0.store(seen + 1, Relaxed);
+        let own = &entries[self.thread].0;
+        own.store(own.load(Relaxed) + 1, Release);
+        !is_over.0.load(Relaxed)
+    }
+}
+
+type Ending = (u32, wasmtime::Result<()>);
+
+pub(super) fn run(workers: Vec<Worker>, plan: &Plan) -> Result<Run, Error> {
+    let entries = workers.iter().map(|_| Line::default()).collect();
+    let tally = Arc::new(Tally { entries, ..Tally::default() });
+    let endings = start(workers, &tally)?;
+    // Until time is up, a thread ends only by crashing.
+    let wait =
+        |milliseconds: u32| endings.recv_timeout(Duration::from_millis(milliseconds.into())).ok();
+    let crash = wait(plan.warm_up_ms);
+    let (before, started) = (tally.entries(), Instant::now());
+    let crash = crash.or_else(|| wait(plan.duration_ms));
+    let (after, elapsed) = (tally.entries(), started.elapsed());
+    tally.is_over.0.store(true, Relaxed);
+    let outcome = outcome(crash, &endings, plan.threads);
+
+    let per_thread: Vec<u64> =
+        after.iter().zip(before).map(|(after, before)| after - before).collect();
+    let entries: u64 = per_thread.iter().sum();
+    let all_entries: u64 = tally.entries().iter().sum();
+    Ok(Run {
+        outcome,
+        entries,
+        entries_per_second: (entries as f64 / elapsed.as_secs_f64()) as u64,
+        spread: spread(&per_thread),
+        entries_per_thread: per_thread,
+        lost_updates: all_entries.saturating_sub(tally.counter.0.load(Relaxed)),
+    })
+}
+
+fn start(workers: Vec<Worker>, tally: &Arc<Tally>) -> Result<mpsc::Receiver<Ending>, Error> {
+    let (sender, endings) = mpsc::channel();
+    let barrier = Arc::new(Barrier::new(workers.len() + 1));
+    let mut cpus = own_cpus(workers.len()).into_iter();
+    for (thread, worker) in workers.into_iter().enumerate() {
+        let cpu = cpus.next();
+        let (sender, barrier) = (sender.clone(), Arc::clone(&barrier));
+        let section = Section { tally: Arc::clone(tally), thread };
+        let body = move || {
+            if let Some(cpu) = cpu {
+                // Where that is refused, the scheduler places the thread.
+                let _ = sched_setaffinity(None, &cpu);
+            }
+            barrier.wait();
+            // Nobody listens any more to a thread that was given up as hung.
+            let _ = sender.send((thread as u32, worker(section)));
+        };
+        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(body).map_err(Error::fault)?;
+    }
+    barrier.wait();
+    Ok(endings)
+}
+
+/// A CPU for each thread, or none if there are too few. Two spinning threads that the scheduler
+/// leaves on one CPU would measure only its time slice.
+fn own_cpus(threads: usize) -> Vec<CpuSet> {
+    let allowed = sched_getaffinity(None).unwrap_or_default();
+    let only = |cpu| {
+        let mut set = CpuSet::new();
+        set.set(cpu);
+        set
+    };
+    let cpus: Vec<_> = (0..CpuSet::MAX_CPU).filter(|cpu| allowed.is_set(*cpu)).map(only).collect();
+    if cpus.len() >= threads { cpus } else { Vec::new() }
+}
+
+fn outcome(first: Option<Ending>, endings: &mpsc::Receiver<Ending>, threads: u32) -> Outcome {
+    let deadline = Instant::now() + limits::BENCH_GRACE;
+    let next = || endings.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok();
+    let mut running: Vec<u32> = (0..threads).collect();
+    for (thread, result) in first.into_iter().chain(std::iter::from_fn(next)) {
+        if let Err(cause) = result {
+            return Outcome::Crashed { message: format!("T{thread}: {}", cause.root_cause()) };
+        }
+        running.retain(|other| *other != thread);
+    }
+    if running.is_empty() { Outcome::Finished } else { Outcome::Hung { threads: running } }
+}
+
+fn spread(entries: &[u64]) -> f64 {
+    let range = entries.iter().max().unwrap_or(&0) - entries.iter().min().unwrap_or(&0);
+    range as f64 * entries.len() as f64 / entries.iter().sum::<u64>().max(1) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spread_is_the_range_over_the_mean() {
+        assert_eq!([spread(&[5, 5]), spread(&[30, 10]), spread(&[0, 0])], [0.0, 1.0, 0.0]);
+    }
+
+    #[test]
+    fn an_overwritten_increment_is_a_lost_update() {
+        let overwrites: Worker = Box::new(|section| {
+            (0..3).for_each(|_| _ = section.pass());
+            section.tally.counter.0.store(1, Relaxed);
+            Ok(())
+        });
+        let plan = Plan { threads: 1, warm_up_ms: 60_000, duration_ms: 1 };
+        assert_eq!(run(vec![overwrites], &plan).unwrap().lost_updates, 2);
+    }
+}

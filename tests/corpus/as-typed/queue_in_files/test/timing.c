@@ -1,0 +1,4 @@
+#include "mutex.h"
+
+int counter;
+int main(void) { return counter; }
