@@ -178,6 +178,9 @@ pub struct Finding {
 pub struct Findings {
     /// In the order of [`Check::ALL`].
     pub checks: Vec<Finding>,
+    /// The checks whose bounded search was cut short. For any other, partial coverage only means
+    /// that the lock has a counter, and so endlessly many states.
+    pub over_budget: Vec<Check>,
     /// What the entry points executed, with one place where each did.
     pub primitives: BTreeMap<Primitive, Site>,
 }

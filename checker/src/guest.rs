@@ -37,6 +37,10 @@ pub struct Call {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     Answer(u64),
+    /// For a weak compare-exchange: it saw the value that it expected, and failed all the same.
+    FailSpuriously {
+        seen: u64,
+    },
     Call(Call),
 }
 

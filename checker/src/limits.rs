@@ -13,8 +13,9 @@ pub(crate) const TRACE_HEAD: usize = 50;
 /// How far a counting spin loop is followed, in turns, the first time and afterwards.
 pub(crate) const DEEP_SPIN: u64 = 1_100_000;
 pub(crate) const SHALLOW_SPIN: u64 = 1_100;
-/// The guest runs and the comparisons that may go into proving that folded spins lose nothing.
+/// The guest runs, work and comparisons that may go into proving that folded spins lose nothing.
 pub(crate) const SPIN_PROOF_RUNS: u64 = 12_000;
+pub(crate) const SPIN_PROOF_WORK: u64 = 4_000_000;
 pub(crate) const SPIN_PROOF_PAIRS: usize = 200_000;
 
 /// The steps after which a run that neither ends nor repeats is given up.
@@ -41,8 +42,8 @@ pub(crate) fn bounded_states(scenario: &Scenario) -> u64 {
     let extra_threads = u32::from(scenario.threads.saturating_sub(3));
     let extra_rounds = if scenario.threads < 3 { 0 } else { scenario.rounds.saturating_sub(2) };
     1_500_000u64
-        .saturating_mul(70u64.saturating_pow(extra_threads))
-        .saturating_mul(8u64.saturating_pow(extra_rounds))
+        .saturating_mul(12u64.saturating_pow(extra_threads))
+        .saturating_mul(5u64.saturating_pow(extra_rounds))
 }
 
 pub(crate) fn endless_states(scenario: &Scenario) -> u64 {

@@ -91,7 +91,13 @@ impl Stall {
             .fold(0, |all, (t, thread)| all | Actors::from(thread.phase == Phase::Holding) << t)
     }
 
-    pub fn needs_entries(self) -> bool {
-        self == Self::Starvation
+    /// Whether the loop must contain a move that [`Self::is_shown_by`] accepts.
+    pub fn needs_showing(self) -> bool {
+        matches!(self, Self::Starvation | Self::Insomnia)
+    }
+
+    /// A thread that gets no CPU at all wastes none by staying awake.
+    pub fn is_shown_by(self, victim: Option<Thread>, action: Move, effect: Effect) -> bool {
+        if self == Self::Insomnia { Some(action.thread) == victim } else { effect.entered }
     }
 }

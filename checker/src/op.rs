@@ -116,7 +116,7 @@ pub enum Op {
         operand: u64,
         order: Order,
     },
-    /// The old value, or its complement if a weak exchange fails though the values match.
+    /// The old value.
     CompareExchange {
         span: Span,
         expected: u64,

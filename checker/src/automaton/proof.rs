@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Automaton;
 use super::spins::Fold;
-use crate::limits::{SPIN_PROOF_PAIRS, SPIN_PROOF_RUNS};
+use crate::limits::{SPIN_PROOF_PAIRS, SPIN_PROOF_RUNS, SPIN_PROOF_WORK};
 use crate::{Halt, Local, Op, Site};
 
 /// (the state that the search used, a state that the code reaches).
@@ -24,6 +24,7 @@ impl Automaton<'_> {
         let mut seen = FxHashSet::default();
         let mut put_off: FxHashMap<Pair, (Site, Vec<Pair>)> = FxHashMap::default();
         let most_transitions = self.transitions.len() + SPIN_PROOF_RUNS as usize;
+        let most_work = self.guest.work() + SPIN_PROOF_WORK;
         while let Some((used, real, site)) = queue.pop_front() {
             if used == real || !seen.insert((used, real)) {
                 continue;
@@ -31,7 +32,10 @@ impl Automaton<'_> {
             if self.op(used) != self.op(real) {
                 return Err(self.ban(site));
             }
-            if self.transitions.len() > most_transitions || seen.len() > SPIN_PROOF_PAIRS {
+            if self.transitions.len() > most_transitions
+                || self.guest.work() > most_work
+                || seen.len() > SPIN_PROOF_PAIRS
+            {
                 return Ok(false);
             }
             for fold in self.spins.folds.get(&used).cloned().unwrap_or_default() {
@@ -59,7 +63,7 @@ impl Automaton<'_> {
             return to;
         }
         let mut folds = self.spins.folds.get(&to).into_iter().flatten();
-        folds.find(|next| next.skips && next.input == fold.input).map_or(to, |next| next.stride.to)
+        folds.find(|next| next.quiet && next.input == fold.input).map_or(to, |next| next.stride.to)
     }
 
     fn ban(&mut self, site: Site) -> Halt {

@@ -33,11 +33,11 @@ impl<'a, 'g> Inquiry<'a, 'g> {
             }
             let draft = match failed.filter(|&basic| presupposes(check, basic)) {
                 Some(basic) => {
-                    Draft::skipped(check, format!("it presupposes {basic}, which failed"))
+                    Draft::skipped(check, format!("it presupposes {basic}, which did not pass"))
                 }
                 None => self.examine(check)?,
             };
-            let fails = draft.finding.verdict == Verdict::Fail;
+            let fails = matches!(draft.finding.verdict, Verdict::Fail | Verdict::Inconclusive);
             if fails && is_basic {
                 failed = Some(check);
             }
@@ -221,6 +221,7 @@ impl<'a, 'g> Inquiry<'a, 'g> {
             verdict,
             coverage,
             states: answer.states,
+
             note: note.map(Into::into),
             failure: None,
         };
@@ -231,7 +232,11 @@ impl<'a, 'g> Inquiry<'a, 'g> {
             }
             schedule
         });
-        Draft { finding, schedule }
+        Draft {
+            finding,
+            schedule,
+            over_budget: !answer.complete && check != Check::StarvationFreedom,
+        }
     }
 
     /// For an endless graph that is too big to finish, and shows no starvation so far.

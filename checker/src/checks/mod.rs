@@ -16,6 +16,7 @@ use inquiry::Inquiry;
 struct Draft {
     finding: Finding,
     schedule: Option<Schedule>,
+    over_budget: bool,
 }
 
 impl Draft {
@@ -25,10 +26,11 @@ impl Draft {
             verdict: Verdict::Skipped,
             coverage: Coverage::Partial,
             states: 0,
+
             note: Some(reason.into()),
             failure: None,
         };
-        Self { finding, schedule: None }
+        Self { finding, schedule: None, over_budget: false }
     }
 }
 
@@ -53,12 +55,17 @@ fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Option<Findings>,
         if !automaton.prove_folds()? {
             drafts.iter_mut().for_each(note_unproved_spins);
         }
+        let over_budget = drafts
+            .iter()
+            .filter(|draft| draft.over_budget)
+            .map(|draft| draft.finding.check)
+            .collect();
         let mut checks = Vec::new();
         for draft in drafts {
             let Some(finding) = confirm(automaton.guest, draft)? else { return Ok(None) };
             checks.push(finding);
         }
-        Ok(Some(Findings { checks, primitives: automaton.primitives.clone() }))
+        Ok(Some(Findings { checks, over_budget, primitives: automaton.primitives.clone() }))
     })
 }
 
@@ -73,7 +80,7 @@ fn note_unproved_spins(Draft { finding, .. }: &mut Draft) {
 
 fn confirm(
     guest: &mut dyn Guest,
-    Draft { mut finding, schedule }: Draft,
+    Draft { mut finding, schedule, .. }: Draft,
 ) -> Result<Option<Finding>, Halt> {
     let Some(schedule) = schedule else { return Ok(Some(finding)) };
     let schedule = schedule.recorded_on(guest);

@@ -42,8 +42,7 @@ impl Stepper<'_, '_> {
                 }
                 self.observe_load(span, failure);
                 self.effect.spurious = old == expected;
-                let answer = if old == expected { !old & span.mask() } else { old };
-                Outcome { quiet: old != expected, ..Outcome::answer(answer) }
+                Outcome { quiet: old != expected, ..Outcome::answer(old) }
             }
             Op::LoadLinked { span } => {
                 let links = self.cells.get(Cell::Linked(span.address));

@@ -237,12 +237,14 @@ impl<'a, 'g> Stepper<'a, 'g> {
         let flushes =
             self.machine.events[position..].iter().filter(|e| matches!(e, Event::Flushed { .. }));
         let position = position + flushes.count();
-        let performed =
-            Performed { op, site, answer, wrote, buffered, spurious: self.effect.spurious };
+        let spurious = choice != 0 && matches!(op, Op::CompareExchange { .. });
+        let performed = Performed { op, site, answer, wrote, buffered, spurious };
         self.machine.events.insert(position, Event::Performed(performed));
         if sleeps {
             self.me.mode = Mode::Asleep;
             self.emit(Event::Slept);
+        } else if spurious {
+            self.resume(Input::FailSpuriously { seen: answer }, false)?;
         } else if op != Op::Diverge {
             self.resume(Input::Answer(answer), quiet)?;
         }

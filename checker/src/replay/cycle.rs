@@ -20,7 +20,7 @@ impl Player<'_, '_> {
 
         let mut shows_stall = victim.is_some() && stall.admits_state(victim, &statuses);
         let mut neglected = self.owed()? & !stall.stopped(&statuses);
-        let (mut lap, mut entered, mut changes_memory) = (Vec::new(), false, false);
+        let (mut lap, mut shown, mut changes_memory) = (Vec::new(), false, false);
         for action in unroll(cycle) {
             let before = self.statuses();
             let effect = self.take(action)?;
@@ -31,7 +31,7 @@ impl Player<'_, '_> {
             shows_stall &= stall.admits_move(victim, &before, action, effect);
             shows_stall &= stall.admits_state(victim, &self.statuses());
             neglected &= self.owed()? & !actor(action);
-            entered |= effect.entered;
+            shown |= stall.is_shown_by(victim, action, effect);
             changes_memory |= !self.run.state.same_shared(&start);
             let yields =
                 |event: &Event| matches!(event, Event::Performed(done) if done.op == Op::Yield);
@@ -48,7 +48,7 @@ impl Player<'_, '_> {
                 self.misfit(format!("the loop is unfair: T{thread} could move, and never does"))
             );
         }
-        if let Some(victim) = victim.filter(|_| shows_stall && entered == stall.needs_entries()) {
+        if let Some(victim) = victim.filter(|_| shows_stall && (shown || !stall.needs_showing())) {
             let kind = match stall {
                 Stall::NoProgress => self.diagnose(victim, changes_memory)?,
                 Stall::Starvation => FailureKind::Starvation,

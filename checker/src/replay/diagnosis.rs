@@ -22,6 +22,13 @@ impl Player<'_, '_> {
         if stuck.iter().all(|status| status.asleep) {
             return Ok(if holds_some { FailureKind::Deadlock } else { FailureKind::LostWakeup });
         }
+        let mut threads = self.run.machine.threads();
+        if !threads.any(|t| {
+            statuses[usize::from(t)].is_in_call() && self.run.at(self.automaton, t).can_run()
+        }) {
+            // An idle thread has left its interrupts off, and so keeps the CPU.
+            return Ok(FailureKind::BlockedByIdle);
+        }
         let busy = self.run.machine.threads().try_fold(0, |busy, thread| {
             let status = statuses[usize::from(thread)];
             let could_finish = status.is_in_call() && !status.asleep && !self.spins(thread)?;

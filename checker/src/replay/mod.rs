@@ -6,13 +6,18 @@ mod diagnosis;
 mod log;
 mod watch;
 
+use rustc_hash::FxHashMap;
+
 use crate::automaton::Automaton;
-use crate::machine::{Effect, Mode, Pace, Rules, Run, Solo, Status};
+use crate::machine::{Effect, Mode, Pace, Rules, Run, Solo, State, Status};
 use crate::schedule::unroll;
 use crate::search::warm_up;
-use crate::{Event, Guest, Halt, Misfit, Move, Schedule, Thread, Trace, Violation};
+use crate::{Event, Guest, Halt, Misfit, Move, Pending, Schedule, Thread, Trace, Violation};
 use log::Log;
 use watch::Watcher;
+
+/// Further turns of a loop in unchanged memory are judged as the last was.
+const FRESH_JUDGEMENTS: u8 = 4;
 
 /// Plays a schedule on a guest that was set up for its scenario.
 pub fn replay(guest: &mut dyn Guest, schedule: &Schedule) -> Result<Result<Trace, Misfit>, Halt> {
@@ -40,6 +45,8 @@ pub(crate) fn play(
             log: Log::default(),
             watcher: Watcher::default(),
             violation: None,
+            judged: FxHashMap::default(),
+            judged_in: State::default(),
         };
         match player.play() {
             Ok(()) => Ok(Ok(player.into_trace()?)),
@@ -67,6 +74,10 @@ struct Player<'a, 'g> {
     log: Log,
     watcher: Watcher,
     violation: Option<Violation>,
+    /// While memory is as in `judged_in`: how often we have asked if a thread spins at some
+    /// operation, and the last answer.
+    judged: FxHashMap<(Thread, Pending), (u8, bool)>,
+    judged_in: State,
 }
 
 impl Player<'_, '_> {
@@ -123,7 +134,20 @@ impl Player<'_, '_> {
 
     fn spins(&mut self, thread: Thread) -> Result<bool, Halt> {
         let status = self.run.status(self.automaton, thread);
-        Ok(status.is_in_call() && !status.asleep && self.solo(thread)?.is_spin())
+        if !status.is_in_call() || status.asleep {
+            return Ok(false);
+        }
+        if !self.run.state.same_shared(&self.judged_in) {
+            self.judged_in.clone_from(&self.run.state);
+            self.judged.clear();
+        }
+        let place = (thread, self.run.at(self.automaton, thread).pending());
+        let (times, mut spins) = self.judged.get(&place).copied().unwrap_or_default();
+        if times < FRESH_JUDGEMENTS {
+            spins = self.solo(thread)?.is_spin();
+            self.judged.insert(place, (times + 1, spins));
+        }
+        Ok(spins)
     }
 
     fn statuses(&mut self) -> Vec<Status> {

@@ -9,8 +9,8 @@ use crate::liveness::{Actors, Stall, actor};
 
 const OUTSIDE: u32 = u32::MAX;
 const UNVISITED: u32 = 0;
-/// What a loop still lacks: [`Actors`] in the low bits, and an entry.
-const AN_ENTRY: u32 = 1 << Actors::BITS;
+/// What a loop still lacks: [`Actors`] in the low bits, and a move that shows the stall.
+const SHOWING: u32 = 1 << Actors::BITS;
 
 /// The states and edges that a stall may use.
 struct Subgraph<'a> {
@@ -45,12 +45,13 @@ impl Subgraph<'_> {
     /// What a loop lacks when it has only been in `state`.
     fn needs(&self, state: u32) -> u32 {
         let owed = self.graph.owed(state) & !self.stall.stopped(self.graph.statuses(state));
-        u32::from(owed) | if self.stall.needs_entries() { AN_ENTRY } else { 0 }
+        u32::from(owed) | if self.stall.needs_showing() { SHOWING } else { 0 }
     }
 
     fn supplies(&self, edge: Edge) -> u32 {
         let label = self.graph.label(edge);
-        u32::from(actor(label.action)) | if label.effect.entered { AN_ENTRY } else { 0 }
+        let shows = self.stall.is_shown_by(self.victim, label.action, label.effect);
+        u32::from(actor(label.action)) | if shows { SHOWING } else { 0 }
     }
 
     /// For each state, a number shared by its component if that is fair, else [`OUTSIDE`].

@@ -9,6 +9,7 @@ use wasm_encoder::{
 };
 
 use super::ir::Body;
+use super::shortcut::Shortcut;
 use super::{Sections, SiteInfo, emit, scratch};
 
 /// The one import, under this name twice: `(site, a, b, c) -> answer`.
@@ -24,9 +25,19 @@ pub(super) struct Indices {
     pub functions: HashMap<u32, u32>,
     signatures: HashMap<(Vec<ValType>, Vec<ValType>), u32>,
     types: TypeSection,
+    /// Those in use. They come after the bodies and the way in.
+    shortcuts: Vec<Shortcut>,
 }
 
 impl Indices {
+    pub fn shortcut(&mut self, shortcut: Shortcut) -> u32 {
+        if !self.shortcuts.contains(&shortcut) {
+            self.shortcuts.push(shortcut);
+        }
+        let position = self.shortcuts.iter().take_while(|&&other| other != shortcut).count();
+        (self.functions.len() + 2 + position) as u32
+    }
+
     pub fn signature(&mut self, parameters: Vec<ValType>, results: Vec<ValType>) -> u32 {
         *self.signatures.entry((parameters, results)).or_insert_with_key(|(parameters, results)| {
             self.types.ty().function(parameters.iter().copied(), results.iter().copied());
@@ -59,6 +70,10 @@ pub(super) fn module(
     }
     functions.function(indices.signature(vec![ValType::I32], Vec::new()));
     code.function(&enter(bodies, roots, &indices));
+    for shortcut in indices.shortcuts.clone() {
+        functions.function(indices.signature(Shortcut::PARAMETERS.to_vec(), vec![ValType::I64]));
+        code.function(&shortcut.function());
+    }
 
     let (mut tables, mut elements) = (TableSection::new(), ElementSection::new());
     let size = sections.table.len() as u64;

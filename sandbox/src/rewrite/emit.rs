@@ -7,6 +7,7 @@ use wasm_encoder::{BlockType, Function, InstructionSink, MemArg, ValType};
 
 use super::assemble::{HOST_FUNCTION, Indices};
 use super::ir::{Action, Body, Callee, Instruction, Label, Register};
+use super::shortcut::Shortcut;
 use super::{SiteInfo, scratch};
 use crate::limits;
 
@@ -132,7 +133,12 @@ impl Emitter<'_> {
             self.add(scratch::DEPTH, 1);
             self.code().i32_const(limits::CALL_DEPTH.cast_signed()).i32_gt_u();
             self.add(scratch::TICKS, -1);
-            self.code().i32_const(0).i32_le_s().i32_or().if_(BlockType::Empty);
+            // A loop gets a whole period to notice first, so that it is sampled at even intervals.
+            self.code()
+                .i32_const(-scratch::TICK_PERIOD.cast_signed())
+                .i32_le_s()
+                .i32_or()
+                .if_(BlockType::Empty);
             self.code().i32_const(site.cast_signed()).i64_const(0).i64_const(0).i64_const(0);
             self.code().call(HOST_FUNCTION).drop().end();
         }
@@ -185,6 +191,13 @@ impl Emitter<'_> {
 
     fn get(&mut self, registers: &[Register]) {
         registers.iter().for_each(|&register| _ = self.code().local_get(register));
+    }
+
+    fn get_bits(&mut self, register: Option<&Register>) {
+        match register.map(|&register| (register, self.ty(register))) {
+            Some((register, ty)) => to_bits(self.code().local_get(register), ty),
+            None => _ = self.code().i64_const(0),
+        }
     }
 
     fn note_site(&mut self, site: u32) {
@@ -257,13 +270,16 @@ impl Emitter<'_> {
         match *callee {
             Callee::Host { .. } => {
                 self.code().i32_const(site.cast_signed());
-                for position in 0..3 {
-                    match inputs.get(position).map(|&input| (input, self.ty(input))) {
-                        Some((input, ty)) => to_bits(self.code().local_get(input), ty),
-                        None => _ = self.code().i64_const(0),
-                    }
+                let shortcut = Shortcut::of(self.sites[site as usize].request);
+                if let Some((shortcut, offset)) = shortcut {
+                    self.code().local_get(inputs[0]).i32_const(offset.cast_signed());
+                    self.get_bits(inputs.get(1));
+                    let index = self.indices.shortcut(shortcut);
+                    self.code().call(index);
+                } else {
+                    (0..3).for_each(|position| self.get_bits(inputs.get(position)));
+                    self.code().call(HOST_FUNCTION);
                 }
-                self.code().call(HOST_FUNCTION);
                 match outputs.first().map(|&output| self.ty(output)) {
                     Some(ty) => from_bits(&mut self.code(), ty),
                     None => _ = self.code().drop(),

@@ -12,6 +12,7 @@ mod lower;
 mod request;
 pub(crate) mod scratch;
 mod sections;
+mod shortcut;
 
 use wasmparser::{Parser, ValidPayload, Validator};
 
@@ -106,7 +107,8 @@ pub(crate) fn refusal_at(wasm: &[u8], offset: u32, message: &str) -> Error {
 
 fn unknown_import(wasm: &[u8], offset: u32, (module, name): (&str, &str)) -> Error {
     let advice = import_advice(module, name);
-    let shown = if module == "env" { crate::entry::demangled(name) } else { format!("{module}.{name}") };
+    let shown =
+        if module == "env" { crate::entry::demangled(name) } else { format!("{module}.{name}") };
     refusal_at(
         wasm,
         offset,

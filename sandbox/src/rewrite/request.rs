@@ -61,6 +61,7 @@ pub(crate) enum Request {
     Free,
     FutexWait,
     Order,
+    Spurious,
     Print,
     Fail,
 }
@@ -89,6 +90,7 @@ impl Request {
             "malloc" => Self::Allocate,
             "free" => Self::Free,
             "order" => Self::Order,
+            "spurious" => Self::Spurious,
             "print" => Self::Print,
             "fail" => Self::Fail,
             _ => return None,
@@ -140,6 +142,6 @@ impl Request {
         matches!(
             self,
             Self::ThreadId | Self::ThreadCount | Self::Order | Self::Print | Self::MemorySize
-        ) || matches!(self, Self::DropSegment(_))
+        ) || matches!(self, Self::Spurious | Self::DropSegment(_))
     }
 }

@@ -1,5 +1,10 @@
 //! The layout of the rewritten module's own memory, which it shares with the host.
 
+use lockgrade_checker::layout::{STACK_SIZE, THREAD_LOCAL_SIZE};
+
+/// Loop turns and calls between two words with the host.
+pub(crate) const TICK_PERIOD: u32 = 2048;
+
 /// Non-zero while the stack is being unwound or rewound.
 pub(crate) const WINDING: u32 = 0;
 /// Counts loop turns and calls down to the next word with the host.
@@ -15,9 +20,19 @@ pub(crate) const ARGUMENTS: u32 = 32;
 pub(crate) const MOST_ARGUMENTS: u32 = 16;
 /// The mutable globals, eight bytes each.
 pub(crate) const GLOBALS: u32 = 256;
-/// Saved frames, innermost first.
-pub(crate) const FRAMES: u32 = 4096;
-pub(crate) const PAGES: u64 = 16;
+/// The address of the running thread's last own byte, and how many of its bytes are in the pad.
+pub(crate) const PRIVATE_LAST: u32 = 160;
+pub(crate) const PRIVATE_LENGTH: u32 = 164;
+/// Those bytes, and three masks over them: which it has read before writing them, which it has
+/// written, and which are shared after all. The odd size spreads them over the cache.
+pub(crate) const PRIVATE: u32 = 2560;
+const PRIVATE_SIZE: u32 = STACK_SIZE + THREAD_LOCAL_SIZE + 512;
+pub(crate) const READ: u32 = PRIVATE + PRIVATE_SIZE;
+pub(crate) const WRITTEN: u32 = READ + PRIVATE_SIZE;
+pub(crate) const SHARED: u32 = WRITTEN + PRIVATE_SIZE;
+/// Saved frames, innermost first. They come last, so that too many of them trap.
+pub(crate) const FRAMES: u32 = SHARED + PRIVATE_SIZE;
+pub(crate) const PAGES: u64 = FRAMES as u64 / (1 << 16) + 16;
 
 pub(crate) fn get(scratch: &[u8], place: u32) -> u32 {
     u32::from_le_bytes(std::array::from_fn(|byte| scratch[place as usize + byte]))

@@ -125,12 +125,16 @@ impl WasmGuest {
         loop {
             match input {
                 Input::Answer(answer) => self.instance.rewind(answer),
+                Input::FailSpuriously { seen } => {
+                    self.instance.parts().1.registers.failed_spuriously = true;
+                    self.instance.rewind(seen);
+                }
                 Input::Call(call) => self.begin(call),
             }
             let pause = self.instance.run();
             let Pause::At(op @ Op::Return { value }) = pause else { return pause };
-            let (_, host) = self.instance.parts();
-            host.private.clear_stack();
+            let (scratch, host) = self.instance.parts();
+            host.private.clear_stack(scratch);
             let Registers { acquiring, mut tokens, .. } = host.registers;
             if let Some(lock) = acquiring {
                 tokens[usize::from(lock)] = value as u32;
@@ -153,10 +157,10 @@ impl WasmGuest {
     }
 
     fn share(&mut self, span: Span) -> Halt {
-        let (_, host) = self.instance.parts();
-        host.shared.extend(shared_names(span));
-        self.locals.forget();
-        if host.shared.len() > limits::SHARED_STACK_WORDS { Halt::Exhausted } else { Halt::Restart }
+        let words: Vec<Address> =
+            self.shared_words().into_iter().chain(shared_names(span)).collect();
+        self.set_shared_words(&words);
+        if words.len() > limits::SHARED_STACK_WORDS { Halt::Exhausted } else { Halt::Restart }
     }
 }
 
@@ -189,8 +193,8 @@ impl Guest for WasmGuest {
         let (thread, from_site) = (from.thread, from.pending.site);
         let (globals, frames) = from.exact.split_at(self.code.global_bytes);
         self.instance.restore(globals, frames);
-        let (_, host) = self.instance.parts();
-        host.private.resume(thread, from.private);
+        let (scratch, host) = self.instance.parts();
+        host.private.resume(scratch, thread, from.private);
         (host.thread, host.registers) = (thread, from.registers);
         (host.work_at_resume, host.work_at_operation) = (host.work, host.work);
 
@@ -199,7 +203,7 @@ impl Guest for WasmGuest {
         let (_, host) = self.instance.parts();
         std::mem::swap(&mut host.pilot, pilot);
         // Copying and comparing a large stack is work too.
-        host.work += host.private.bytes.len() as u64 / 16;
+        host.work += host.private.length() as u64 / 16;
         self.printed.extend(host.output.as_mut().map(std::mem::take));
 
         let (op, exact) = match pause {
@@ -209,17 +213,22 @@ impl Guest for WasmGuest {
             Pause::At(op) => (op, <[_; 2]>::from(self.instance.saved()).concat()),
         };
         let pending = Pending { op, site: self.current_site() };
-        let host = self.instance.host();
+        let (scratch, host) = self.instance.parts();
         // Between calls the stack is all zeros, whatever reads it.
         let known = if from_site == BETWEEN_CALLS {
             host.private.thread_local_size as usize
         } else {
             usize::MAX
         };
-        let read = &host.private.read[..host.private.read.len().min(known)];
-        self.locals.learn(from_site, pending, read, &host.private.written)?;
+        let read = &host.private.part(scratch, scratch::READ)[..host.private.length().min(known)];
+        self.locals.learn(
+            from_site,
+            pending,
+            read,
+            host.private.part(scratch, scratch::WRITTEN),
+        )?;
         let private =
-            if matches!(op, Op::Trap | Op::Diverge) { &[] } else { host.private.trimmed() };
+            if matches!(op, Op::Trap | Op::Diverge) { &[] } else { host.private.trimmed(scratch) };
         self.locals.intern(Snapshot {
             thread,
             pending,
@@ -254,7 +263,10 @@ impl Guest for WasmGuest {
     }
 
     fn set_shared_words(&mut self, words: &[Address]) {
-        self.instance.parts().1.shared = words.iter().copied().collect();
+        let (scratch, host) = self.instance.parts();
+        host.private.mark(scratch, host.shared.iter().copied(), false);
+        host.shared = words.iter().map(|word| word & !3).collect();
+        host.private.mark(scratch, host.shared.iter().copied(), true);
         self.locals.forget();
     }
 

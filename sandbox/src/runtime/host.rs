@@ -13,8 +13,6 @@ use super::private::Private;
 use crate::rewrite::{Access, Request, scratch};
 use crate::{limits, printf};
 
-/// Loop turns and calls between two words with the host.
-pub(super) const TICK_PERIOD: u32 = 2048;
 const NULL_PAGE: Address = 1024;
 const WORD: Access = Access { offset: 0, width: 4, atomic: true };
 
@@ -37,6 +35,8 @@ pub(super) struct Registers {
     pub acquiring: Option<u8>,
     /// The memory orders announced for the next atomic.
     pub orders: Option<u16>,
+    /// The last weak compare-exchange failed, though it saw the value that it expected.
+    pub failed_spuriously: bool,
     /// How far a bulk operation has come, and the value that it has read but not yet stored.
     pub copied: u32,
     pub carrying: Option<u64>,
@@ -119,8 +119,9 @@ impl Host {
 
     /// Moves the ticks that have been counted down into `work`.
     pub fn count_ticks(&mut self, scratch: &mut [u8]) {
-        self.work += u64::from(TICK_PERIOD.wrapping_sub(scratch::get(scratch, scratch::TICKS)));
-        scratch::set(scratch, scratch::TICKS, TICK_PERIOD);
+        self.work +=
+            u64::from(scratch::TICK_PERIOD.wrapping_sub(scratch::get(scratch, scratch::TICKS)));
+        scratch::set(scratch, scratch::TICKS, scratch::TICK_PERIOD);
     }
 
     pub fn is_out_of_fuel(&self) -> bool {
@@ -228,16 +229,20 @@ impl Host {
                 return Ok((self.code.sections.memory_bytes >> 16).into());
             }
             Request::DropSegment(segment) if self.in_setup => _ = self.dropped.insert(segment),
+            Request::Spurious => {
+                return Ok(std::mem::take(&mut self.registers.failed_spuriously).into());
+            }
             Request::Order => self.registers.orders = Some(a as u16),
             Request::Print
                 if self.output.as_ref().is_some_and(|text| text.len() < limits::PRINTED_BYTES) =>
             {
-                let text = printf::format(&mut |address| self.peek(address), a as u32, b as u32);
+                let text =
+                    printf::format(&mut |address| self.peek(scratch, address), a as u32, b as u32);
                 self.output.get_or_insert_default().push_str(&text);
             }
             Request::Fail => {
                 let bytes = (a as u32..=u32::MAX)
-                    .map_while(|address| self.peek(address).filter(|&byte| byte != 0));
+                    .map_while(|address| self.peek(scratch, address).filter(|&byte| byte != 0));
                 let bytes: Vec<u8> = bytes.take(limits::PRINTED_BYTES).collect();
                 let message = String::from_utf8_lossy(&bytes).into_owned();
                 return Err(Pause::Trap(if message.is_empty() {
@@ -275,41 +280,27 @@ impl Host {
     }
 
     /// A byte of text for a message: the thread's own, or as set-up left it.
-    fn peek(&mut self, address: Address) -> Option<u8> {
+    fn peek(&mut self, scratch: &mut [u8], address: Address) -> Option<u8> {
         let span = Span { address, width: 1 };
-        match self.private.locate(span) {
-            Some(index) => Some(self.private.load(index, 1) as u8),
-            None => self.fault(span).is_none().then(|| self.image.byte(address)),
+        if self.private.contains(span) {
+            return Some(self.private.load(scratch, span) as u8);
         }
+        self.fault(span).is_none().then(|| self.image.byte(address))
     }
 
-    #[inline]
-    fn own(&self, span: Span) -> Option<usize> {
-        self.private.locate(span).filter(|_| {
-            self.shared.is_empty() || !shared_names(span).any(|word| self.shared.contains(&word))
-        })
-    }
-
-    #[inline]
     pub fn load(&mut self, scratch: &mut [u8], span: Span) -> Result<u64, Pause> {
-        match self.own(span) {
-            Some(index) => Ok(self.private.load(index, span.width)),
-            None => self.perform(scratch, Op::Load { span, order: Order::Plain }),
+        if self.private.owns(scratch, span) {
+            return Ok(self.private.load(scratch, span));
         }
+        self.perform(scratch, Op::Load { span, order: Order::Plain })
     }
 
-    #[inline]
     pub fn store(&mut self, scratch: &mut [u8], span: Span, value: u64) -> Result<u64, Pause> {
-        match self.own(span) {
-            Some(index) => self.private.store(index, span.width, value),
-            None => {
-                _ = self.perform(
-                    scratch,
-                    Op::Store { span, value: value & span.mask(), order: Order::Plain },
-                )?
-            }
+        if self.private.owns(scratch, span) {
+            self.private.store(scratch, span, value);
+            return Ok(0);
         }
-        Ok(0)
+        self.perform(scratch, Op::Store { span, value: value & span.mask(), order: Order::Plain })
     }
 
     fn perform(&mut self, scratch: &mut [u8], op: Op) -> Result<u64, Pause> {
@@ -325,7 +316,7 @@ impl Host {
                 Region::Stack { .. } | Region::ThreadLocal { .. }
             );
             if self.in_setup {
-                return self.perform_in_setup(span, op);
+                return self.perform_in_setup(scratch, span, op);
             } else if in_thread && !shared_names(span).all(|word| self.shared.contains(&word)) {
                 return Err(Pause::Share(span));
             } else if self.image.is_constant(span.address) {
@@ -344,14 +335,14 @@ impl Host {
     }
 
     /// An atomic on set-up's own stack must see the plain stores there, and they it.
-    fn perform_in_setup(&mut self, span: Span, op: Op) -> Result<u64, Pause> {
-        let own = self.private.locate(span);
-        if let Some(index) = own {
-            self.image.write(span, self.private.load(index, span.width));
+    fn perform_in_setup(&mut self, scratch: &mut [u8], span: Span, op: Op) -> Result<u64, Pause> {
+        let own = self.private.contains(span);
+        if own {
+            self.image.write(span, self.private.load(scratch, span));
         }
         let answer = self.image.perform(op).map_err(Pause::Trap);
-        if let Some(index) = own {
-            self.private.store(index, span.width, self.image.read(span));
+        if own {
+            self.private.store(scratch, span, self.image.read(span));
             self.image.write(span, 0);
         }
         answer

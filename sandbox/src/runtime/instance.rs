@@ -6,7 +6,7 @@ use lockgrade_checker::Op;
 use wasmtime::{Caller, Func, Memory, Store, Trap, TypedFunc};
 
 use super::Code;
-use super::host::{Host, Pause, TICK_PERIOD};
+use super::host::{Host, Pause};
 use crate::Error;
 use crate::rewrite::{ENTER, SCRATCH, scratch};
 
@@ -28,7 +28,8 @@ impl Instance {
             .ok_or_else(|| Error::fault("no scratch pad"))?;
         let enter = instance.get_typed_func(&mut store, ENTER).map_err(Error::fault)?;
         store.data_mut().1 = Some(memory);
-        scratch::set(memory.data_mut(&mut store), scratch::TICKS, TICK_PERIOD);
+        scratch::set(memory.data_mut(&mut store), scratch::TICKS, scratch::TICK_PERIOD);
+        scratch::set(memory.data_mut(&mut store), scratch::TOP, scratch::FRAMES);
         Ok(Self { store, memory, enter })
     }
 
@@ -75,36 +76,8 @@ impl Instance {
         scratch::set(scratch, scratch::WINDING, 1);
     }
 
-    /// Runs until the call returns or pauses. A loop that does nothing shared is followed until
-    /// it repeats a state (Brent's method) or runs out of fuel.
-    pub fn run(&mut self) -> Pause {
-        let mut landmark = Vec::new();
-        for sample in 1u32.. {
-            match self.run_once() {
-                Pause::Tick => {}
-                pause => return pause,
-            }
-            // Set-up also writes to memory that is not in the thread's state.
-            if !self.host().in_setup {
-                let (globals, frames) = self.saved();
-                let mut state = [globals, frames].concat();
-                state.extend_from_slice(self.host().private.trimmed());
-                if state == landmark {
-                    break;
-                }
-                if sample.is_power_of_two() {
-                    landmark = state;
-                }
-            }
-            if self.host().is_out_of_fuel() {
-                break;
-            }
-            self.rewind(0);
-        }
-        Pause::At(Op::Diverge)
-    }
-
-    fn run_once(&mut self) -> Pause {
+    /// Runs until the call returns or pauses.
+    pub fn run_period(&mut self) -> Pause {
         let (scratch, host) = self.parts();
         scratch::set(scratch, scratch::DEPTH, 0);
         let root = host.registers.root.into();

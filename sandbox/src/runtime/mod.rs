@@ -1,6 +1,7 @@
 //! Runs a rewritten module in wasmtime, one step at a time.
 
 mod bulk;
+mod delay;
 mod guest;
 mod host;
 mod image;
@@ -65,15 +66,8 @@ impl Program {
     pub fn new(built: &Built) -> Result<Self, Error> {
         let module = Module::parse(&built.wasm).map_err(invalid)?;
         let sections = Sections::read(&built.wasm)?;
-        let named = |name: &str| {
-            let mut functions = (0..).zip(&module.functions);
-            let found = functions.find(|(_, function)| {
-                function.symbol == Some(name) || function.exports.contains(&name)
-            });
-            found.map(|(index, _)| index)
-        };
-        let constructors = named("__wasm_call_ctors").or_else(|| named("_initialize"));
-        let thread_local_setup = named("__wasm_init_tls");
+        let (constructors, thread_local_setup) =
+            (module.constructors(), module.named("__wasm_init_tls"));
         let linker_roots = [sections.start, constructors, thread_local_setup].into_iter().flatten();
         let roots: Vec<u32> = built.entries.functions().chain(linker_roots).collect();
         let rewritten = rewrite(&built.wasm, &module, &sections, &roots)?;

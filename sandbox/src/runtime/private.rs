@@ -1,83 +1,111 @@
 //! The running thread's stack and thread-locals, and what it has read and written of them.
+//!
+//! They lie in the scratch pad, where the rewritten code reaches them without a host call. The
+//! 8-byte words are in reverse order, so that the thread-locals come first and the stack grows
+//! at the end. Whatever lies beyond the end is 0.
 
 use lockgrade_checker::layout::{STACK_SIZE, stack_top};
 use lockgrade_checker::{Address, Span, Thread};
 
+use crate::rewrite::scratch::{self, PRIVATE, READ, SHARED, WRITTEN};
+
 const SET: u8 = 0xff;
 
-/// Bytes are kept from the highest address down: thread-locals first, then the stack, so that
-/// both grow at the end. Whatever lies beyond the end is 0.
 #[derive(Default)]
 pub(super) struct Private {
-    pub bytes: Vec<u8>,
-    /// Masks over `bytes`: read before being written, and written, since the thread was resumed.
-    pub read: Vec<u8>,
-    pub written: Vec<u8>,
     /// A multiple of 8.
     pub thread_local_size: u32,
     end: Address,
+    length: usize,
 }
 
 impl Private {
-    pub fn resume(&mut self, thread: Thread, bytes: &[u8]) {
+    pub fn resume(&mut self, scratch: &mut [u8], thread: Thread, bytes: &[u8]) {
         self.end = stack_top(thread) + self.thread_local_size;
-        for buffer in [&mut self.bytes, &mut self.read, &mut self.written] {
-            buffer.clear();
-        }
-        self.bytes.extend_from_slice(bytes);
-        self.grow(bytes.len());
+        scratch::set(scratch, scratch::PRIVATE_LAST, self.end - 1);
+        // Most calls reach as deep as the last one did, and then need not ask for room.
+        let length = std::mem::take(&mut self.length).min(256).max(bytes.len());
+        self.grow(scratch, length);
+        scratch[PRIVATE as usize..][..bytes.len()].copy_from_slice(bytes);
     }
 
-    /// The index of the span's last byte, if it lies in this thread's own memory.
-    #[inline]
-    pub fn locate(&self, span: Span) -> Option<usize> {
-        let distance = self.end.wrapping_sub(span.address);
-        let index = distance.checked_sub(span.width.into())?;
-        (distance <= self.thread_local_size + STACK_SIZE).then_some(index as usize)
+    /// Whether the span lies in this thread's own memory, and is not shared.
+    pub fn owns(&self, scratch: &[u8], span: Span) -> bool {
+        self.contains(span)
+            && span.bytes().all(|address| scratch[SHARED as usize + self.index(address)] == 0)
     }
 
-    #[cold]
-    fn grow(&mut self, length: usize) {
-        for buffer in [&mut self.bytes, &mut self.read, &mut self.written] {
-            buffer.resize(length.next_multiple_of(8), 0);
+    pub fn contains(&self, span: Span) -> bool {
+        (span.width.into()..=self.thread_local_size + STACK_SIZE)
+            .contains(&self.end.wrapping_sub(span.address))
+    }
+
+    fn index(&self, address: Address) -> usize {
+        (self.end - 1 - address) as usize ^ 7
+    }
+
+    /// Marks words, given at thread 0's addresses, as shared or not.
+    pub fn mark(&self, scratch: &mut [u8], words: impl Iterator<Item = Address>, shared: bool) {
+        let first = Self { end: stack_top(0) + self.thread_local_size, ..*self };
+        for span in words.map(Span::word).filter(|&span| first.contains(span)) {
+            span.bytes().for_each(|address| {
+                scratch[SHARED as usize + first.index(address)] = shared.into()
+            });
         }
     }
 
-    #[inline]
-    pub fn load(&mut self, index: usize, width: u8) -> u64 {
-        let range = index..index + usize::from(width);
-        if range.end > self.bytes.len() {
-            self.grow(range.end);
+    fn grow(&mut self, scratch: &mut [u8], length: usize) {
+        let length = length.next_multiple_of(8).max(self.length);
+        for place in [PRIVATE, READ, WRITTEN] {
+            scratch[place as usize..][self.length..length].fill(0);
         }
-        for (read, written) in self.read[range.clone()].iter_mut().zip(&self.written[range.clone()])
+        self.length = length;
+        scratch::set(scratch, scratch::PRIVATE_LENGTH, length as u32);
+    }
+
+    pub fn load(&mut self, scratch: &mut [u8], span: Span) -> u64 {
+        self.grow(scratch, (self.end - span.address) as usize);
+        let mut bytes = [0; 8];
+        for (byte, index) in bytes.iter_mut().zip(span.bytes().map(|address| self.index(address))) {
+            scratch[READ as usize + index] |= !scratch[WRITTEN as usize + index];
+            *byte = scratch[PRIVATE as usize + index];
+        }
+        u64::from_le_bytes(bytes)
+    }
+
+    pub fn store(&mut self, scratch: &mut [u8], span: Span, value: u64) {
+        self.grow(scratch, (self.end - span.address) as usize);
+        for (byte, index) in
+            value.to_le_bytes().into_iter().zip(span.bytes().map(|address| self.index(address)))
         {
-            *read |= !written;
-        }
-        self.bytes[range].iter().fold(0, |value, &byte| value << 8 | u64::from(byte))
-    }
-
-    #[inline]
-    pub fn store(&mut self, index: usize, width: u8, mut value: u64) {
-        let range = index..index + usize::from(width);
-        if range.end > self.bytes.len() {
-            self.grow(range.end);
-        }
-        for (byte, written) in
-            self.bytes[range.clone()].iter_mut().zip(&mut self.written[range]).rev()
-        {
-            (*byte, *written, value) = (value as u8, SET, value >> 8);
+            (scratch[PRIVATE as usize + index], scratch[WRITTEN as usize + index]) = (byte, SET);
         }
     }
 
     /// When a call returns, nothing of its frames may tell one state from another.
-    pub fn clear_stack(&mut self) {
-        let start = (self.thread_local_size as usize).min(self.bytes.len());
-        self.bytes[start..].fill(0);
-        self.written[start..].fill(SET);
+    pub fn clear_stack(&self, scratch: &mut [u8]) {
+        let stack = (self.thread_local_size as usize).min(self.length)..self.length;
+        scratch[PRIVATE as usize..][stack.clone()].fill(0);
+        scratch[WRITTEN as usize..][stack].fill(SET);
     }
 
-    pub fn trimmed(&self) -> &[u8] {
-        let used = self.bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-        &self.bytes[..used.next_multiple_of(8)]
+    pub fn length(&self) -> usize {
+        self.length
     }
+
+    /// The bytes at [`PRIVATE`], or one of the masks over them.
+    pub fn part<'s>(&self, scratch: &'s [u8], place: u32) -> &'s [u8] {
+        &scratch[place as usize..][..self.length]
+    }
+
+    pub fn trimmed<'s>(&self, scratch: &'s [u8]) -> &'s [u8] {
+        let bytes = self.part(scratch, PRIVATE);
+        let words = bytes.as_chunks::<8>().0.iter().rposition(|word| *word != [0; 8]);
+        &bytes[..words.map_or(0, |last| 8 * (last + 1))]
+    }
+}
+
+/// The private bytes of a thread that has only its thread-locals.
+pub(super) fn from_thread_locals(block: &[u8]) -> Vec<u8> {
+    block.rchunks(8).flatten().copied().collect()
 }

@@ -8,6 +8,7 @@ use lockgrade_checker::{Address, MAX_THREADS, Op, Scenario, Thread};
 use super::Code;
 use super::host::{Pause, Registers};
 use super::instance::Instance;
+use super::private::from_thread_locals;
 use crate::entry::Parameter;
 use crate::rewrite::{refusal_at, scratch};
 use crate::{Error, limits};
@@ -50,8 +51,7 @@ pub(super) fn prepare(code: &Arc<Code>, scenario: &Scenario) -> Result<Prepared,
         let top = layout::stack_top(thread);
         setup.instance.parts().1.image.write_bytes(top, &vec![0; size as usize]);
         setup.become_thread(thread)?;
-        let mut private = setup.instance.host().image.bytes(top..top + size);
-        private.reverse();
+        let private = from_thread_locals(&setup.instance.host().image.bytes(top..top + size));
         beginnings.push(Beginning { globals: setup.instance.saved().0.to_vec(), private });
     }
     let (_, host) = setup.instance.parts();
@@ -90,7 +90,7 @@ impl Setup<'_> {
     fn use_stack_of(&mut self, thread: Thread) {
         let (scratch, host) = self.instance.parts();
         host.thread = thread;
-        host.private.resume(thread, &[]);
+        host.private.resume(scratch, thread, &[]);
         if let Some(place) = self.code.sections.stack_pointer() {
             scratch::set_wide(scratch, place, layout::stack_top(thread).into());
         }

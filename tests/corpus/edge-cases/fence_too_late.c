@@ -1,0 +1,14 @@
+// The release fence comes after the store.
+#include "lockgrade.h"
+
+#include <stdatomic.h>
+
+void lock(atomic_int *l) {
+    while (atomic_exchange_explicit(l, 1, memory_order_relaxed)) {}
+    atomic_thread_fence(memory_order_acquire);
+}
+
+void unlock(atomic_int *l) {
+    atomic_store_explicit(l, 0, memory_order_relaxed);
+    atomic_thread_fence(memory_order_release);
+}

@@ -1,0 +1,16 @@
+// The filter lock: nobody starves, yet overtaking has no bound.
+#include "lockgrade.h"
+
+static int level[MAX_THREADS], victim[MAX_THREADS];
+
+void lock(void) {
+    int me = thread_id();
+    for (int stage = 1; stage < thread_count(); stage++) {
+        level[me] = stage;
+        victim[stage] = me;
+        for (int t = 0; t < thread_count(); t++)
+            while (t != me && level[t] >= stage && victim[stage] == me) {}
+    }
+}
+
+void unlock(void) { level[thread_id()] = 0; }
