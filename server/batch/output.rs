@@ -116,7 +116,7 @@ fn remarks(row: &Row) -> String {
     let reason = row.reason.as_ref().map(|reason| {
         let first_line = reason.lines().next().unwrap_or_default();
         if row.status == Status::Graded {
-            first_line.to_owned()
+            first_line.split(". ").next().unwrap_or_default().to_owned()
         } else {
             format!("{}: {first_line}", row.status.word())
         }

@@ -7,7 +7,7 @@ use regex::Regex;
 
 use super::refusal;
 use super::roster::{Person, Roster};
-use super::sheet::{Export, Mark, Sheet, parse_points, points};
+use super::sheet::{Export, Mark, Sheet, parse_maximum, points};
 use super::table::{Table, key};
 
 /// One assignment in the gradebook.
@@ -101,7 +101,7 @@ impl Target {
                 )));
             }
         };
-        let maximum = points_possible(table, *at)?;
+        let maximum = points_possible(table, roster, *at)?;
         let is_excused = |line| table.row_at(line).is_some_and(|row| key(&row.text(*at)) == "ex");
         Ok(Self {
             column: Column { header: header.clone(), maximum },
@@ -128,15 +128,17 @@ impl Target {
 
 /// The title and the id in `Lab 3 (4211)`.
 fn split(header: &str) -> Option<(&str, &str)> {
-    let (title, id) = header.strip_suffix(')')?.rsplit_once(" (")?;
+    let (title, id) = header.strip_suffix([')', '）'])?.rsplit_once(['(', '（'])?;
     id.parse::<u64>().is_ok().then_some((title, id))
 }
 
-fn points_possible(table: &Table, column: usize) -> Result<f64, Refusal> {
-    let row =
-        table.rows.iter().find(|row| row.cells.iter().any(|cell| key(cell) == "pointspossible"));
+/// If the row's label is translated, it is known by its place just above the students.
+fn points_possible(table: &Table, roster: &Roster, column: usize) -> Result<f64, Refusal> {
+    let first_student = roster.people.first().map_or(0, |(line, _)| *line);
+    let labelled = table.rows.iter().find(|row| row.cells.iter().any(|cell| key(cell) == "pointspossible"));
+    let row = labelled.or(table.rows.iter().rfind(|row| row.line < first_student));
     let text = row.map(|row| row.text(column)).unwrap_or_default();
-    parse_points(&text).filter(|maximum| *maximum > 0.0).ok_or_else(|| {
+    parse_maximum(&text).ok_or_else(|| {
         refusal(format!(
             "the Points Possible of \"{}\" is \"{text}\"; give the assignment points in Canvas and export the gradebook again",
             table.header.text(column)

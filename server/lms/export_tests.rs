@@ -97,6 +97,12 @@ fn a_translated_worksheet_keeps_its_words() {
 }
 
 #[test]
+fn a_missing_maximum_is_refused_and_scales_nobody_to_zero() {
+    let (table, roster) = read(&WORKSHEET.replacen("20.00", "", 1));
+    assert!(Worksheet::new(&table, &roster).err().unwrap().message.starts_with("line 2: the maximum grade"));
+}
+
+#[test]
 fn another_table_is_not_taken_for_a_worksheet() {
     let (table, roster) = read(GRADEBOOK);
     assert!(

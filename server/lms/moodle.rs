@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use lockgrade_sandbox::Refusal;
 
 use super::roster::Roster;
-use super::sheet::{Export, Mark, Sheet, defused, parse_points, points};
+use super::sheet::{Export, Mark, Sheet, defused, parse_maximum, points};
 use super::table::{Row, Table, key};
 use super::{columns, refusal};
 
@@ -49,7 +49,7 @@ impl<'a> Worksheet<'a> {
                     "line {line}: the maximum grade \"{text}\" is not a number like 100.00; {HOW}"
                 ))
             };
-            students.insert(*line, (index, parse_points(&text).ok_or_else(unreadable)?));
+            students.insert(*line, (index, parse_maximum(&text).ok_or_else(unreadable)?));
         }
         let (can_change, feedback) =
             (table.column(columns::GRADE_CAN_CHANGE)?, table.column(columns::FEEDBACK)?);

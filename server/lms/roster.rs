@@ -326,7 +326,8 @@ fn email(text: &str, line: usize) -> Result<String, Refusal> {
     )))
 }
 
-/// A spreadsheet that shortened an id to `1.23E+11` has lost its digits for good.
+/// A spreadsheet that shortened an id to `1.23E+11` has lost its digits for good. One that
+/// wrote `4211.0` has not.
 fn number(text: String, line: usize) -> Result<String, Refusal> {
     let is_rounded =
         text.to_uppercase().contains("E+") && text.replace(',', ".").parse::<f64>().is_ok();
@@ -335,5 +336,5 @@ fn number(text: String, line: usize) -> Result<String, Refusal> {
             "line {line}: a spreadsheet has rounded the id to {text}; use the export as it came, or format the column as text"
         )));
     }
-    Ok(text)
+    Ok(text.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(&text).to_owned())
 }

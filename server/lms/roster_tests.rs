@@ -52,6 +52,7 @@ fn every_way_of_saving_gives_the_same_people() {
         CLEAN.replace('ü', "u\u{308}").replace("René ", "René\u{a0}"),
         CLEAN.replace("00123", "=\"00123\"").replace("zoe@example.edu", "Zoë <Zoe@Example.edu>"),
         format!("Operating Systems; autumn\nName:,Section 2\n\n{CLEAN}"),
+        CLEAN.replace("00456", "00456.0").replace("René Example", "\u{1b}[32mRené Example\u{1b}[0m"),
         format!("```csv\n{CLEAN}```\n"),
         format!("sep=;\n{}", separated(";")),
         separated("\t"),

@@ -1,5 +1,7 @@
 //! CSV that is safe to open in a spreadsheet.
 
+use unicode_normalization::UnicodeNormalization;
+
 /// What starts a formula. Spreadsheets take the full-width signs too.
 const FORMULA: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
@@ -51,13 +53,14 @@ pub(crate) fn points(value: f64) -> String {
     crate::course::text::hundredths(value).to_string()
 }
 
-/// Reads points in any locale. As in Canvas, the last point or comma is the decimal mark.
-pub(super) fn parse_points(text: &str) -> Option<f64> {
+/// Reads a maximum in any locale. As in Canvas, the last point or comma is the decimal mark.
+pub(super) fn parse_maximum(text: &str) -> Option<f64> {
+    let text: &str = &text.nfkc().collect::<String>();
     let (whole, decimals) = text.rsplit_once(['.', ',']).unwrap_or((text, "0"));
     let whole = whole.replace(['.', ',', ' ', '\''], "");
     // Both systems write two decimals, so three digits would be thousands to some and not to others.
     let value: f64 = format!("{whole}.{decimals}").parse().ok().filter(|_| decimals.len() != 3)?;
-    (value.is_finite() && value >= 0.0).then_some(value)
+    (value.is_finite() && value > 0.0).then_some(value)
 }
 
 /// A score on its way to a course system, which may have another maximum.
@@ -113,10 +116,10 @@ mod tests {
             ("1.000,00", Some(1000.0)),
             ("1.000", None),
             ("(read only)", None),
-            ("-5", None),
+            ("-5", None), ("", None), ("0.00", None), ("１２．５０", Some(12.5)),
         ];
         for (text, expected) in cases {
-            assert_eq!(parse_points(text), expected, "{text}");
+            assert_eq!(parse_maximum(text), expected, "{text}");
         }
     }
 }

@@ -71,7 +71,7 @@ async fn a_token_is_shown_once_stored_hashed_and_can_be_revoked() {
     let secret = token(&app.student).await;
     app.student
         .post(
-            "/account/password",
+            "/account",
             &[("current", PASSWORD), ("password", "another made-up password")],
         )
         .await
