@@ -17,6 +17,10 @@ const MOST_PER_STUDENT: Duration = Duration::from_secs(2);
 const SAMPLE_EVERY: Duration = Duration::from_millis(250);
 
 fn main() -> anyhow::Result<()> {
+    // `cargo test --all-targets` runs benchmarks too, without this flag.
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return Ok(());
+    }
     let sizes: Vec<usize> = std::env::args().filter_map(|argument| argument.parse().ok()).collect();
     println!("students  seconds  full marks  `grade` itself (MB)  with its children (MB)");
     for size in if sizes.is_empty() { vec![DEFAULT_SIZE] } else { sizes } {

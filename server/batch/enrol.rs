@@ -46,15 +46,17 @@ impl Plan {
             let by_name = [&person.email, &person.login]
                 .into_iter()
                 .find_map(|id| by_username.get(id.to_lowercase().as_str()));
-            let member = match by_name
-                .map_or_else(|| directory.find(&by_ids(person)), |&place| Ok(place))
-            {
-                Ok(place) => Some(&members[place]),
-                Err(Unmatched::Nobody) => None,
-                Err(why) => {
-                    return Err(on_line(format!("it is unclear who {} is: {why}.", person.label())));
-                }
-            };
+            let member =
+                match by_name.map_or_else(|| directory.find(&by_ids(person)), |&place| Ok(place)) {
+                    Ok(place) => Some(&members[place]),
+                    Err(Unmatched::Nobody) => None,
+                    Err(why) => {
+                        return Err(on_line(format!(
+                            "it is unclear who {} is: {why}.",
+                            person.label()
+                        )));
+                    }
+                };
             let username = match member {
                 Some(member) => member.username.clone(),
                 None => {

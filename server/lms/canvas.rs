@@ -135,7 +135,8 @@ fn split(header: &str) -> Option<(&str, &str)> {
 /// If the row's label is translated, it is known by its place just above the students.
 fn points_possible(table: &Table, roster: &Roster, column: usize) -> Result<f64, Refusal> {
     let first_student = roster.people.first().map_or(0, |(line, _)| *line);
-    let labelled = table.rows.iter().find(|row| row.cells.iter().any(|cell| key(cell) == "pointspossible"));
+    let labelled =
+        table.rows.iter().find(|row| row.cells.iter().any(|cell| key(cell) == "pointspossible"));
     let row = labelled.or(table.rows.iter().rfind(|row| row.line < first_student));
     let text = row.map(|row| row.text(column)).unwrap_or_default();
     parse_maximum(&text).ok_or_else(|| {

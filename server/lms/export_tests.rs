@@ -99,7 +99,13 @@ fn a_translated_worksheet_keeps_its_words() {
 #[test]
 fn a_missing_maximum_is_refused_and_scales_nobody_to_zero() {
     let (table, roster) = read(&WORKSHEET.replacen("20.00", "", 1));
-    assert!(Worksheet::new(&table, &roster).err().unwrap().message.starts_with("line 2: the maximum grade"));
+    assert!(
+        Worksheet::new(&table, &roster)
+            .err()
+            .unwrap()
+            .message
+            .starts_with("line 2: the maximum grade")
+    );
 }
 
 #[test]

@@ -336,5 +336,9 @@ fn number(text: String, line: usize) -> Result<String, Refusal> {
             "line {line}: a spreadsheet has rounded the id to {text}; use the export as it came, or format the column as text"
         )));
     }
-    Ok(text.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(&text).to_owned())
+    Ok(text
+        .strip_suffix(".0")
+        .filter(|whole| whole.parse::<u64>().is_ok())
+        .unwrap_or(&text)
+        .to_owned())
 }

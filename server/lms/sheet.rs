@@ -116,7 +116,10 @@ mod tests {
             ("1.000,00", Some(1000.0)),
             ("1.000", None),
             ("(read only)", None),
-            ("-5", None), ("", None), ("0.00", None), ("１２．５０", Some(12.5)),
+            ("-5", None),
+            ("", None),
+            ("0.00", None),
+            ("１２．５０", Some(12.5)),
         ];
         for (text, expected) in cases {
             assert_eq!(parse_maximum(text), expected, "{text}");

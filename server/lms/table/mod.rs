@@ -136,7 +136,11 @@ pub(crate) fn tidy(text: &str) -> String {
                 '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}'
             )
     };
-    let visible: String = anstream::adapter::strip_str(text).flat_map(str::chars).nfc().filter(|&c| !invisible(c)).collect();
+    let visible: String = anstream::adapter::strip_str(text)
+        .flat_map(str::chars)
+        .nfc()
+        .filter(|&c| !invisible(c))
+        .collect();
     visible.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 

@@ -70,10 +70,7 @@ async fn a_token_is_shown_once_stored_hashed_and_can_be_revoked() {
 
     let secret = token(&app.student).await;
     app.student
-        .post(
-            "/account",
-            &[("current", PASSWORD), ("password", "another made-up password")],
-        )
+        .post("/account", &[("current", PASSWORD), ("password", "another made-up password")])
         .await
         .done();
     assert_eq!(get(&app, &secret, "/me").await.0, 401);
@@ -141,7 +138,7 @@ async fn handing_in_respects_keys_limits_and_hidden_scenarios() {
     let path = format!("/submissions/{}", first["id"]);
     let (own, staffs) = (get(&app, &student, &path).await.1, get(&app, &ta, &path).await.1);
     assert_eq!([&own["score"], &own["report"]["score"], &staffs["score"]], [60.0, 60.0, 100.0]);
-    assert!(!own.to_string().contains("secret") && staffs.to_string().contains("secret"));
+    assert!(!own.to_string().contains("surprise") && staffs.to_string().contains("surprise"));
     let listed = &get(&app, &student, &app.in_course("/assignments")).await.1["assignments"][0];
     assert_eq!((&listed["grade"]["points"], &listed["attempts_left"]), (&json!(60.0), &json!(0)));
     assert_eq!(

@@ -57,7 +57,7 @@ fn the_gradescope_zip_grades_hides_and_fails_safely() {
     assert!(
         visible
             .iter()
-            .all(|test| test["status"] == "passed" && !test.to_string().contains("secret")),
+            .all(|test| test["status"] == "passed" && !test.to_string().contains("surprise")),
         "{results:#}"
     );
     assert_eq!(
@@ -95,7 +95,7 @@ fn the_autolab_files_grade_hide_and_fail_safely() {
     let desk = bundle("autolab --output out --handin mine.c");
     let (printed, last) = autolab(&desk, &right());
     assert_eq!(last, json!({ "scores": { "Lock": 60.0 }, "scoreboard": [60.0] }));
-    assert!(!printed.contains("secret"), "{printed}");
+    assert!(!printed.contains("surprise"), "{printed}");
     assert_eq!(autolab(&desk, &racy()).1["scores"]["Lock"], 0.0);
     let (printed, last) = autolab(&desk, b"oops");
     assert!(printed.contains("mine.c:1") && last["scores"]["Lock"] == 0.0, "{printed}");

@@ -49,7 +49,7 @@ fn every_student_gets_a_row_in_every_format() {
     );
     assert_eq!(starts.len(), 6);
     let table = desk.grade("class").out;
-    assert!(table.contains("\nBo        60/100  failed secret.bounded_waiting\n"), "{table}");
+    assert!(table.contains("\nBo        60/100  failed surprise.bounded_waiting\n"), "{table}");
     assert_eq!(std::fs::read_dir(desk.path("class")).unwrap().count(), 5);
 }
 
@@ -60,14 +60,14 @@ fn feedback_hides_hidden_scenarios_until_they_are_released() {
     assert_eq!(ran.json()["students"][2]["feedback"], "Bo.html");
     assert!(
         desk.read("out/Bo.html").contains("A quick lock: Bo")
-            && !desk.read("out/Bo.html").contains("secret")
+            && !desk.read("out/Bo.html").contains("surprise")
     );
     assert!(
         desk.read("out/di.html").contains("could not be graded")
             && !desk.read("out/di.html").contains("<script>")
     );
     desk.grade("class --feedback out --release-hidden").says(0, "Reused 5");
-    assert!(desk.read("out/Bo.html").contains("secret"));
+    assert!(desk.read("out/Bo.html").contains("surprise"));
 }
 
 #[test]

@@ -33,7 +33,7 @@ bounded = true
 points = { mutual_exclusion = 60 }
 
 [[scenario]]
-name = "secret"
+name = "surprise"
 threads = 3
 rounds = 2
 bounded = true
