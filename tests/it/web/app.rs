@@ -57,7 +57,7 @@ pub struct TestApp {
     pub student: Client,
     stop: CancellationToken,
     _stop_on_drop: DropGuard,
-    _data: TempDir,
+    pub data: TempDir,
 }
 
 impl TestApp {
@@ -105,7 +105,7 @@ impl TestApp {
             student: nobody,
             _stop_on_drop: stop.clone().drop_guard(),
             stop,
-            _data: data,
+            data,
         };
         if setup.grading {
             app.start_grading();

@@ -89,9 +89,13 @@ impl Browser {
     }
 
     pub async fn log_in(&self, app: &TestApp, client: &Client) {
+        self.log_in_as(app, &client.username).await;
+    }
+
+    pub async fn log_in_as(&self, app: &TestApp, username: &str) {
         self.delete_all_cookies().await.unwrap();
         self.open(app, "/login").await;
-        self.fill("username", &client.username).await;
+        self.fill("username", username).await;
         self.fill("password", PASSWORD).await;
         self.press("Log in").await;
         self.wait_for("Log out").await;
