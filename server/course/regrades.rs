@@ -94,8 +94,8 @@ pub async fn progress(conn: &mut SqliteConnection, regrade_id: i64) -> Result<Pr
     let query = sqlx::query_as(
         "SELECT count(*) AS total, count(*) FILTER (WHERE i.state = 'pending') AS pending,
              count(*) FILTER (WHERE i.state IN ('fault', 'cancelled')) AS failed,
-             count(new.id) FILTER (WHERE new.score IS NOT old.score
-                                      OR new.max_score IS NOT old.max_score) AS changed
+             count(new.id) FILTER (WHERE round(new.score / new.max_score, 6)
+                                IS NOT round(old.score / old.max_score, 6)) AS changed
          FROM regrade_items i JOIN submissions s ON s.id = i.submission_id
          LEFT JOIN results new ON new.id = i.result_id LEFT JOIN results old ON old.id = s.result_id
          WHERE i.regrade_id = ?",

@@ -33,29 +33,36 @@ async fn pinned_rubric(
 ) -> Result<i64> {
     let query = match regrade_id {
         Some(id) => sqlx::query_scalar("SELECT rubric_id FROM regrades WHERE id = ?").bind(id),
-        None => {
-            sqlx::query_scalar("SELECT rubric_id FROM submissions WHERE id = ?").bind(submission_id)
-        }
+        None => sqlx::query_scalar(
+            "SELECT coalesce(r.rubric_id, s.rubric_id)
+             FROM submissions s LEFT JOIN results r ON r.id = s.result_id WHERE s.id = ?",
+        )
+        .bind(submission_id),
     };
     query.fetch_optional(conn).await?.ok_or(Error::NotFound)
 }
 
-/// Stores a result. It counts at once, unless it belongs to a regrade or one counts already.
+/// Stores a result. It counts at once, unless it belongs to a regrade.
 pub async fn record(
     conn: &mut SqliteConnection,
     submission_id: i64,
     regrade_id: Option<i64>,
     outcome: &Outcome,
 ) -> Result<()> {
+    let query = sqlx::query_as(
+        "SELECT a.course_id, s.user_id, s.result_id IS NOT NULL FROM submissions s
+         JOIN assignments a ON a.id = s.assignment_id WHERE s.id = ?",
+    );
+    let (course_id, user_id, has_result): (_, _, bool) =
+        query.bind(submission_id).fetch_one(&mut *conn).await?;
+    // An applied regrade has overtaken the first grading, which ran under an older rubric.
+    if regrade_id.is_none() && has_result {
+        return Ok(());
+    }
     let result_id = insert(conn, submission_id, regrade_id, outcome).await?;
     let state = if outcome.is_ok() { State::Graded } else { State::Refused };
     finish(conn, submission_id, regrade_id, state, Some(result_id)).await?;
     if regrade_id.is_none() {
-        let query = sqlx::query_as(
-            "SELECT a.course_id, s.user_id FROM submissions s
-             JOIN assignments a ON a.id = s.assignment_id WHERE s.id = ?",
-        );
-        let (course_id, user_id) = query.bind(submission_id).fetch_one(&mut *conn).await?;
         grades::refresh_student(conn, course_id, user_id).await?;
     }
     Ok(())

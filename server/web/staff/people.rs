@@ -11,6 +11,7 @@ use crate::course::Membership;
 use crate::course::links::{self, Purpose};
 use crate::course::people::{self, Person, Status};
 use crate::course::{Role, accounts, text};
+use crate::lms::sheet::Sheet;
 use crate::web::access::{Instructor, Staff};
 use crate::web::page::{Page, Tab, done, download, render, render_as};
 use crate::web::pager::{Pager, ROWS};
@@ -98,28 +99,19 @@ pub(super) async fn invite_all(member: Staff, State(state): State<AppState>) -> 
     let mut tx = state.db.write().await?;
     let mut invited = people::list(&mut tx, member.course.id).await?;
     invited.retain(|person| person.role == Role::Student && person.status == Status::Invited);
-    let mut rows = vec![["Name", "Username", "Email", "Link"].map(String::from)];
+    let mut sheet = Sheet::new();
+    sheet.row(["Name", "Username", "Email", "Link"]);
     for person in &invited {
         let (_, path) = links::for_person(&mut tx, &member, person).await?;
-        let email = person.details.email.clone().unwrap_or_default();
-        let link = state.settings.link(&path);
-        rows.push([person.details.name.clone(), person.username.clone(), email, link]);
+        let email = person.details.email.as_deref().unwrap_or_default();
+        sheet.row([&person.details.name, &person.username, email, &state.settings.link(&path)]);
     }
     let students = text::counted(invited.len() as i64, "student");
     member.log(&mut tx, "Made invitation links", &students).await?;
     tx.commit().await?;
-    Ok(download("invitations.csv", "text/csv; charset=utf-8", sheet(&rows)?))
-}
-
-fn sheet(rows: &[[String; 4]]) -> anyhow::Result<Vec<u8>> {
     // Excel needs the byte-order mark to read UTF-8.
-    let mut sheet = csv::Writer::from_writer(Vec::from("\u{feff}"));
-    for row in rows {
-        sheet.write_record(row.iter().map(|cell| {
-            if cell.starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.clone() }
-        }))?;
-    }
-    Ok(sheet.into_inner()?)
+    let csv = format!("\u{feff}{}", sheet.finish());
+    Ok(download("invitations.csv", "text/csv; charset=utf-8", csv.into_bytes()))
 }
 
 #[derive(Deserialize)]

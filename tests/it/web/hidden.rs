@@ -4,7 +4,7 @@ use lockgrade::course::policy::Policy;
 use lockgrade_assignments::Assignment;
 
 use super::fixtures::{HIDDEN_FAIRNESS, folder, grade, points, right_lock};
-use super::{TestApp, corpus};
+use super::{Reply, TestApp, corpus};
 
 #[tokio::test]
 async fn no_page_tells_a_student_which_attempt_passed_them() {
@@ -29,6 +29,16 @@ async fn no_page_tells_a_student_which_attempt_passed_them() {
     for page in [&fair_page, &unfair_page, &url, &board, &format!("{unfair_page}/status")] {
         let body = app.student.get(page).await.body.to_lowercase();
         assert!(!body.contains("bounded") && !body.contains("overtak"), "{page}: {body}");
+    }
+    let mut tx = app.db.write().await.unwrap();
+    let token = lockgrade::course::tokens::create(&mut tx, app.student.id, "api").await.unwrap();
+    tx.commit().await.unwrap();
+    for path in [unfair_page.clone(), format!("{url}/submissions"), app.in_course("/assignments")] {
+        let request = app.student.request(reqwest::Method::GET, &format!("/api/v1{path}"));
+        let body = Reply::of(request.bearer_auth(&token)).await.says(200, "100.0").body.clone();
+        for leak in ["bounded", "200.0", &format!("\"submission_id\":{fair}")] {
+            assert!(!body.contains(leak), "{path} has {leak}: {body}");
+        }
     }
     app.ta.get(&unfair_page).await.says(200, "100 / 200");
 

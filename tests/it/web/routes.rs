@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use lockgrade::course::Role;
 use lockgrade::course::people::{self, Status};
 use lockgrade::course::policy::Policy;
+use lockgrade::course::{Role, tokens};
 use reqwest::Method;
 
 use super::fixtures::{finish, plain, set_aside};
@@ -33,7 +33,8 @@ async fn the_table_has_every_route_and_method() {
     let router = format!("{:?}", lockgrade::web::routes());
     let pattern = regex::Regex::new(r#"RouteId\(\d+\): "(/[^"]*)""#).unwrap();
     let paths = pattern.captures_iter(&router).map(|found| found[1].to_owned());
-    let paths: BTreeSet<_> = paths.filter(|path| !path.contains("__private__")).collect();
+    let paths: BTreeSet<_> =
+        paths.filter(|path| !path.contains("__private__") && path != "/api/{*unknown}").collect();
     let app = TestApp::paused().await;
     let mut served = BTreeSet::new();
     for path in paths {
@@ -53,6 +54,23 @@ struct Actor {
     /// In the first course.
     role: Option<Role>,
     teaches: bool,
+    /// For the API, and one for the walk to revoke.
+    token: String,
+    spare_token: i64,
+}
+
+impl Actor {
+    async fn new(app: &TestApp, client: Client, role: Option<Role>) -> Self {
+        let mut token = String::new();
+        if client.id != 0 {
+            let mut tx = app.db.write().await.unwrap();
+            token = tokens::create(&mut tx, client.id, "walk").await.unwrap();
+            tokens::create(&mut tx, client.id, "spare").await.unwrap();
+            tx.commit().await.unwrap();
+        }
+        let spare_token = app.count("SELECT max(id) FROM api_tokens").await;
+        Self { client, role, teaches: role == Some(Role::Instructor), token, spare_token }
+    }
 }
 
 /// The status that keeps the actor out, or `None` if they may come in.
@@ -84,6 +102,8 @@ fn is_api(route: &Route) -> bool {
 struct World {
     app: TestApp,
     other_course: i64,
+    /// A submission whose job is set aside.
+    stuck: i64,
     values: Vec<(&'static str, String)>,
     actors: Vec<Actor>,
 }
@@ -95,41 +115,51 @@ impl World {
         let assignment = app.publish_with(&plain(), &policy).await;
         let submission = app.student.submit(&assignment.url(), b"graded").await;
         finish(&app, submission, 50.0).await;
-        set_aside(&app, app.student.submit(&assignment.url(), b"stuck").await).await;
+        let stuck = app.student.submit(&assignment.url(), b"stuck").await;
         let values = vec![
             ("{assignment}", assignment.id.to_string()),
             ("{submission}", submission.to_string()),
             ("{user}", app.student.id.to_string()),
-            ("{job}", app.count("SELECT max(id) FROM jobs").await.to_string()),
             ("{result}", app.count("SELECT max(id) FROM results").await.to_string()),
             ("{position}", "0".into()),
             ("{name}", "style.css".into()),
             ("{secret}", "unknown".into()),
         ];
         let (other_course, other_instructor) = app.add_course("other-instructor").await;
-        let member =
-            |client, role| Actor { client, role: Some(role), teaches: role == Role::Instructor };
-        let outsider = |client| Actor { client, role: None, teaches: false };
-        let actors = vec![
-            Actor { teaches: true, ..outsider(other_instructor) },
-            outsider(app.add_member(other_course, "other-ta", Role::Ta).await),
-            outsider(app.add_member(other_course, "other-student", Role::Student).await),
-            outsider(app.anonymous()),
-            outsider(without_rights(&app, "dropped", Status::Dropped).await),
-            outsider(without_rights(&app, "invited", Status::Invited).await),
-            member(app.add_member(app.course, "classmate", Role::Student).await, Role::Student),
-            member(app.student.clone(), Role::Student),
-            member(app.ta.clone(), Role::Ta),
-            member(app.instructor.clone(), Role::Instructor),
+        let people = [
+            (other_instructor, None),
+            (app.add_member(other_course, "other-ta", Role::Ta).await, None),
+            (app.add_member(other_course, "other-student", Role::Student).await, None),
+            (app.anonymous(), None),
+            (without_rights(&app, "dropped", Status::Dropped).await, None),
+            (without_rights(&app, "invited", Status::Invited).await, None),
+            (app.add_member(app.course, "classmate", Role::Student).await, Some(Role::Student)),
+            (app.student.clone(), Some(Role::Student)),
+            (app.ta.clone(), Some(Role::Ta)),
+            (app.instructor.clone(), Some(Role::Instructor)),
         ];
-        Self { app, other_course, values, actors }
+        let mut actors = Vec::new();
+        for (client, role) in people {
+            actors.push(Actor::new(&app, client, role).await);
+        }
+        actors[0].teaches = true;
+        Self { app, other_course, stuck, values, actors }
     }
 
-    async fn visit(&self, client: &Client, route: &Route, course: i64) -> Reply {
-        let path = route.path.replace("{course}", &course.to_string());
+    async fn visit(&self, actor: &Actor, route: &Route, course: i64) -> Reply {
+        // Retrying a job, as earlier visits may have done, gives it a new id.
+        set_aside(&self.app, self.stuck).await;
+        let job =
+            format!("SELECT id FROM jobs WHERE submission_id = {} ORDER BY regrade_id", self.stuck);
+        let path = route.path.replace("{job}", &self.app.count(&job).await.to_string());
+        let path = path.replace("{token}", &actor.spare_token.to_string());
+        let path = path.replace("{course}", &course.to_string());
         let path = self.values.iter().fold(path, |path, (name, value)| path.replace(name, value));
         assert!(!path.contains('{'), "give the walk a value for {path}");
-        let request = client.request(route.method.clone(), &path);
+        let mut request = actor.client.request(route.method.clone(), &path);
+        if is_api(route) {
+            request = request.bearer_auth(&actor.token);
+        }
         Reply::of(if route.method == Method::GET { request } else { request.form(&[("", "")]) })
             .await
     }
@@ -151,10 +181,7 @@ async fn each_role_reaches_its_own_routes_and_no_others() {
     let mut wrong = Vec::new();
     for route in &routes {
         for actor in &world.actors {
-            if route.path.contains("{job}") {
-                set_aside(&world.app, 2).await;
-            }
-            let reply = world.visit(&actor.client, route, world.app.course).await;
+            let reply = world.visit(actor, route, world.app.course).await;
             let sent_to_log_in = reply.location.starts_with("/login") && route.path != "/logout";
             let is_right = match expected(route, actor, actor.client.id == world.app.student.id) {
                 Some(status) => reply.status == status && sent_to_log_in == (status == 303),
@@ -175,7 +202,7 @@ async fn ones_own_course_in_the_address_opens_nothing_of_another() {
     let nested =
         |route: &Route| route.path.contains("{course}") && route.path.matches('{').count() > 1;
     for route in table().into_iter().filter(nested) {
-        let reply = world.visit(&world.actors[0].client, &route, world.other_course).await;
+        let reply = world.visit(&world.actors[0], &route, world.other_course).await;
         assert_eq!(reply.status, 404, "{} {}", route.method, route.path);
     }
 }
