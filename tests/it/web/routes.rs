@@ -157,11 +157,12 @@ impl World {
         let path = self.values.iter().fold(path, |path, (name, value)| path.replace(name, value));
         assert!(!path.contains('{'), "give the walk a value for {path}");
         let mut request = actor.client.request(route.method.clone(), &path);
-        if is_api(route) {
-            request = request.bearer_auth(&actor.token);
+        if route.method == Method::POST && is_api(route) {
+            request = request.multipart(reqwest::multipart::Form::new().text("", ""));
+        } else if route.method == Method::POST {
+            request = request.form(&[("", "")]);
         }
-        Reply::of(if route.method == Method::GET { request } else { request.form(&[("", "")]) })
-            .await
+        Reply::of(if is_api(route) { request.bearer_auth(&actor.token) } else { request }).await
     }
 }
 
