@@ -12,11 +12,15 @@ use tempfile::NamedTempFile;
 use super::data_dir::folder_of;
 use super::refusal;
 
-/// Opens a database without writing to it, not even a checkpoint.
+/// Opens a database for reading, and leaves it and its folder as they were.
 pub(crate) async fn read_only(database: &Path) -> sqlx::Result<SqliteConnection> {
+    // A writable connection would fold a log that is there into the file when it closes.
+    // A read-only one would create a log that is not, and leave it behind.
+    let mut log = database.as_os_str().to_owned();
+    log.push("-wal");
     SqliteConnectOptions::new()
         .filename(database)
-        .read_only(true)
+        .read_only(Path::new(&log).exists())
         .busy_timeout(Duration::from_secs(30))
         .disable_statement_logging()
         .connect()

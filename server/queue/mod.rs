@@ -7,6 +7,8 @@ mod lease;
 mod line;
 mod local;
 pub(crate) mod nats;
+#[cfg(test)]
+mod tests;
 pub(crate) mod triage;
 
 use std::sync::Arc;

@@ -1,1 +1,12 @@
-//! Tests of ops.
+//! The real binary under faults, behind a proxy, over NATS, and through backups and upgrades.
+
+mod backups;
+mod broker;
+mod commands;
+mod crashes;
+mod deployment;
+mod faults;
+mod listener;
+mod nats;
+mod process;
+mod site;

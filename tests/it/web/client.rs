@@ -26,7 +26,7 @@ pub struct Reply {
 }
 
 impl Client {
-    pub(super) fn new(url: &str, id: i64, username: &str, cookie: Option<String>) -> Self {
+    pub fn new(url: &str, id: i64, username: &str, cookie: Option<String>) -> Self {
         let jar = Jar::default();
         if let Some(cookie) = cookie {
             jar.add_cookie_str(&cookie, &url.parse().unwrap());
