@@ -50,14 +50,6 @@ function suggestTimeZone() {
   }
 }
 
-/** Scrolls a phone's row of tabs to the one that is open. */
-function revealCurrentTabs() {
-  for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
-    const row = tab.parentElement;
-    if (row) row.scrollLeft = tab.getBoundingClientRect().right - row.clientWidth + 40;
-  }
-}
-
 /** Says that files are too large before they are sent, since the server hangs up on those. */
 function checkFileSizes() {
   const field = document.querySelector("input[data-byte-limit]");
@@ -73,5 +65,4 @@ function checkFileSizes() {
 
 checkFileSizes();
 suggestTimeZone();
-revealCurrentTabs();
 void follow(FIRST_POLL_MS);

@@ -41,7 +41,9 @@ impl Show {
     fn condition(self) -> &'static str {
         match self {
             Self::All => "TRUE",
-            Self::Missing => "g.user_id IS NULL",
+            Self::Missing => {
+                "NOT EXISTS (SELECT 1 FROM submissions WHERE assignment_id = ?2 AND user_id = e.user_id)"
+            }
             Self::Ungraded => "g.user_id IS NOT NULL AND g.points IS NULL",
             Self::Imperfect => "g.points < (SELECT points FROM assignments WHERE id = ?2)",
             Self::Late => "g.late_days > 0",

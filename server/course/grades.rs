@@ -244,6 +244,21 @@ pub async fn of_student(
     Ok(stored.into_values().map(|row| (row.assignment_id, seen(row))).collect())
 }
 
+/// Whether the student's grade leaves out points that are still hidden.
+pub(crate) async fn is_provisional(
+    conn: &mut SqliteConnection,
+    assignment: &Published,
+    grade: &Grade,
+) -> Result<bool> {
+    let query = sqlx::query_scalar(
+        "SELECT EXISTS (SELECT 1 FROM submissions s JOIN results r ON r.id = s.result_id
+                        WHERE s.id = ? AND r.shown_max_score < r.max_score)",
+    );
+    Ok(!assignment.released
+        && !grade.overridden
+        && query.bind(grade.submission_id).fetch_one(conn).await?)
+}
+
 /// A grade that would change.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Move {

@@ -84,7 +84,10 @@ pub async fn summary(
 ) -> Result<Summary> {
     let (course, id) = (assignment.course_id, assignment.id);
     let query = sqlx::query_as(of_class!(
-        "count(*), count(g.user_id), count(*) FILTER (WHERE g.late_days > 0)",
+        "count(*),
+         count(*) FILTER (WHERE EXISTS
+             (SELECT 1 FROM submissions WHERE assignment_id = ?2 AND user_id = e.user_id)),
+         count(*) FILTER (WHERE g.late_days > 0)",
         "",
         ""
     ));
@@ -114,7 +117,11 @@ pub async fn overview(
     course_id: i64,
 ) -> Result<HashMap<i64, (i64, Option<f64>)>> {
     let query = sqlx::query_as(
-        "SELECT assignment_id, count(*), round(avg(points), 1) FROM grades
+        "SELECT assignment_id,
+             count(*) FILTER (WHERE NOT overridden OR EXISTS (SELECT 1 FROM submissions s
+                 WHERE s.assignment_id = g.assignment_id AND s.user_id = g.user_id)),
+             round(avg(points), 1)
+         FROM grades g
          WHERE assignment_id IN (SELECT id FROM assignments WHERE course_id = ?1)
            AND user_id NOT IN (SELECT user_id FROM enrolments WHERE course_id = ?1
                                AND (role <> 'student' OR status = 'dropped'))

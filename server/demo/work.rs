@@ -19,16 +19,49 @@ const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;
 const SEED: u64 = 7;
 
-/// Each assignment, the day on which it is due, and the percent of the class that has started it.
-const PLAN: [(&str, i64, u32); 4] =
-    [("spinlock", -16, 95), ("peterson", -9, 80), ("ticket", 2, 70), ("park-queue", 9, 25)];
+struct Plan {
+    name: &'static str,
+    /// In days from today.
+    due_in: i64,
+    /// The percent of the class that has handed something in.
+    turnout: u32,
+    /// Assignments whose solutions some students hand in here, rightly or wrongly.
+    borrowed: &'static [&'static str],
+}
+
+const PLANS: [Plan; 4] = [
+    Plan {
+        name: "spinlock",
+        due_in: -16,
+        turnout: 95,
+        borrowed: &["ttas", "compare-and-swap", "llsc", "yield", "ticket"],
+    },
+    Plan {
+        name: "peterson",
+        due_in: -9,
+        turnout: 80,
+        borrowed: &["dekker", "peterson-tso", "spinlock"],
+    },
+    Plan {
+        name: "ticket",
+        due_in: 2,
+        turnout: 70,
+        borrowed: &["spinlock", "mcs", "bounded-waiting"],
+    },
+    Plan { name: "park-queue", due_in: 9, turnout: 25, borrowed: &["yield", "ticket"] },
+];
+
+fn built_in(name: &str) -> anyhow::Result<Assignment> {
+    Assignment::built_in(name).with_context(|| format!("there is no built-in assignment {name}"))
+}
 
 pub(super) async fn hand_in(conn: &mut SqliteConnection, class: &Class) -> anyhow::Result<()> {
     let mut rng = Rng::with_seed(SEED);
     let calendar = &class.instructor.course.calendar;
-    for (name, due_in, turnout) in PLAN {
-        let assignment =
-            Assignment::built_in(name).with_context(|| format!("no built-in {name}"))?;
+    for Plan { name, due_in, turnout, borrowed } in PLANS {
+        let assignment = built_in(name)?;
+        let borrowed =
+            borrowed.iter().copied().map(built_in).collect::<anyhow::Result<Vec<_>>>()?;
         let day = calendar.field(Some(now() + due_in * DAY));
         let day = day.split('T').next().unwrap_or_default();
         let due_at = calendar.end_of("Due", &format!("{day} 23:59"))?.context("no due time")?;
@@ -46,7 +79,7 @@ pub(super) async fn hand_in(conn: &mut SqliteConnection, class: &Class) -> anyho
         for (number, student) in class.students.iter().enumerate() {
             // The visitor's own student always has a failure to look at.
             if number == 0 || rng.u32(..100) < turnout {
-                let tries = attempts(&assignment, &mut rng, number == 0);
+                let tries = attempts(&assignment, &borrowed, &mut rng, number == 0);
                 let is_late = due_in < 0 && rng.u32(..100) < 20;
                 let finish = due_at.min(now())
                     + if is_late { rng.i64(HOUR..3 * DAY) } else { -rng.i64(HOUR..DAY) };
@@ -62,13 +95,21 @@ pub(super) async fn hand_in(conn: &mut SqliteConnection, class: &Class) -> anyho
 }
 
 /// One student's tries, in order. Most end well.
-fn attempts(assignment: &Assignment, rng: &mut Rng, stumbles: bool) -> Vec<Files> {
+fn attempts(
+    assignment: &Assignment,
+    borrowed: &[Assignment],
+    rng: &mut Rng,
+    stumbles: bool,
+) -> Vec<Files> {
     let staff = assignment.staff_only();
     let wrong: Vec<_> = staff.wrong_solutions().into_values().collect();
     let mistake =
         |rng: &mut Rng| rng.choice(&wrong).cloned().unwrap_or_else(|| assignment.starter());
     match if stumbles { 50 } else { rng.u32(..100) } {
-        ..40 => vec![staff.reference()],
+        ..20 => vec![staff.reference()],
+        20..40 => {
+            rng.choice(borrowed).map(|other| other.staff_only().reference()).into_iter().collect()
+        }
         40..58 => vec![mistake(rng), staff.reference()],
         58..63 => vec![with_typo(staff.reference()), staff.reference()],
         63..66 => vec![with_typo(staff.reference())],

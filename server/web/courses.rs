@@ -89,6 +89,7 @@ struct Row {
     /// With the viewer's extension.
     policy: Policy,
     grade: Option<Grade>,
+    is_provisional: bool,
     submitted: i64,
     mean: Option<f64>,
 }
@@ -130,8 +131,10 @@ async fn show(member: Member, State(state): State<AppState>) -> Result<Response>
                 assignments::extension(&mut conn, assignment.id, member.user.id).await?;
             let (submitted, mean) = overview.get(&assignment.id).copied().unwrap_or_default();
             let grade = grades.get(&assignment.id).copied();
+            let is_provisional =
+                grades::is_provisional(&mut conn, &assignment, &grade.unwrap_or_default()).await?;
             let policy = assignment.policy.extended(extension);
-            rows.push(Row { assignment, policy, grade, submitted, mean });
+            rows.push(Row { assignment, policy, grade, is_provisional, submitted, mean });
         }
     }
     let spent: i64 = grades.values().map(|grade| grade.grace_days).sum();

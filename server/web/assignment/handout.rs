@@ -1,4 +1,4 @@
-//! What a student is given: the handout and the starter code.
+//! An assignment's files: the handout, the starter code, and for instructors all the rest.
 
 use std::io::{Cursor, Write};
 
@@ -8,7 +8,7 @@ use lockgrade_assignments::Files;
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, TagEnd};
 
 use crate::course::assignments;
-use crate::web::access::{AtAssignment, Member};
+use crate::web::access::{AtAssignment, Instructor, Member};
 use crate::web::page::download;
 use crate::web::{AppState, Result};
 
@@ -39,6 +39,17 @@ pub(super) async fn starter(
         }
         _ => download(&format!("{}.zip", assignment.name), "application/zip", zip(&files)?),
     })
+}
+
+/// The version in force with its solutions, to edit and upload again.
+pub(super) async fn folder(
+    AtAssignment { assignment, .. }: AtAssignment<Instructor>,
+    State(state): State<AppState>,
+) -> Result<Response> {
+    let definition =
+        assignments::definition(&mut *state.db.snapshot().await?, assignment.rubric_id).await?;
+    let archive = zip(definition.staff_only().all())?;
+    Ok(download(&format!("{}-with-solutions.zip", assignment.name), "application/zip", archive))
 }
 
 fn zip(files: &Files) -> anyhow::Result<Vec<u8>> {

@@ -19,6 +19,7 @@ pub(super) fn routes() -> Router<AppState> {
     let one = Router::new()
         .route("/", get(work::show).post(work::hand_in).layer(upload::LIMIT))
         .route("/starter", get(handout::starter))
+        .route("/folder", get(handout::folder))
         .route("/leaderboard", get(leaderboard::show))
         .route("/policy", get(policy::show).post(policy::save))
         .route("/release", post(policy::release))

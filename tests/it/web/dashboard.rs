@@ -56,7 +56,11 @@ async fn it_sums_up_sorts_filters_and_searches() {
         assert_eq!(rows(&view(query).await), expected, "{query}");
     }
     view("section=Lab+%26+2").await.says(200, "1 of 1 Not submitted 0");
-    app.ta.get(&app.in_course("")).await.says(200, "2 70 / 100");
+
+    let by_hand = format!("{}/students/{}/override", main.url(), app.student.id);
+    app.ta.post(&by_hand, &[("points", "10"), ("reason", "Oral exam")]).await.done();
+    assert_eq!(rows(view("show=missing").await.says(200, "Submitted 2 of 3")), ["student"]);
+    app.ta.get(&app.in_course("")).await.says(200, "2 50 / 100");
 }
 
 #[tokio::test]

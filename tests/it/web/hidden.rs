@@ -22,7 +22,7 @@ async fn no_page_tells_a_student_which_attempt_passed_them() {
     // As far as the student can tell, the two tie, and so the later one counts.
     let [fair_page, unfair_page] = [fair, unfair].map(|id| format!("/submissions/{id}"));
     app.student.get(&unfair_page).await.says(200, "Counts for 50 of 100 points");
-    app.student.get(&app.in_course("")).await.says(200, "50 / 100");
+    app.student.get(&app.in_course("")).await.says(200, "50 / 100 before hidden scenarios");
     let attempts = app.student.get(&url).await;
     assert_eq!(attempts.says(200, "not your final grade").text().matches("100 / 100").count(), 2);
     let board = format!("{url}/leaderboard");

@@ -56,6 +56,14 @@ async fn ones_own_assignment_comes_as_a_zip_and_keeps_its_solutions_secret() {
     assert!(starter.body.contains("STARTER") && !page.body.contains("alert("));
     assert!(!page.body.contains("SOLUTION") && !starter.body.contains("SOLUTION"));
 
+    let again = app
+        .instructor
+        .request(reqwest::Method::GET, &format!("{url}/folder"))
+        .send()
+        .await
+        .unwrap();
+    publish(&again.bytes().await.unwrap()).await.says(422, "named \"own\" already");
+
     app.instructor.post(&format!("{url}/remove"), &[]).await.done();
     assert_eq!(app.student.get(&url).await.status, 404);
 }
@@ -123,7 +131,7 @@ async fn grace_days_go_to_the_earliest_assignment_and_come_back_with_an_extensio
     assert_eq!(grade(&app, &first).await.points, Some(40.0));
     assert_eq!(grade(&app, &second).await.points, Some(45.0));
     let page = app.student.get(&app.in_course("")).await;
-    page.says(200, "0 of 2 grace days left").says(200, "45 / 50 2 days late, 1 grace day spent");
+    page.says(200, "Grace days left: 0 of 2").says(200, "45 / 50 2 days late, 1 grace day spent");
 
     let extension = format!("{}/students/{}/extension", first.url(), app.student.id);
     app.ta.post(&extension, &[("due_at", "2099-01-01T00:00")]).await.done();
