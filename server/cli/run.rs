@@ -21,7 +21,8 @@ pub struct Args {
     /// A C or C++ file, a folder, a zip or a .wasm module
     path: PathBuf,
     /// A schedule from a report, or one thread number for each step, as in 0011
-    #[arg(long, value_name = "TEXT", group = "script", conflicts_with_all = ["interrupt_every", "seed", "max_steps"])]
+    #[arg(long, value_name = "TEXT", group = "script")]
+    #[arg(conflicts_with_all = ["interrupt_every", "seed", "max_steps"])]
     schedule: Option<String>,
     /// Switch to the next thread after every N steps
     #[arg(long, value_name = "N", group = "script", value_parser = value_parser!(u32).range(1..))]
@@ -30,7 +31,8 @@ pub struct Args {
     #[arg(long, group = "script")]
     seed: Option<u64>,
     /// Stop a run with --interrupt-every or --seed after this many steps
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = value_parser!(u32).range(1..=MOST_STEPS))]
+    #[arg(long, value_name = "N", default_value_t = 1000)]
+    #[arg(value_parser = value_parser!(u32).range(1..=MOST_STEPS))]
     max_steps: u32,
 
     /// Fold repeated spins and long uneventful stretches, as a report does

@@ -46,25 +46,42 @@ pub(super) fn wrap(text: &str, width: usize) -> Vec<String> {
     lines
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Places {
+    /// Each step has its file and line.
+    Full,
+    /// Where all steps are in one file, it is named once, which leaves more room for the threads.
+    Short,
+}
+
 /// The widths of a table's columns.
 struct Layout {
+    lines_only: bool,
     step: usize,
     place: usize,
     thread: usize,
     threads: usize,
 }
 
-pub(super) fn table(lesson: &Lesson, width: usize) -> Vec<String> {
-    let widest = |cell: fn(&Row) -> String, least| {
-        lesson.rows.iter().map(|row| cell(row).width()).fold(least, usize::max)
+pub(super) fn table(lesson: &Lesson, width: usize, places: Places) -> Vec<String> {
+    let mut files = lesson.rows.iter().filter_map(|row| Some(&row.location.as_ref()?.file));
+    let only_file =
+        files.next().filter(|&first| places == Places::Short && files.all(|file| file == first));
+    let lines_only = only_file.is_some();
+    let widest = |cell: &dyn Fn(&Row) -> String, heading: &str| {
+        lesson.rows.iter().map(|row| cell(row).width()).fold(heading.len(), usize::max)
     };
-    let (step, place) = (widest(wording::step_numbers, 4), widest(wording::place, 5));
+    let heading = if lines_only { "line" } else { "where" };
+    let (step, place) =
+        (widest(&wording::step_numbers, "step"), widest(&|row| place(row, lines_only), heading));
     let threads = usize::from(lesson.threads).max(1);
     let room = (width.saturating_sub(step + place + 4) / threads).saturating_sub(RULE.width());
-    let layout = Layout { step, place, thread: room.clamp(NARROWEST, WIDEST), threads };
+    let layout = Layout { lines_only, step, place, thread: room.clamp(NARROWEST, WIDEST), threads };
 
     let heads = (0..threads).map(|thread| (colour(thread).bold(), format!("T{thread}")));
-    let mut lines = vec![layout.line(' ', "step", "where", heads)];
+    let mut lines =
+        Vec::from_iter(only_file.map(|file| paint(DIM, &format!("  In {}:", printable(file)))));
+    lines.push(layout.line(' ', "step", heading, heads));
     for (index, row) in lesson.rows.iter().enumerate() {
         if lesson.loop_start == Some(index) {
             lines.push(layout.banner(wording::LOOP, AnsiColor::Yellow.on_default()));
@@ -77,13 +94,20 @@ pub(super) fn table(lesson: &Lesson, width: usize) -> Vec<String> {
     lines
 }
 
+fn place(row: &Row, line_only: bool) -> String {
+    match &row.location {
+        Some(location) if line_only => format!("{:>4}", location.line),
+        _ => wording::place(row),
+    }
+}
+
 fn colour(thread: usize) -> Style {
     COLOURS[thread % COLOURS.len()].on_default()
 }
 
 impl Layout {
     fn row(&self, row: &Row) -> Vec<String> {
-        let (step, place) = (wording::step_numbers(row), wording::place(row));
+        let (step, place) = (wording::step_numbers(row), place(row, self.lines_only));
         let Some(thread) = row.thread.map(usize::from) else {
             let text = printable(&row.text);
             return vec![paint(DIM, &format!("  {step:>0$}  … {text} …", self.step))];

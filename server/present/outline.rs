@@ -30,6 +30,8 @@ pub(super) struct Failure<'a> {
     pub title: &'static str,
     pub check: &'a CheckReport,
     pub lesson: &'a Lesson,
+    /// The number of an earlier failure of the same check and kind, in another scenario.
+    pub like: Option<usize>,
 }
 
 impl Line<'_> {
@@ -50,7 +52,11 @@ impl<'a> Outline<'a> {
         for check in &report.checks {
             let (Some(lesson), Some(kind)) = (&check.lesson, check.kind) else { continue };
             if failures.iter().all(|failure| failure.lesson != lesson) {
+                let like = failures
+                    .iter()
+                    .find(|other| (other.check.id, other.check.kind) == (check.id, check.kind));
                 failures.push(Failure {
+                    like: like.map(|other| other.number),
                     number: failures.len() + 1,
                     title: title(kind),
                     check,

@@ -6,13 +6,14 @@ use lockgrade_checker::Verdict;
 use lockgrade_checker::lesson::{Lesson, title};
 use unicode_width::UnicodeWidthStr;
 
-use super::columns::{self, BOLD, DIM, pad, paint, wrap};
+use super::columns::{self, BOLD, DIM, Places, pad, paint, wrap};
 use super::outline::{Line, Outline};
 use super::{benchmarks, printable, wording};
 use crate::grading::Played;
 
 /// The width of output that does not go to a terminal.
 const PAGE_WIDTH: usize = 100;
+const LONGEST_SCHEDULE: usize = 4000;
 const RED: Style = AnsiColor::Red.on_default().bold();
 const GREEN: Style = AnsiColor::Green.on_default().bold();
 const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
@@ -32,7 +33,7 @@ pub fn plain_text(report: &Report) -> String {
 pub(crate) fn played_text(played: &Played) -> String {
     let mut screen = Screen::of_terminal();
     let lesson = &played.lesson;
-    screen.steps(lesson);
+    screen.steps(lesson, Places::Full);
     screen.blank();
     if let Some(kind) = played.kind {
         screen.paragraph(RED, 0, title(kind));
@@ -102,7 +103,16 @@ impl Screen {
                 format!("Failure {}: {} ({})", failure.number, failure.title, failure.check.id);
             self.paragraph(RED, 0, &heading);
             self.paragraph(Style::new(), 0, &failure.lesson.summary);
-            self.steps(failure.lesson);
+            match failure.like {
+                Some(number) => self.paragraph(
+                    DIM,
+                    0,
+                    &format!(
+                        "It is of the same kind as failure {number}; replay it to see its steps."
+                    ),
+                ),
+                None => self.steps(failure.lesson, Places::Short),
+            }
             failure.check.schedule.iter().for_each(|schedule| self.replay(schedule));
         }
         for warning in &report.warnings {
@@ -184,12 +194,12 @@ impl Screen {
         }
     }
 
-    fn steps(&mut self, lesson: &Lesson) {
+    fn steps(&mut self, lesson: &Lesson, places: Places) {
         if lesson.rows.is_empty() {
             return;
         }
         self.blank();
-        self.lines.extend(columns::table(lesson, self.width));
+        self.lines.extend(columns::table(lesson, self.width, places));
         self.blank();
         let mut values: Vec<&str> = lesson.variables.iter().map(|v| v.initial.as_str()).collect();
         for (index, value) in lesson.rows.iter().flat_map(|row| &row.values) {
@@ -215,6 +225,13 @@ impl Screen {
 
     /// On one line however long, so that it can be copied.
     fn replay(&mut self, schedule: &str) {
+        if schedule.len() > LONGEST_SCHEDULE {
+            return self.paragraph(
+                DIM,
+                0,
+                "The schedule is too long to print; --format json has it.",
+            );
+        }
         self.lines.push(format!(
             "{} {}",
             paint(DIM, "Replay:"),

@@ -91,8 +91,26 @@ impl<'a> Viewer<'a> {
         Self { branch: Some(drive_url(submission, schedule) + "&steps="), ..self }
     }
 
+    /// Comments are where students write their names.
+    pub fn without_comments(mut self) -> Self {
+        for line in self.files.iter_mut().flat_map(|(_, lines)| lines) {
+            line.tokens.retain(|&(class, _)| class != Some("comment"));
+        }
+        self
+    }
+
     pub fn at_end(self) -> Self {
         Self { at_end: true, ..self }
+    }
+
+    /// The source beside the steps names the file, if there is only one.
+    fn place(&self, row: &Row) -> String {
+        match (&row.location, self.files.as_slice()) {
+            (Some(location), [(only, _)]) if location.file == *only => {
+                format!("line {}", location.line)
+            }
+            _ => wording::place(row),
+        }
     }
 
     fn has_keys(&self) -> bool {

@@ -166,19 +166,32 @@ fn notes(story: &Story<'_>, variables: &[Variable], rows: &[Row]) -> Vec<String>
     let names = || variables.iter().map(|variable| variable.name.as_str());
     let mut notes = Vec::new();
     if story.trace.schedule.scenario.priorities {
-        notes.push("One CPU always runs a most urgent thread. T0 starts at priority 1, T1 at 2, and so on; higher is more urgent.".into());
+        notes.push(
+            "One CPU always runs a most urgent thread. T0 starts at priority 1, T1 at 2, and so \
+             on; higher is more urgent."
+                .into(),
+        );
     }
     if let Some(name) = names().find(|name| name.starts_with('T') && name.get(2..3) == Some(":")) {
         notes.push(format!("`{name}` is {}'s own `{}`.", &name[..2], &name[3..]));
     }
     if names().any(|name| name.contains('#')) {
-        notes.push("A name with `#` is a block on the heap: its type, and a number to tell it from the others.".into());
+        notes.push(
+            "A name with `#` is a block on the heap: its type, and a number to tell it from the \
+             others."
+                .into(),
+        );
     }
     if !rows.is_empty()
         && rows.iter().all(|row| row.location.is_none())
         && rows.iter().any(|row| row.offset.is_some())
     {
-        notes.push("This module has no debug information, so places and variables are offsets. To see your own lines and names, hand in the source, or build with `-g` (in Cargo, `debug = true`) and do not strip.".into());
+        notes.push(
+            "This module has no debug information, so places and variables are offsets. To see \
+             your own lines and names, hand in the source, or build with `-g` (in Cargo, `debug = \
+             true`) and do not strip."
+                .into(),
+        );
     }
     notes
 }

@@ -107,6 +107,12 @@ fn step_row(story: &Story<'_>, index: usize, key: bool) -> Row {
         let notes = if leading { &mut row.before } else { &mut row.after };
         notes.extend(remark(story, step, event));
     }
+    let scenario = story.trace.schedule.scenario;
+    if scenario.cpu_count() < scenario.threads
+        && matches!(step.events.as_slice(), [Event::Called(_)])
+    {
+        row.text = "waits for a CPU".into();
+    }
     let parked_at_once = performed(step).is_some_and(|performed| performed.op == Op::Park)
         && !step.events.contains(&Event::Slept);
     if parked_at_once {

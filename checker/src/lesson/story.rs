@@ -27,9 +27,6 @@ impl Action {
     /// The variable that it looked at, and what it saw.
     pub fn read(&self) -> Option<(Span, u64)> {
         match self.performed.op {
-            Op::CompareExchange { span, expected, .. } if self.performed.spurious => {
-                Some((span, expected))
-            }
             Op::Load { span, .. }
             | Op::LoadLinked { span }
             | Op::Update { span, .. }

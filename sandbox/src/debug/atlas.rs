@@ -1,12 +1,12 @@
 //! Finds the named objects behind the addresses of one trace.
 
 use lockgrade_checker::layout::{self, Region};
-use lockgrade_checker::{Address, Event, Op, Performed, Site, Span, Step, Thread, Trace};
+use lockgrade_checker::{Address, Event, Guest, Op, Performed, Site, Span, Step, Thread, Trace};
 use rustc_hash::FxHashSet;
 
 use super::DebugInfo;
 use super::object::{Access, Object};
-use super::types::{EntryId, Part, Shape, Want};
+use super::types::{EntryId, Part, Want};
 use crate::WasmGuest;
 use crate::entry::Parameter;
 
@@ -74,7 +74,13 @@ impl<'a> Atlas<'a> {
     }
 
     fn add_lock(&mut self, lock: u8, locks: u8) {
-        let mut object = self.passed_object(Parameter::Lock, "lock", layout::lock(lock));
+        let Some(start) = self.guest.lock_address(lock) else { return };
+        let mut object = self.passed_object(Parameter::Lock, "lock", start);
+        // Set-up may have made the lock itself, among other things.
+        if start != layout::lock(lock) {
+            let size = object.ty.and_then(|ty| self.info.tables.types.size(ty));
+            object.memory.end = start.saturating_add(size.unwrap_or(4));
+        }
         if locks > 1 {
             object.name = format!("lock{lock}");
             if object.access == Access::This {
@@ -111,7 +117,12 @@ impl<'a> Atlas<'a> {
             Access::Pointer,
             None,
         ));
-        Object { memory: start..start + layout::OBJECT_SIZE, name: name.into(), access, ty }
+        Object {
+            memory: start..start.saturating_add(layout::OBJECT_SIZE),
+            name: name.into(),
+            access,
+            ty,
+        }
     }
 
     /// Calls reuse a stack's addresses, so the frames that were live when an address was in use
@@ -203,11 +214,17 @@ impl<'a> Atlas<'a> {
             return self.add_block(block, Some(ty));
         }
         // A pointer that set-up left, and that never changes, is the block's natural name.
-        let size = lockgrade_checker::Guest::initial_block(self.guest, block);
-        let is_record = matches!(types.shape(ty), Some(Shape::Record { library: false, .. }));
+        let size = self.guest.initial_block(block);
+
         let many = types.size(ty)?.saturating_mul(2) <= size && !types.is_open_ended(ty);
-        let access = if many || !is_record { Access::Elements } else { Access::Pointer };
-        let name = if part.path.starts_with('*') { format!("({})", part.path) } else { part.path };
+        let access =
+            if many || !types.is_own_record(ty) { Access::Elements } else { Access::Pointer };
+        let name = match part.path.rsplit_once(".__") {
+            // The pointer inside a `std::vector`.
+            Some((container, member)) if !member.contains(['.', '[', '-']) => container.into(),
+            _ if part.path.starts_with('*') => format!("({})", part.path),
+            _ => part.path,
+        };
         self.objects.push(Object { memory: block_memory(block), name, access, ty: Some(ty) });
         Some(())
     }

@@ -25,6 +25,9 @@ impl Names<'_> {
         if address == 0 {
             return "NULL".into();
         }
+        if address < 16 {
+            return address.to_string();
+        }
         let exact = self.atlas.part(address, Want::Object(pointee_size)).filter(|p| p.ty.is_some());
         let name = exact.map_or_else(|| self.name(address, Want::Object(None)), |part| part.path);
         let bracketed = name.strip_prefix('[').and_then(|name| name.strip_suffix(']'));
@@ -55,13 +58,35 @@ impl Symbols for Names<'_> {
     }
 
     fn variable(&self, span: Span) -> String {
-        self.name(span.address, Want::Scalar(span.width.into()))
+        let exactly = |address, width| {
+            self.atlas.part(address, Want::Scalar(width)).filter(|part| part.ty.is_some())
+        };
+        if let Some(part) = exactly(span.address, span.width.into()) {
+            return part.path;
+        }
+        // A futex word, or a copy, may cover several small variables.
+        let narrower = |address| {
+            [1, 2, 4]
+                .into_iter()
+                .filter(|&width| width < span.width)
+                .find_map(|width| exactly(address, width.into()))
+        };
+        match span.bytes().filter_map(narrower).map(|part| part.path).collect::<Vec<_>>().as_slice()
+        {
+            [] => self.name(span.address, Want::Scalar(span.width.into())),
+            [only] => only.clone(),
+            several => format!("{{{}}}", several.join(", ")),
+        }
     }
 
     fn object(&self, address: Address) -> String {
         // A lock and its first member share an address, and the member is usually meant.
         let whole = self.name(address, Want::Object(None));
-        if whole.starts_with('*') { self.name(address, Want::Scalar(4)) } else { whole }
+        if whole.starts_with('*') && !matches!(layout::region(address), Region::Heap { .. }) {
+            self.name(address, Want::Scalar(4))
+        } else {
+            whole
+        }
     }
 
     fn value(&self, span: Span, bits: u64) -> String {
@@ -78,7 +103,15 @@ impl Symbols for Names<'_> {
                 .find(|(value, _)| value & span.mask() == bits)
                 .map_or_else(|| signed.to_string(), |(_, name)| name.clone()),
             Some(Shape::Pointer(target)) => {
-                self.pointer(bits as Address, target.and_then(|ty| types.size(ty)))
+                let pointer = self.pointer(bits as Address, target.and_then(|ty| types.size(ty)));
+                // A block that is named after this very pointer needs another name here.
+                if pointer == self.variable(span) {
+                    return format!(
+                        "set-up's {}",
+                        target.and_then(|ty| types.name(ty)).unwrap_or("block")
+                    );
+                }
+                pointer
             }
             Some(Shape::Record { .. } | Shape::Array { .. }) if bits > 9 => format!("{bits:#x}"),
             None if span.width == 4 && is_ours(bits as Address) => {

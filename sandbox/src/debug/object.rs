@@ -34,7 +34,11 @@ impl Object {
         let mut offset = address - self.memory.start;
         let (mut name, mut access) = (self.name.clone(), self.access);
         if let Some(size) = self.ty.and_then(|ty| types.size(ty)).filter(|&size| size > 0) {
-            let beyond = offset >= size && self.ty.is_some_and(|ty| !types.is_open_ended(ty));
+            // A heap block or an `int *` may hold several. Past any other struct lies only padding.
+            let repeats = |ty| {
+                !types.is_own_record(ty) || access == Access::Variable && !types.is_open_ended(ty)
+            };
+            let beyond = offset >= size && self.ty.is_some_and(repeats);
             if access == Access::Elements || beyond {
                 (name, access) = (format!("{name}[{}]", offset / size), Access::Variable);
                 offset %= size;

@@ -110,6 +110,11 @@ impl Types {
         None
     }
 
+    /// Whether it is a struct or a class that the student wrote.
+    pub fn is_own_record(&self, id: EntryId) -> bool {
+        matches!(self.shape(id), Some(Shape::Record { library: false, .. }))
+    }
+
     /// Whether it is a struct that ends in an array of no stated length.
     pub fn is_open_ended(&self, id: EntryId) -> bool {
         let Some(Shape::Record { members, .. }) = self.shape(id) else { return false };

@@ -4,7 +4,7 @@
 
 use std::num::NonZeroU32;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use askama::Template;
 use axum::Extension;
@@ -29,20 +29,22 @@ use crate::web::{AppState, Error, Result};
 
 /// What one person may run at once; the allowance then comes back at the same rate a minute.
 const RUNS_A_MINUTE: NonZeroU32 = NonZeroU32::new(60).unwrap();
+/// A slow run counts once more for each of these, so that nobody can keep the slots to themselves.
+const RUN_LENGTH: Duration = Duration::from_millis(500);
 /// Runs in the sandbox at one time, for the whole server, so that grading keeps its cores.
 const SLOTS: usize = 2;
 /// The longest wait for a slot, and the longest run.
 const PATIENCE: Duration = Duration::from_secs(12);
 
 pub(super) struct Limits {
-    by_user: DefaultKeyedRateLimiter<i64>,
+    by_user: Arc<DefaultKeyedRateLimiter<i64>>,
     slots: Arc<Semaphore>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            by_user: RateLimiter::keyed(Quota::per_minute(RUNS_A_MINUTE)),
+            by_user: Arc::new(RateLimiter::keyed(Quota::per_minute(RUNS_A_MINUTE))),
             slots: Arc::new(Semaphore::new(SLOTS)),
         }
     }
@@ -139,9 +141,11 @@ async fn play(
     scenario: Scenario,
     position: &Position,
 ) -> Result<Played> {
-    limits.by_user.check_key(&viewing.member.user.id).map_err(|_| {
+    let (allowance, user) = (limits.by_user.clone(), viewing.member.user.id);
+    allowance.check_key(&user).map_err(|_| {
         Error::TooMany(format!(
-            "That is more than {RUNS_A_MINUTE} steps a minute. Wait a few seconds, then reload: your schedule is kept."
+            "You may take {RUNS_A_MINUTE} steps a minute, or fewer if they are slow. Wait a few \
+             seconds, then reload: your schedule is kept."
         ))
     })?;
     let id = viewing.view.submission.id;
@@ -161,12 +165,18 @@ async fn play(
     let cancel = CancelOnDrop(Cancel::default());
     let grader = state.grader.with_cancel(cancel.0.clone());
     let running = tokio::task::spawn_blocking(move || {
-        let _slot = slot;
-        grader.run(&play)
+        let (_slot, start) = (slot, Instant::now());
+        let played = grader.run(&play);
+        for _ in 0..start.elapsed().div_duration_f32(RUN_LENGTH) as u32 {
+            // An empty allowance stays empty.
+            let _ = allowance.check_key(&user);
+        }
+        played
     });
     let finished = timeout(PATIENCE, running).await.map_err(|_| {
         Error::TooMany(format!(
-            "This run took more than {} seconds. Try again, shorten the schedule, or follow it with lockgrade run.",
+            "This run took more than {} seconds. Try again, shorten the schedule, or follow it \
+             with lockgrade run.",
             PATIENCE.as_secs()
         ))
     })?;

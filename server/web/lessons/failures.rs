@@ -132,7 +132,9 @@ impl Tally {
                 percent: (100 * students.len()).div_ceil(self.students.len()) as u64,
                 example,
                 summary: &lesson.summary,
-                viewer: viewer.branching(example.submission, example.check.schedule.as_ref()?),
+                viewer: viewer
+                    .without_comments()
+                    .branching(example.submission, example.check.schedule.as_ref()?),
             })
         });
         let mut kinds: Vec<Kind<'_>> = kinds.collect();

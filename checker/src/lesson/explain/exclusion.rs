@@ -1,6 +1,6 @@
 //! How two threads came to be in the critical section.
 
-use super::waiting::origin;
+use super::waiting::saw;
 use crate::lesson::story::{Action, Story};
 use crate::{Event, Op, Thread};
 
@@ -19,12 +19,25 @@ pub(super) fn both_entered(story: &Story<'_>) -> Option<String> {
     let (first, second) = (way(story, first)?, way(story, second)?);
     story.mark(first.entered);
     story.mark(second.entered);
-    buffered_store(story, &first, &second)
+    let how = buffered_store(story, &first, &second)
         .or_else(|| failed_write(story, &second, &first))
         .or_else(|| failed_write(story, &first, &second))
         .or_else(|| race(story, &first, &second))
         .or_else(|| interrupts_only(story, &first, &second))
-        .or_else(|| Some(one_after_the_other(story, &first, &second)))
+        .unwrap_or_else(|| one_after_the_other(story, &first, &second));
+    let call = |way: &Way| story.last_call(way.thread, way.entered + 1).map(|(_, call)| call);
+    Some(match (call(&first), call(&second)) {
+        (Some(a), Some(b)) if (a.lock, a.other) != (b.lock, b.other) => {
+            format!(
+                "T{} called {}, and T{} called {}. {how}",
+                first.thread,
+                story.call(a),
+                second.thread,
+                story.call(b)
+            )
+        }
+        _ => how,
+    })
 }
 
 fn way(story: &Story<'_>, thread: Thread) -> Option<Way> {
@@ -133,11 +146,13 @@ fn interrupts_only(story: &Story<'_>, first: &Way, second: &Way) -> Option<Strin
         first.actions.iter().find(|action| action.performed.op == Op::SetInterrupts { on: false });
     Some(match off.filter(|_| story.view(a).is_some_and(|view| !view.interrupts_on)) {
         Some(off) if story.trace.schedule.scenario.cpu_count() > 1 => format!(
-            "T{a} {} and entered. That stops switches on its own CPU only: T{b} ran on another CPU, and entered too.",
+            "T{a} {} and entered. That stops switches on its own CPU only: T{b} ran on another \
+             CPU, and entered too.",
             story.did(off)
         ),
         _ => format!(
-            "T{a} entered. While it was inside, T{b} went through {} without reading any shared variable, and entered too.",
+            "T{a} entered. While it was inside, T{b} went through {} without reading any shared \
+             variable, and entered too.",
             story.call_name(b, second.entered + 1)
         ),
     })
@@ -145,57 +160,75 @@ fn interrupts_only(story: &Story<'_>, first: &Way, second: &Way) -> Option<Strin
 
 fn one_after_the_other(story: &Story<'_>, first: &Way, second: &Way) -> String {
     let (a, b) = (first.thread, second.thread);
-    // The most telling read of the first thread is one that the second was about to outdate.
-    let outdated = first.actions.iter().rev().find_map(|read| {
-        let (span, seen) = read.read()?;
-        let changes = |write: &&Action| {
-            write.index > read.index && write.written().is_some_and(|w| w.0 == span && w.1 != seen)
-        };
-        Some((read, second.actions.iter().find(changes)?)).filter(|_| read.written().is_none())
-    });
-    let opening = match (outdated, decisive(story, first, first.entered)) {
-        (Some((read, write)), _) => {
-            let stored =
-                write.written().map(|(span, value)| story.value(span, value)).unwrap_or_default();
-            format!(
-                "T{a} {}, before T{b} set it to {stored} {}, and entered.",
-                story.did(read),
-                story.at(write)
-            )
-        }
-        (None, Some(last)) => format!("T{a} {} and entered.", story.did(&last)),
-        (None, None) => format!("T{a} entered."),
-    };
-    let woken = story.events(story.call_steps(b, second.entered + 1)).rev().find_map(
-        |(index, by, event)| match event {
-            Event::Resumed { spurious: true, .. } if by == b => {
-                Some((index, "woke up for no reason".into()))
-            }
-            Event::Resumed { timed_out: true, .. } if by == b => {
-                Some((index, "stopped waiting because its time ran out".into()))
-            }
-            Event::Woke(thread) if *thread == b => Some((index, format!("was woken by T{by}"))),
-            _ => None,
-        },
-    );
-    let last = decisive(story, second, first.entered);
-    let how = match (woken, last) {
-        (Some((index, how)), last) if last.is_none_or(|last| last.index < index) => {
-            story.mark(index);
-            format!(" {how}, looked at nothing again,")
-        }
-        (_, Some(last)) => {
-            let origin = origin(story, &last);
-            format!(" {}{origin}{}", story.did(&last), if origin.is_empty() { "" } else { "," })
-        }
-        _ => " went on".into(),
-    };
-    match last {
-        Some(last) if last.index < first.entered => {
-            format!("{opening} T{b}{how} and entered while T{a} was still inside.")
-        }
-        _ => format!("{opening} While T{a} was inside, T{b}{how} and entered too."),
+    let last_look =
+        |way| decisive(story, way, first.entered).map(|last| format!(" {} and", saw(story, &last)));
+    let opening = after_waiting(story, first)
+        .or_else(|| outdated(story, first, second))
+        .or_else(|| last_look(first));
+    let how = after_waiting(story, second).or_else(|| last_look(second));
+    let (opening, how) = (opening.unwrap_or_default(), how.unwrap_or_default());
+    let early =
+        decisive(story, second, first.entered).is_some_and(|look| look.index < first.entered);
+    if early {
+        format!("T{a}{opening} entered. T{b}{how} entered while T{a} was still inside.")
+    } else {
+        format!("T{a}{opening} entered. While T{a} was inside, T{b}{how} entered too.")
     }
+}
+
+/// A read of the first thread's, of a variable that the second was about to change.
+fn outdated(story: &Story<'_>, first: &Way, second: &Way) -> Option<String> {
+    first.actions.iter().rev().find_map(|read| {
+        let (span, seen) = read.read()?;
+        if first.actions.iter().any(|own| own.index >= read.index && own.writes(span)) {
+            return None;
+        }
+        let (write, value) = second.actions.iter().find_map(|write| {
+            let (_, value) =
+                write.written().filter(|&(written, value)| written == span && value != seen)?;
+            (write.index > read.index).then_some((write, value))
+        })?;
+        let (value, at) = (story.value(span, value), story.at(write));
+        Some(format!(" {}, before T{} set it to {value} {at}, and", story.did(read), second.thread))
+    })
+}
+
+/// How a thread's wait ended, if it read nothing between that and entering.
+fn after_waiting(story: &Story<'_>, way: &Way) -> Option<String> {
+    let waits = |action: &Action| {
+        matches!(action.performed.op, Op::Park | Op::FutexWait { .. } | Op::Sleep { .. })
+    };
+    let wait = way
+        .actions
+        .iter()
+        .rfind(|action| waits(action) || action.read().is_some())
+        .filter(|last| waits(last))?;
+    let ending =
+        story.events(wait.index..way.entered + 1).find_map(|(index, by, event)| match event {
+            Event::Resumed { spurious: true, .. } if by == way.thread => {
+                Some(format!("woke up {} for no reason", story.at(wait)))
+            }
+            Event::Resumed { timed_out: true, .. } if by == way.thread => {
+                Some(format!("gave up waiting {}", story.at(wait)))
+            }
+            Event::Woke(thread) if *thread == way.thread => {
+                let wake = story.actions(index..index + 1).next()?;
+                Some(format!("slept {}, was woken by T{by} {}", story.at(wait), story.at(&wake)))
+            }
+            _ => None,
+        });
+    let unpark = Op::Unpark { thread: way.thread.into() };
+    let ending = ending.or_else(|| {
+        let wake = story.actions(0..wait.index).rfind(|action| action.performed.op == unpark);
+        let wake = wake.filter(|_| wait.performed.op == Op::Park)?;
+        Some(format!(
+            "was unparked by T{} {}, came back from `park()` {}",
+            wake.thread,
+            story.at(&wake),
+            story.at(wait)
+        ))
+    });
+    Some(format!(" {}, looked at nothing again, and", ending.unwrap_or_else(|| story.did(wait))))
 }
 
 /// The read that most likely let a thread in: its last one of a value that another thread wrote,

@@ -1,6 +1,6 @@
 //! Failures that concern priorities, interrupts and a lock's owner.
 
-use super::waiting::state;
+use super::waiting::{locks, position, state};
 use crate::lesson::story::{Action, Story};
 use crate::{Entry, Event, Op, Phase, Thread};
 
@@ -15,23 +15,14 @@ pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<St
             && !view.asleep
             && !matches!(view.phase, Phase::Idle | Phase::Computing)
     };
-    let (holder, view) =
-        story.views().filter(in_the_way).max_by_key(|(_, view)| view.holds != 0)?;
-    if let Some((entered, _)) = story.entries(0..story.end()).rfind(|&(_, by)| by == holder) {
-        story.mark(entered);
-    }
-    let position = match view.holds {
-        0 => format!("is part-way through {}", story.call_name(holder, story.end())),
-        _ if story.trace.schedule.scenario.locks > 1 => {
-            format!("holds lock {}", view.holds.trailing_zeros())
-        }
-        _ => "holds the lock".into(),
-    };
+    let (holder, _) = story.views().filter(in_the_way).max_by_key(|(_, view)| view.holds != 0)?;
+    let position = position(story, holder)?;
     let opening =
         format!("{} {position}, and {} {}.", who(holder)?, who(victim)?, state(story, victim));
     let Some(&busy) = running.iter().find(|&&thread| thread != victim) else {
         return Some(format!(
-            "{opening} T{victim} is the more urgent, so it keeps the only CPU, and T{holder} never runs again to let it in."
+            "{opening} T{victim} is the more urgent, so it keeps the only CPU, and T{holder} \
+             never runs again to let it in."
         ));
     };
     story.mark(story.cycle().start);
@@ -40,7 +31,8 @@ pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<St
         _ => state(story, busy),
     };
     Some(format!(
-        "{opening} {} {work}, but it outranks T{holder} and keeps the only CPU. So T{victim} waits for as long as the less urgent T{busy} runs.",
+        "{opening} {} {work}, but it outranks T{holder} and keeps the only CPU. So T{victim} \
+         waits for as long as the less urgent T{busy} runs.",
         who(busy)?
     ))
 }
@@ -53,12 +45,7 @@ fn last_switch(story: &Story<'_>, thread: Thread) -> Option<Action> {
 
 pub(super) fn interrupts_on(story: &Story<'_>, victim: Thread) -> Option<String> {
     story.mark(story.end().checked_sub(1)?);
-    let lock = match story.view(victim)?.holds {
-        holds if holds != 0 && story.trace.schedule.scenario.locks > 1 => {
-            format!("lock {}", holds.trailing_zeros())
-        }
-        _ => "the lock".into(),
-    };
+    let lock = locks(story, story.view(victim)?.holds);
     let risk =
         "An interrupt handler that wants the same lock could now run on its CPU and wait for ever.";
     let Some(on) = last_switch(story, victim) else {
@@ -77,7 +64,8 @@ pub(super) fn interrupts_on(story: &Story<'_>, victim: Thread) -> Option<String>
 pub(super) fn interrupts_off(story: &Story<'_>, victim: Thread) -> Option<String> {
     story.mark(story.end().checked_sub(1)?);
     Some(format!(
-        "T{victim} {}. It has since returned from {} and holds no lock, but interrupts are still off, so its CPU hears no timer or device.",
+        "T{victim} {}. It has since returned from {} and holds no lock, but interrupts are still \
+         off, so its CPU hears no timer or device.",
         story.did(&last_switch(story, victim)?),
         story.call_name(victim, story.end()),
     ))

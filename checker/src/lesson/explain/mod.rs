@@ -9,7 +9,8 @@ mod waiting;
 
 use super::story::Story;
 use super::words::{counted, list, times};
-use crate::{Event, FailureKind, Thread, Violation};
+use crate::layout::{self, Region};
+use crate::{Event, FailureKind, Op, Thread, Violation};
 
 pub(super) fn summary(story: &Story<'_>) -> String {
     let Some(Violation { kind, victim }) = story.trace.violation else { return uneventful(story) };
@@ -69,8 +70,11 @@ fn trap(story: &Story<'_>) -> Option<String> {
     let message = message.trim_end_matches('.');
     let mut text = format!("T{thread} was stopped {}: {message}.", story.place(site));
     let freed = story.view(thread).and_then(|view| view.pending.op.span()).and_then(|span| {
-        let frees =
-            |op| matches!(op, crate::Op::Free { address } if address >> 16 == span.address >> 16);
+        let block = match layout::region(span.address) {
+            Region::Heap { offset, .. } => Some(span.address - offset),
+            _ => None,
+        };
+        let frees = |op| matches!(op, Op::Free { address } if Some(address) == block);
         story.actions(story.before(index)).rev().find(|action| frees(action.performed.op))
     });
     let last_read = story
@@ -80,7 +84,7 @@ fn trap(story: &Story<'_>) -> Option<String> {
     if let Some(free) = freed {
         text += &format!(" Earlier, T{} {}.", free.thread, story.did(&free));
     } else if let Some(read) = last_read {
-        text += &format!(" Just before, it {}{}.", story.did(&read), waiting::origin(story, &read));
+        text += &format!(" Before that, it {}.", waiting::saw(story, &read));
     }
     Some(text)
 }
@@ -89,20 +93,20 @@ fn uneventful(story: &Story<'_>) -> String {
     let Some(last) = story.trace.steps.last() else { return "No thread has moved yet.".into() };
     let entered = match last.entries {
         0 => "Nobody has entered".into(),
-        all if story.entries(0..story.end()).count() as u64 == all => tally(story, 0, "entered"),
+        all if story.entries(0..story.end()).count() as u64 == all => tally(story, 0),
         all => format!("Threads entered {}", times(all)),
     };
     format!("Nothing went wrong in {}. {entered}.", counted(last.number, "step", "steps"))
 }
 
 /// As in "T1 entered twice and T2 once", counting from step `start`.
-fn tally(story: &Story<'_>, start: usize, verb: &str) -> String {
+fn tally(story: &Story<'_>, start: usize) -> String {
     let mut counts = std::collections::BTreeMap::<Thread, u64>::new();
     for (_, thread) in story.entries(start..story.end()) {
         *counts.entry(thread).or_default() += 1;
     }
     list(counts.into_iter().enumerate().map(|(position, (thread, count))| match position {
-        0 => format!("T{thread} {verb} {}", times(count)),
+        0 => format!("T{thread} entered {}", times(count)),
         _ => format!("T{thread} {}", times(count)),
     }))
 }

@@ -9,7 +9,8 @@ pub(super) fn unordered(story: &Story<'_>, victim: Thread) -> Option<String> {
     let (before, previous) = entries.next()?;
     story.mark(entered);
     let upshot = format!(
-        "T{victim} entered, but under C11's rules it may not see what T{previous} wrote in the critical section."
+        "T{victim} entered, but under C11's rules it may not see what T{previous} wrote in the \
+         critical section."
     );
 
     // The hand-over is the last value that the victim read of those written since that entry.
@@ -24,7 +25,10 @@ pub(super) fn unordered(story: &Story<'_>, victim: Thread) -> Option<String> {
         return Some(format!("T{victim} read nothing that T{previous} wrote on leaving. {upshot}"));
     };
     let (store, load) = (order(&write, true), order(&read, false));
-    let fence = |action: &Action, wanted: fn(Order) -> bool| matches!(action.performed.op, Op::Fence { order } if wanted(order));
+    let fence = |action: &Action, wanted: fn(Order) -> bool| match action.performed.op {
+        Op::Fence { order } => wanted(order),
+        _ => false,
+    };
     let publishes = store != Order::Plain
         && (store.releases()
             || story

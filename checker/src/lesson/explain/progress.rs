@@ -1,7 +1,8 @@
 //! Why threads wait when they should not.
 
 use super::waiting::{
-    holds, oddity, origin, sleep, sleeping_on, spin_reads, state, state_and_cause, unfinished,
+    holds, lacks_cpu, locks, oddity, position, saw, sleep, sleeping_on, spin_reads, state,
+    state_and_cause, unfinished,
 };
 use crate::lesson::story::{Action, Story};
 use crate::lesson::words::{counted, list, threads};
@@ -12,7 +13,8 @@ const MANY_ENTRIES: u64 = 10;
 
 /// A deadlock, or a wait for a thread that is not coming.
 pub(super) fn blocked(story: &Story<'_>, victim: Thread, kind: FailureKind) -> Option<String> {
-    let stuck = unfinished(story);
+    let stuck: Vec<Thread> =
+        unfinished(story).into_iter().filter(|&thread| !lacks_cpu(story, thread)).collect();
     let entries = story.trace.steps.last()?.entries;
     let mut sentences = Vec::new();
     if entries >= MANY_ENTRIES {
@@ -20,9 +22,8 @@ pub(super) fn blocked(story: &Story<'_>, victim: Thread, kind: FailureKind) -> O
     }
     for &thread in &stuck {
         let releasing = story.view(thread)?.phase == Phase::Releasing;
-        let scenario = story.trace.schedule.scenario;
         let within = match story.last_call(thread, story.end()) {
-            Some((_, call)) if releasing || scenario.locks > 1 => {
+            Some((_, call)) if releasing || story.trace.schedule.scenario.locks > 1 => {
                 format!(", in {},", story.call(call))
             }
             _ => String::new(),
@@ -30,29 +31,80 @@ pub(super) fn blocked(story: &Story<'_>, victim: Thread, kind: FailureKind) -> O
         sentences.push(format!("T{thread}{within} {}.", state_and_cause(story, thread)));
         if let ([read], None) = (spin_reads(story, thread).as_slice(), sleep(story, thread)) {
             let (span, _) = read.read()?;
-            sentences.extend(oddity(story, span, thread));
-            sentences.extend(ticket(story, thread, span).filter(|_| stuck.len() == 1));
+            let odd = oddity(story, span, thread);
+            let alone = stuck.len() == 1;
+            sentences.extend(odd.or_else(|| left_behind(story, read).filter(|_| alone)));
+            sentences.extend(ticket(story, thread, span).filter(|_| alone));
         }
     }
-    let idle: Vec<Thread> =
-        story.views().filter(|(_, view)| view.phase == Phase::Idle).map(|(t, _)| t).collect();
-    sentences.push(match stuck.len() {
-        0 => return None,
-        1 if kind == FailureKind::BlockedByIdle => format!(
-            "Nobody is in the critical section, yet T{victim} gets no further unless another thread wants the lock, and {} may stay away for ever.",
+    let idle =
+        story.views().filter(|(_, view)| view.phase == Phase::Idle).map(|(thread, _)| thread);
+    sentences.push(match (crowded_out(story, &stuck), stuck.as_slice()) {
+        (_, []) => return None,
+        (Some(crowded_out), _) => crowded_out,
+        (_, [_]) if kind == FailureKind::BlockedByIdle => format!(
+            "Nobody is in the critical section, yet T{victim} gets no further unless another \
+             thread wants the lock, and {} may stay away for ever.",
             threads(idle)
         ),
-        1 => format!("No other thread is using the lock, so T{victim} waits for ever."),
-        2 => "Neither can go on until the other does.".into(),
+        (_, [only]) => format!("No other thread is using the lock, so T{only} waits for ever."),
+        (_, [_, _]) => "Neither can go on until the other does.".into(),
         _ => "None of them can go on until another does.".into(),
     });
     Some(sentences.join(" "))
 }
 
+/// A thread that could end the wait, if the waiters would let it run.
+fn crowded_out(story: &Story<'_>, stuck: &[Thread]) -> Option<String> {
+    let without_cpu = story.views().filter(|&(thread, _)| lacks_cpu(story, thread));
+    let (thread, _) = without_cpu.max_by_key(|(_, view)| view.holds != 0)?;
+    let hogs = stuck.iter().copied().filter(|&hog| sleep(story, hog).is_none());
+    let masked = hogs.clone().all(|hog| story.view(hog).is_some_and(|view| !view.interrupts_on));
+    let why = if masked { "with interrupts off" } else { "at a higher priority" };
+    Some(format!(
+        "T{thread} {}, but never gets a CPU again: {} will spin for ever {why}.",
+        position(story, thread)?,
+        threads(hogs),
+    ))
+}
+
+/// Another thread's release that came and went without changing what `read` waits on.
+fn left_behind(story: &Story<'_>, read: &Action) -> Option<String> {
+    let (released, releaser, deed) = last_release(story)?;
+    let (span, _) = read.read()?;
+    let unchanged = story.source(read).is_none_or(|write| write.thread == read.thread);
+    let meanwhile = story.call_steps(read.thread, story.end()).contains(&released);
+    (unchanged && meanwhile && releaser != read.thread).then(|| {
+        format!(
+            "T{releaser}, in {},{} left without changing {}.",
+            story.entry(Entry::Release),
+            deed(),
+            story.name(span)
+        )
+    })
+}
+
+/// The step that ended the last release, its thread, and a way to tell what it read last, as in
+/// " read `l->waiters` as 0 at line 9 and".
+fn last_release<'s>(story: &'s Story<'_>) -> Option<(usize, Thread, impl Fn() -> String + 's)> {
+    let (released, releaser, _) =
+        story.events(0..story.end()).rfind(|(.., event)| matches!(event, Event::Released(_)))?;
+    let deed = move || {
+        story.mark(released);
+        let mut release = story.actions_of(releaser, story.call_steps(releaser, released + 1));
+        let read = release.rfind(|action| action.read().is_some());
+        read.map(|read| format!(" {} and", saw(story, &read))).unwrap_or_default()
+    };
+    Some((released, releaser, deed))
+}
+
 /// The number that a thread drew from another variable than the one that it watches.
 fn ticket(story: &Story<'_>, thread: Thread, watched: Span) -> Option<String> {
     let mut call = story.actions_of(thread, story.call_steps(thread, story.end()));
-    let draw = call.find(|a| matches!(a.performed.op, Op::Update { update: Update::Add, span, .. } if span != watched))?;
+    let draw = call.find(|action| match action.performed.op {
+        Op::Update { update: Update::Add, span, .. } => span != watched,
+        _ => false,
+    })?;
     let (span, value) = draw.read()?;
     Some(format!(
         "T{thread} had drawn {} from {} {}.",
@@ -75,7 +127,8 @@ pub(super) fn lost_wakeup(story: &Story<'_>, victim: Thread) -> Option<String> {
         wakes().find(|wake| wake.index < sleep.index && lost(wake) && aims_at(wake, &sleep))
     {
         return Some(format!(
-            "T{} {} while T{sleeper} was still awake, so the call did nothing. T{sleeper} then {asleep}, and no other wake-up is coming.",
+            "T{} {} while T{sleeper} was still awake, so the call did nothing. T{sleeper} then \
+             {asleep}, and no other wake-up is coming.",
             early.thread,
             story.did(&early),
         ));
@@ -87,30 +140,24 @@ pub(super) fn lost_wakeup(story: &Story<'_>, victim: Thread) -> Option<String> {
             story.did(&astray),
         ));
     }
-    let (released, releaser) =
-        story.events(0..story.end()).rev().find_map(|(index, thread, event)| {
-            matches!(event, Event::Released(_)).then_some((index, thread))
-        })?;
-    story.mark(released);
+    let (released, releaser, deed) = last_release(story)?;
     let release = story.call_steps(releaser, released + 1);
     let unlock = story.entry(Entry::Release);
     let woke = story
-        .events(release.clone())
+        .events(release)
         .any(|(_, by, event)| by == releaser && matches!(event, Event::Woke(_)));
-    let mut reads = story.actions_of(releaser, release).filter(|action| action.read().is_some());
-    let deed = reads.next_back().map(|read| {
-        let origin = origin(story, &read);
-        format!(" {}{origin}{} and", story.did(&read), if origin.is_empty() { "" } else { "," })
-    });
-    let deed = deed.unwrap_or_default();
+    let deed = deed();
     let whom = if woke { format!("T{sleeper}") } else { "anyone".into() };
     Some(if released < sleep.index {
         format!(
-            "T{sleeper} had not yet gone to sleep when T{releaser}, in {unlock},{deed} left. T{sleeper} then {asleep}, and nobody is left to wake it."
+            "T{sleeper} had not yet gone to sleep when T{releaser}, in {unlock},{deed} left. \
+             T{sleeper} then {asleep}, and nobody is left to wake it."
         )
     } else {
         format!(
-            "T{sleeper} {asleep}. The last thread to call {unlock}, T{releaser},{deed} left without waking {whom}. Nobody is in the critical section, and T{sleeper} sleeps for ever."
+            "T{sleeper} {asleep}. The last thread to call {unlock}, T{releaser},{deed} left \
+             without waking {whom}. Nobody is in the critical section, and T{sleeper} sleeps for \
+             ever."
         )
     })
 }
@@ -173,9 +220,9 @@ pub(super) fn never_sleeps(story: &Story<'_>, victim: Thread) -> Option<String> 
     let (at, why) = (story.at(&attempt), attempt.performed.op);
     Some(match why {
         Op::FutexWait { span, expected, .. } if attempt.performed.answer == 1 => format!(
-            "{opening}. Its futex wait {at} returns at once every time, because {} holds {}, not the {} that the call expects.",
+            "{opening}. Its futex wait {at} returns at once every time: it waits on {}, which is \
+             never {}.",
             story.name(span),
-            story.value(span, story.value_before(span, attempt.index)?),
             story.value(span, expected),
         ),
         Op::Yield => format!(
@@ -203,7 +250,7 @@ pub(super) fn try_fails(story: &Story<'_>, victim: Thread) -> Option<String> {
         .collect();
     let found = match reads.as_slice() {
         [] => String::new(),
-        [only] => format!(" It {}{}.", story.did(only), origin(story, only)),
+        [only] => format!(" It {}.", saw(story, only)),
         [.., a, b] => format!(
             " It gave up {}, where {}.",
             story.at(b),
@@ -221,8 +268,8 @@ pub(super) fn interference(story: &Story<'_>, victim: Thread) -> Option<String> 
     let (holder, view) =
         story.views().find(|&(thread, view)| thread != victim && view.holds != 0)?;
     Some(format!(
-        "T{holder} holds lock {} and stays there. T{victim} called {}, which nobody holds, but it {}.",
-        view.holds.trailing_zeros(),
+        "T{holder} holds {} and stays there. T{victim} called {}, which nobody holds, but it {}.",
+        locks(story, view.holds),
         story.call(call),
         state_and_cause(story, victim),
     ))
