@@ -33,8 +33,12 @@ pub(super) fn from_compiler(project: &Project, output: &str) -> Vec<Diagnostic> 
         if mark != ": note: " {
             // An error in any other file could quote what the student may not read.
             let is_safe = is_theirs || file.starts_with(HEADER_FOLDER);
-            let message =
-                if is_safe { message } else { "an included file does not compile" }.into();
+            let message = match file {
+                _ if is_safe => message.trim_end(),
+                "<inline asm>" => ASSEMBLY,
+                _ => "an included file does not compile",
+            }
+            .into();
             let file = if is_theirs { file } else { "" }.into();
             errors.push(Diagnostic { file, line, column, message, definition: None });
         } else if let Some(error) = errors.last_mut().filter(|_| is_theirs) {

@@ -119,9 +119,15 @@ impl LeftOut {
             role => role.is_some(),
         };
         let lost = self.broken.iter().filter(|((file, index), broken)| {
-            let outline = &project.sources[*file].outline;
-            broken.is_removed
-                && (is_entry(&outline.items[*index]) || outline.members(*index).any(is_entry))
+            let Source { outline, lexed, .. } = &project.sources[*file];
+            let item = &outline.items[*index];
+            let has_lock =
+                || outline.members(*index).any(|one| project.role(one) == Some(Role::Acquire));
+            // A declaration that lacks its semicolon runs on over the functions after it.
+            let is_run_on = item.kind != ItemKind::Function
+                && (item.body.end..item.tokens.end)
+                    .any(|at| (lexed.at(at), lexed.at(at + 1)) == (")", "{"));
+            broken.is_removed && (is_entry(item) || has_lock() || is_run_on)
         });
         self.errors_behind(project, lost.map(|(place, _)| *place).collect())
     }

@@ -65,14 +65,14 @@ impl Attempt<'_> {
             self.refuse_for(self.left_out.errors_in_entry_points(&self.project))?;
         }
         let linked = self.workshop.link(&objects)?;
-        let wasm = linked
-            .map_err(|output| self.or_errors(diagnostics::from_linker(&self.project, &output)))?;
+        let wasm = linked.map_err(|output| diagnostics::from_linker(&self.project, &output))?;
         let module = Module::parse(&wasm).map_err(|cause| {
             Error::refused(format!("the source compiles to a module that is not valid: {cause}"))
         })?;
         let mut warnings = Vec::new();
-        let entries =
-            entry::find(&module, choice, true, &mut warnings).map_err(|e| self.or_errors(e))?;
+        let entries = entry::find(&module, choice, true, &mut warnings).map_err(|failure| {
+            if self.project.has_pair() { failure } else { self.or_errors(failure) }
+        })?;
         let imports = drivers::reachable_imports(&module, &entries);
         self.refuse_for(self.left_out.errors_in_reach(&self.project, &imports))?;
         if imports.contains(&NO_CONSTRUCTOR) {
@@ -117,7 +117,7 @@ impl Attempt<'_> {
         if errors.is_empty() { Ok(()) } else { Err(diagnostics::refusal(&self.project, errors)) }
     }
 
-    /// Where code was left out, its errors are the likelier cause of a later failure.
+    /// Where code was left out, its errors are the likelier reason that no lock is found.
     fn or_errors(&self, failure: Error) -> Error {
         self.refuse_for(self.left_out.all_errors()).err().unwrap_or(failure)
     }

@@ -10,6 +10,8 @@ mod headers;
 mod project;
 mod source;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod toolchain;
 
 pub(crate) use advice::{RUST_COMMAND, import_advice};

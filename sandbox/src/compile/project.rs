@@ -61,6 +61,10 @@ impl<'a> Project<'a> {
         self.roles.get(item.name).copied().filter(|_| is_function)
     }
 
+    pub(super) fn has_pair(&self) -> bool {
+        self.roles.values().any(|role| *role == Role::Acquire)
+    }
+
     pub(super) fn used_sources(&self) -> impl Iterator<Item = &Source<'a>> {
         self.used.iter().map(|file| &self.sources[*file])
     }

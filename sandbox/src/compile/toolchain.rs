@@ -174,12 +174,14 @@ impl Workshop {
             Tool { command, toolchain: &toolchain, folder: self.folder.path(), cpu: self.cpu_left };
         let output =
             tool.run().map_err(|e| Error::Fault(format!("cannot run the compiler: {e}")))?;
+        // The kernel enforces the cap by sampling, so on a busy machine it may strike early.
+        let is_timed_out =
+            output.status.signal() == Some(libc::SIGKILL) && output.cpu > self.cpu_left / 2;
         self.cpu_left = self.cpu_left.saturating_sub(output.cpu);
         if output.status.success() {
             return Ok(Ok(()));
         }
-        // The kernel's count and the one it reports differ by a few ticks.
-        if self.cpu_left < Duration::from_millis(200) && output.status.signal().is_some() {
+        if is_timed_out {
             return Err(too_slow());
         }
         judge_failure(output).map(Err)

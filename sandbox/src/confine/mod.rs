@@ -7,6 +7,8 @@ mod calls;
 mod child;
 mod files;
 mod parent;
+#[cfg(test)]
+mod tests;
 mod tool;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};

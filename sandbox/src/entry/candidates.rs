@@ -1,7 +1,7 @@
 //! The functions of a module that could be entry points, under the names that their author wrote.
 
 use super::Module;
-use super::dwarf::{Declarations, Signature, Type};
+use super::dwarf::{Base, Declarations, Signature, Type};
 use super::names::{LONGEST, squash};
 use super::setup::CONSTRUCTOR_GLUE;
 use crate::compile::HEADER_FOLDER;
@@ -40,8 +40,24 @@ impl Candidate {
         self.signature.as_ref().map_or(&[], |signature| &signature.parameters)
     }
 
-    pub(super) fn first_pointer(&self) -> Option<&Type> {
-        self.parameters().iter().map(|(_, ty)| ty).find(|ty| ty.pointers > 0)
+    /// The type of the parameter that would be the lock.
+    pub(super) fn lock_type(&self) -> Option<&Type> {
+        self.pointers().nth(self.takes_node_first().into()).map(|(_, ty)| ty)
+    }
+
+    pub(super) fn pointers(&self) -> impl Iterator<Item = &(String, Type)> {
+        self.parameters().iter().filter(|(_, ty)| ty.pointers > 0)
+    }
+
+    /// As in `lock(struct node *me, struct mcs *l)`.
+    pub(super) fn takes_node_first(&self) -> bool {
+        let mut pointers = self.pointers();
+        pointers.next().zip(pointers.next()).is_some_and(|(first, second)| {
+            is_node(first)
+                && !is_node(second)
+                && second.1.base != Base::Void
+                && second.1.name != first.1.name
+        })
     }
 
     pub(super) fn is_method(&self) -> bool {
@@ -60,6 +76,15 @@ impl Candidate {
                 && (&self.name, self.place(), without_arguments(&self.scope))
                     == (&other.name, other.place(), without_arguments(&other.scope))
     }
+}
+
+/// Whether a parameter's type is named like a node, and the parameter itself not like a lock.
+pub(super) fn is_node((name, ty): &(String, Type)) -> bool {
+    let name = squash(name);
+    let is_lock =
+        ["l", "m", "lk", "this", "tail", "mutex"].contains(&name.as_str()) || name.contains("lock");
+    let mut type_names = [Some(&ty.name), ty.alias.as_ref()].into_iter().flatten();
+    ty.pointers == 1 && !is_lock && type_names.any(|name| name.to_lowercase().contains("node"))
 }
 
 pub(super) fn without_arguments(name: &str) -> &str {

@@ -2,7 +2,7 @@
 
 use wasmparser::ValType;
 
-use super::candidates::Candidate;
+use super::candidates::{Candidate, is_node};
 use super::dwarf::{Base, Declarations, Type};
 use super::names::{self, is_count};
 use super::sets::Set;
@@ -23,13 +23,9 @@ pub(super) fn for_call(
     let Some(declared) = declared(module, function)? else {
         return guessed_call(module, function, set, warnings);
     };
-    let pointers: Vec<_> = declared.iter().filter(|(_, ty)| ty.pointers > 0).collect();
-    let node_first = match pointers.as_slice() {
-        [(name, only)] => is_node(only) && !names_a_lock(name) && has_global_tail(only, debug),
-        [(name, first), (_, second)] => {
-            is_node(first) && !names_a_lock(name) && !is_node(second) && second.base != Base::Void
-        }
-        _ => false,
+    let node_first = match function.pointers().collect::<Vec<_>>().as_slice() {
+        [only] => is_node(only) && has_global_tail(&only.1, debug),
+        _ => function.takes_node_first(),
     };
     let mut pointers = vec![Parameter::Node, Parameter::Lock];
     if node_first {
@@ -182,16 +178,6 @@ fn guessed_call(
         ));
     }
     Ok(entry(function, parameters))
-}
-
-fn is_node(ty: &Type) -> bool {
-    let names = [Some(&ty.name), ty.alias.as_ref()].into_iter().flatten();
-    ty.pointers == 1 && names.into_iter().any(|name| name.to_lowercase().contains("node"))
-}
-
-fn names_a_lock(parameter: &str) -> bool {
-    let name = names::squash(parameter);
-    matches!(name.as_str(), "l" | "m" | "lk" | "this" | "tail" | "mutex") || name.contains("lock")
 }
 
 /// A queue lock whose tail is a global needs no lock pointer.

@@ -93,7 +93,7 @@ pub(super) fn closest<'a>(
     others: impl Iterator<Item = &'a Candidate>,
 ) -> Option<&'a Candidate> {
     let unit = |one: &Candidate| one.signature.as_ref().map(|signature| signature.unit);
-    let pointer = |one: &Candidate| one.first_pointer().map(|ty| ty.name.clone());
+    let pointer = |one: &Candidate| one.lock_type().map(|ty| ty.name.clone());
     others.min_by_key(|other| {
         (
             !other.is_offered,
@@ -144,8 +144,8 @@ fn unpaired_user<'a>(
     set: &Set,
 ) -> Option<&'a Candidate> {
     let has_own_type = |one: &Candidate| {
-        let is_other = |ty: &&Type| set.acquire.first_pointer().is_none_or(|it| !it.is_same(ty));
-        let name = one.first_pointer().filter(is_other).map(|ty| ty.name.to_lowercase());
+        let is_other = |ty: &&Type| set.acquire.lock_type().is_none_or(|it| !it.is_same(ty));
+        let name = one.lock_type().filter(is_other).map(|ty| ty.name.to_lowercase());
         name.is_some_and(|name| name.contains("lock") || name.contains("mutex"))
     };
     let is_a_lock = |one: &Candidate| {

@@ -35,14 +35,14 @@ pub(super) fn find(
         let mut entry = parameters::for_setup(module, constructor)?;
         if constructor.name == CONSTRUCTOR_GLUE {
             entry.parameters = vec![Parameter::Lock, Parameter::ThreadCount];
-            entry.name = constructor.first_pointer().map_or(entry.name, |ty| ty.name.clone());
+            entry.name = constructor.lock_type().map_or(entry.name, |ty| ty.name.clone());
         }
         setup.push(entry);
     }
     if let Some(init) = init.filter(|init| !is_done(init)) {
         let mut entry = parameters::for_setup(module, init)?;
         let is_the_lock =
-            |made: &Type| set.acquire.first_pointer().is_some_and(|lock| lock.is_same(made));
+            |made: &Type| set.acquire.lock_type().is_some_and(|lock| lock.is_same(made));
         entry.returns_lock = made_lock(init).is_some_and(is_the_lock);
         for parameter in entry.parameters.iter_mut().filter(|_| entry.returns_lock) {
             if *parameter == Parameter::Lock {
@@ -56,8 +56,8 @@ pub(super) fn find(
 
 /// What constructs the object that `acquire` takes: our glue, or else its own constructor.
 pub(super) fn constructor<'a>(all: &'a [Candidate], acquire: &Candidate) -> Option<&'a Candidate> {
-    let lock = acquire.first_pointer();
-    let takes_lock = |one: &Candidate| match (one.first_pointer(), lock) {
+    let lock = acquire.lock_type();
+    let takes_lock = |one: &Candidate| match (one.lock_type(), lock) {
         (Some(own), Some(lock)) => own.is_same(lock),
         _ => acquire.signature.is_none() && one.scope == acquire.scope,
     };
@@ -99,8 +99,8 @@ fn init<'a>(
 
 /// How surely this function sets up this lock: 0 is surest, and `None` is not at all.
 fn rank(init: &Candidate, set: &Set) -> Option<u8> {
-    let lock = set.acquire.first_pointer();
-    let own = made_lock(init).or(init.first_pointer());
+    let lock = set.acquire.lock_type();
+    let own = made_lock(init).or(init.lock_type());
     let is_typed = |ty: &Type| ty.base != Base::Void;
     let same_type = own.zip(lock).is_some_and(|(own, lock)| is_typed(own) && own.is_same(lock));
     let types_clash = !same_type && own.is_some_and(is_typed) && lock.is_some_and(is_typed);
@@ -140,7 +140,7 @@ fn made_lock(init: &Candidate) -> Option<&Type> {
 
 /// A global of the lock's own type, whose initial value every lock should have.
 pub(super) fn template(set: &Set, debug: &Declarations) -> Option<Range<u32>> {
-    let lock = set.acquire.first_pointer().filter(|lock| lock.pointers == 1)?;
+    let lock = set.acquire.lock_type().filter(|lock| lock.pointers == 1)?;
     let fits = |ty: &Type| {
         ty.pointers == 0
             && ty.name == lock.name
