@@ -12,12 +12,17 @@ template <class _T> typename __lockgrade_plain<_T>::__type __lockgrade_value(con
 }
 #define __LOCKGRADE_TYPE(__p) decltype(__lockgrade_value(__p))
 #define __LOCKGRADE_AUTO auto
-extern "C"
 #else
 #define __LOCKGRADE_TYPE(__p) __typeof__((void)0, *(__p))
 #define __LOCKGRADE_AUTO __auto_type
 #endif
+
+__BEGIN_DECLS
 __attribute__((__import_module__("lockgrade"), __import_name__("order"))) void __lockgrade_order(int);
+/* A weak compare-exchange that fails for no reason leaves *expected alone, so in wasm it looks
+ * like a success. This says whether the last one was such a failure. */
+__attribute__((__import_module__("lockgrade"), __import_name__("spurious"))) int __lockgrade_spurious(void);
+__END_DECLS
 
 #define __LOCKGRADE_PLAIN(__p) ((volatile __LOCKGRADE_TYPE(__p) *)(__p))
 #define __LOCKGRADE_ATOMIC(__p) ((_Atomic(__LOCKGRADE_TYPE(__p)) *)(__p))
@@ -27,9 +32,11 @@ __attribute__((__import_module__("lockgrade"), __import_name__("order"))) void _
 #ifdef __OPTIMIZE__
 #define __LOCKGRADE_HINT(__orders) ((void)0)
 #define __LOCKGRADE_REAL(__order) ((int)(__order))
+#define __LOCKGRADE_SPURIOUS(__weak) 0
 #else
 #define __LOCKGRADE_HINT(__orders) __lockgrade_order(__orders)
 #define __LOCKGRADE_REAL(__order) __ATOMIC_SEQ_CST
+#define __LOCKGRADE_SPURIOUS(__weak) ((__weak) && __lockgrade_spurious())
 #endif
 /* The mask drops x86's lock elision bits. */
 #define __LOCKGRADE_BOTH(__success, __failure) (((int)(__success) & 7) | ((int)(__failure) & 7) << 4)
@@ -54,7 +61,8 @@ __attribute__((__import_module__("lockgrade"), __import_name__("order"))) void _
     __LOCKGRADE_TYPE(__p) __lg_value = (__v); \
     __LOCKGRADE_HINT(__LOCKGRADE_BOTH(__success, __failure) | !!(__weak) << 8); \
     (__c11_atomic_compare_exchange_strong)(__lg_at, __lg_expected, __lg_value, \
-                                         __LOCKGRADE_REAL(__success), __LOCKGRADE_REAL(__failure)); })
+                                         __LOCKGRADE_REAL(__success), __LOCKGRADE_REAL(__failure)) \
+        && !__LOCKGRADE_SPURIOUS(__weak); })
 /* Only the C11 arithmetic scales by the size of what a pointer points to. */
 #define __LOCKGRADE_C11_MATH(__builtin, __p, __v, __order) \
     __LOCKGRADE_UPDATE(__builtin, __LOCKGRADE_ATOMIC(__p), __LOCKGRADE_AUTO, +(__v), __order)

@@ -78,7 +78,7 @@ fn common() -> Result<Rules, BackendError> {
     let mut rules: Rules = COMMON.iter().chain(LEGACY).map(|call| (*call, Vec::new())).collect();
     rules.insert(SYS_prlimit64, vec![when(0, SeccompCmpOp::Eq, 0)?]);
     // Other commands can aim signals at another process.
-    let commands = [F_GETFD, F_SETFD, F_GETFL, F_DUPFD_CLOEXEC, F_ADD_SEALS];
+    let commands = [F_GETFD, F_SETFD, F_GETFL, F_DUPFD, F_DUPFD_CLOEXEC, F_ADD_SEALS];
     let allowed = commands.map(|command| when(1, SeccompCmpOp::Eq, command));
     rules.insert(SYS_fcntl, allowed.into_iter().collect::<Result<_, _>>()?);
     Ok(rules)

@@ -109,7 +109,11 @@ pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -
                 None => function.exports.first().copied().or(function.symbol).map(split_symbol),
             });
         }
-        names.retain(|(_, name)| name.len() <= LONGEST);
+        let is_library = |scope: &str, name: &str| {
+            name.starts_with("__cxa_")
+                || ["std", "core"].contains(&scope.split("::").next().unwrap_or(""))
+        };
+        names.retain(|(scope, name)| name.len() <= LONGEST && !is_library(scope, name));
         found.extend(names.into_iter().map(|(scope, name)| Candidate {
             function: index as u32,
             squashed: squash(without_arguments(&name)),

@@ -163,10 +163,7 @@ fn unpaired_user<'a>(
 }
 
 fn ambiguous(sets: &[Set]) -> Error {
-    let lines: String = sets
-        .iter()
-        .map(|set| format!("\n{}--entry {}", set.acquire.place(), set.option()))
-        .collect();
+    let lines: String = sets.iter().map(|set| format!("\n    --entry {}", set.option())).collect();
     Error::refused(format!(
         "{}{} sets of functions could be the lock. Hand in only one, or choose one with:{lines}",
         sets[0].acquire.place(),

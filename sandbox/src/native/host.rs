@@ -160,7 +160,7 @@ fn by_name(name: &str) -> Import {
     match name {
         "thread_id" => |t, _, _| Ok(t.number),
         "thread_count" => |t, _, _| Ok(t.host.priorities.len() as u32),
-        "order" | "print" => |_, _, _| Ok(0),
+        "order" | "spurious" | "print" => |_, _, _| Ok(0),
         "fail" => |t, message, _| bail!("{}", t.host.text(message)),
         "malloc" => |t, size, _| t.host.allocate(size),
         "free" => |t, block, _| t.host.free(block),
