@@ -21,7 +21,7 @@ use crate::{Finding, Guest, Halt, retrying};
 /// The thread counts at which growth is measured, below the most that the lock serves.
 const SCALE: [u8; 3] = [1, 2, 4];
 /// With few threads the figures settle quickly.
-const SCALE_ENTRIES_PER_THREAD: u64 = 40;
+const SCALE_ENTRIES_PER_THREAD: u64 = 25;
 
 pub struct Run {
     pub measurement: Measurement,

@@ -24,7 +24,7 @@ pub struct Plan {
     pub threads: u8,
     pub cpus: u8,
     pub pairs: bool,
-    /// Cycles in the critical section.
+    /// Cycles in the critical section, on average.
     pub inside: u64,
     /// Cycles between rounds, on average.
     pub outside: u64,
@@ -45,7 +45,7 @@ impl Limits {
 
     pub fn plan(self, benchmark: Benchmark) -> Option<Plan> {
         let Self { threads, cpus, pairs } = self;
-        let busy = Plan { threads, cpus: 1, pairs, inside: 2000, outside: 100, entries: 320 };
+        let busy = Plan { threads, cpus: 1, pairs, inside: 2000, outside: 100, entries: 240 };
         let parallel = threads.min(cpus);
         match benchmark {
             Benchmark::Uncontended => Some(Plan { threads: 1, inside: 100, entries: 50, ..busy }),

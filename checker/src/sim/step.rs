@@ -89,7 +89,8 @@ impl Machine<'_> {
             Event::Entered(_) => {
                 self.tally.entries[usize::from(thread)] += 1;
                 self.tally.waits.push(clock - worker.waiting_since.take().unwrap_or(clock));
-                (worker.holding_since, worker.work) = (Some(clock), self.plan.inside);
+                worker.holding_since = Some(clock);
+                worker.work = self.plan.inside / 2 + self.random.u64(..=self.plan.inside);
                 self.last_entry = self.now;
             }
             Event::Released(_) => worker.work = self.random.u64(..=2 * self.plan.outside),

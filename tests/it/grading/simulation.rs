@@ -156,8 +156,8 @@ fn a_timed_wait_ends_by_itself() {
          }",
     );
     let measured = lock.measure(plan(Benchmark::OneCpu, 3));
-    assert_eq!((measured.entries.iter().sum::<u64>(), &measured.trouble), (320, &None));
-    assert!(measured.entries.iter().all(|&entries| entries > 40), "{measured:?}");
+    assert_eq!((measured.entries.iter().sum::<u64>(), &measured.trouble), (240, &None));
+    assert!(measured.entries.iter().all(|&entries| entries > 30), "{measured:?}");
 }
 
 #[test]

@@ -1,0 +1,50 @@
+// Hands on to the first waiter it finds, which inherits nothing from the rest.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+    int holder;
+    int own_priority; // the holder's, before anybody lent it theirs
+    int waiting[MAX_THREADS];
+} lock_t;
+
+static void give_to(lock_t *l, int thread) {
+    l->held = 1;
+    l->holder = thread;
+    l->own_priority = get_priority(thread);
+}
+
+static int first_waiter(lock_t *l) {
+    for (int thread = 0; thread < thread_count(); thread++) {
+        if (l->waiting[thread]) return thread;
+    }
+    return -1;
+}
+
+void lock(lock_t *l) {
+    int me = thread_id();
+    DisableInterrupts();
+    if (l->held) {
+        int mine = get_priority(me);
+        if (mine > get_priority(l->holder)) set_priority(l->holder, mine);
+        l->waiting[me] = 1;
+        park();
+    } else {
+        give_to(l, me);
+    }
+    EnableInterrupts();
+}
+
+void unlock(lock_t *l) {
+    DisableInterrupts();
+    set_priority(thread_id(), l->own_priority);
+    int heir = first_waiter(l);
+    if (heir < 0) {
+        l->held = 0;
+    } else {
+        l->waiting[heir] = 0;
+        give_to(l, heir);
+        unpark(heir);
+    }
+    EnableInterrupts();
+}
