@@ -3,17 +3,21 @@
 use std::collections::BTreeSet;
 
 use lockgrade_checker::lesson::Symbols;
-use lockgrade_checker::{Check, Event, Op, Order, Request, Scenario, Trace};
+use lockgrade_checker::{
+    Check, Execution, Guest, Halt, Op, Order, Request, Scenario, Schedule, Span, Verdict, retrying,
+};
 use lockgrade_sandbox::Error;
 
-use super::subject::{self, Subject};
+use super::subject::{Subject, halted};
 
 /// What the optimiser breaks shows in the first few steps, so a small search finds it.
 const MAX_STATES: u64 = 20_000;
+/// The length of the random run that looks for racing accesses.
+const RACE_STEPS: usize = 600;
 const MAX_NAMES: usize = 6;
 
-/// `subject` is the optimised build, and `checked` a scenario that the lock faced as typed.
-pub(super) fn warning(subject: &Subject, checked: Scenario) -> Result<Option<String>, Error> {
+/// The check that the optimised build fails, in a small form of the scenario `checked`.
+pub(super) fn failure(optimized: &Subject, checked: Scenario) -> Result<Option<Check>, Error> {
     let rounds = if checked.threads > 2 { 1 } else { checked.rounds.min(2) };
     let scenario = Scenario { threads: checked.threads.min(3), rounds, optimized: true, ..checked };
     let request = Request {
@@ -23,37 +27,64 @@ pub(super) fn warning(subject: &Subject, checked: Scenario) -> Result<Option<Str
         max_states: Some(MAX_STATES),
         ..Request::default()
     };
-    let mut guest = subject.program.guest(&scenario)?;
-    let findings = lockgrade_checker::check(&mut guest, &request).map_err(subject::halted)?;
-    let mut failures = findings.checks.iter().map(|found| (found.check, found.failure.as_ref()));
-    let Some((check, Some(failure))) = failures.find(|(_, failure)| failure.is_some()) else {
-        return Ok(None);
+    let mut guest = optimized.program.guest(&scenario)?;
+    let findings = lockgrade_checker::check(&mut guest, &request).map_err(halted)?;
+    Ok(findings.checks.iter().find(|found| found.verdict == Verdict::Fail).map(|found| found.check))
+}
+
+/// Names the variables to blame, which the build as typed still shows one by one.
+pub(super) fn warning(typed: &Subject, scenario: Scenario, failed: Check) -> Result<String, Error> {
+    let mut guest = typed.program.guest(&scenario)?;
+    let (spans, run) = retrying(&mut guest, |guest| races(guest, scenario)).map_err(halted)?;
+    let trace = lockgrade_checker::replay(&mut guest, &run).map_err(halted)?;
+    let symbols = typed.debug_info().symbols(&guest, &trace.map_err(Error::fault)?);
+    let names = spans.into_iter().map(|span| without_indices(&symbols.variable(span)));
+    let names: BTreeSet<String> = names.map(|name| format!("`{name}`")).collect();
+    let names = match Vec::from_iter(names.into_iter().take(MAX_NAMES)).as_slice() {
+        [] => "every variable that one thread may read while another writes it".into(),
+        [only] => only.clone(),
+        [most @ .., last] => format!("{} and {last}", most.join(", ")),
     };
-    let trace = subject::replay(&mut guest, failure)?;
-    let names = plain_variables(&trace, &subject.debug_info().symbols(&guest, &trace));
-    let names = if names.is_empty() { "every shared variable".into() } else { names.join(", ") };
-    Ok(Some(format!(
+    Ok(format!(
         "This lock is right as typed, but compiled with -O2 it fails {}: the compiler may reorder \
          or drop accesses to a variable that is not atomic. Declare {names} atomic (`_Atomic` in \
          C, `std::atomic` in C++). `lockgrade check --optimized` shows the schedule.",
-        check.id().replace('_', " ")
-    )))
+        failed.id().replace('_', " ")
+    ))
 }
 
-/// The shared variables that the run read or wrote without an atomic operation.
-fn plain_variables(trace: &Trace, symbols: &impl Symbols) -> Vec<String> {
-    let events = trace.steps.iter().flat_map(|step| &step.events);
-    let spans = events.filter_map(|event| match event {
-        Event::Performed(done) => match done.op {
-            Op::Load { span, order: Order::Plain } => Some(span),
-            Op::Store { span, order: Order::Plain, .. } => Some(span),
-            _ => None,
-        },
-        _ => None,
-    });
-    let names: BTreeSet<String> =
-        spans.map(|span| format!("`{}`", without_indices(&symbols.variable(span)))).collect();
-    names.into_iter().take(MAX_NAMES).collect()
+/// The memory that a plain access is about to touch just as another thread is, with one of the
+/// two writing, and the run that shows it. What a guard protects is never among it.
+fn races(guest: &mut dyn Guest, scenario: Scenario) -> Result<(BTreeSet<Span>, Schedule), Halt> {
+    let mut execution = Execution::new(guest, scenario)?;
+    let mut random = fastrand::Rng::with_seed(1);
+    let (mut racing, mut taken) = (BTreeSet::new(), Vec::new());
+    while taken.len() < RACE_STEPS {
+        let (mut moves, mut ops) = (Vec::new(), Vec::new());
+        for thread in 0..scenario.threads {
+            moves.extend(execution.moves(thread)?);
+            if !execution.is_asleep(thread) {
+                ops.push(execution.next_op(thread)?);
+            }
+        }
+        for (index, &op) in ops.iter().enumerate() {
+            let others = ops.iter().enumerate().filter(|&(other, _)| other != index);
+            racing.extend(others.filter_map(|(_, &other)| race(op, other)));
+        }
+        let Some(action) = random.choice(moves) else { break };
+        execution.step(action)?;
+        taken.push(action);
+    }
+    Ok((racing, execution.schedule(&taken)))
+}
+
+fn race(op: Op, other: Op) -> Option<Span> {
+    let reads = |op| matches!(op, Op::Load { .. } | Op::LoadLinked { .. } | Op::FutexWait { .. });
+    let (Op::Load { span, order: Order::Plain } | Op::Store { span, order: Order::Plain, .. }) = op
+    else {
+        return None;
+    };
+    (span.overlaps(other.span()?) && !(reads(op) && reads(other))).then_some(span)
 }
 
 /// One declaration covers a whole array: `wants[1]` becomes `wants[]`.

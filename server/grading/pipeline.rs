@@ -31,7 +31,7 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
 
     let mut clock = Stopwatch::new();
     thread::scope(|scope| {
-        let probe = may_warn.then(|| scope.spawn(|| optimized::warning(&build(true)?, first)));
+        let probe = may_warn.then(|| scope.spawn(|| optimized::failure(&build(true)?, first)));
         let subject = build(first.optimized)?;
         let mixed = trials.iter().any(|(_, trial)| is_optimized(trial) != first.optimized);
         let other = mixed.then(|| build(!first.optimized)).transpose()?;
@@ -53,12 +53,14 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
             clock.lap("benchmarks");
         }
 
-        let mut warnings = subject.built.warnings;
+        let mut warnings = subject.built.warnings.clone();
         if let Some(probe) = probe.filter(|_| evidence.looks_sound()) {
             let outcome = probe.join().map_err(|_| Error::fault("the -O2 check crashed"))?;
             // What only the second build refuses is no reason to refuse the submission.
-            if !matches!(outcome, Err(Error::Refused(_))) {
-                warnings.extend(outcome?);
+            if !matches!(outcome, Err(Error::Refused(_)))
+                && let Some(failed) = outcome?
+            {
+                warnings.push(optimized::warning(&subject, first, failed)?);
             }
             clock.lap("optimized");
         }

@@ -98,7 +98,7 @@ impl Subject {
 }
 
 /// A failure that does not happen again is our mistake, and must not cost anybody points.
-pub(super) fn replay(guest: &mut WasmGuest, failure: &Failure) -> Result<Trace, Error> {
+fn replay(guest: &mut WasmGuest, failure: &Failure) -> Result<Trace, Error> {
     let cause = match lockgrade_checker::replay(guest, &failure.schedule).map_err(halted)? {
         Ok(trace) if trace.violation.is_some() => return Ok(trace),
         Ok(_) => "nothing goes wrong".to_owned(),

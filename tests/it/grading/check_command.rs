@@ -85,9 +85,9 @@ fn piped_text_has_no_colour_and_html_goes_to_its_file() {
 #[test]
 fn a_lock_that_breaks_at_o2_is_warned_and_keeps_its_points() {
     for (file, assignment, variable) in [
-        ("ticket.c", "ticket", "`l->serving`"),
-        ("peterson.c", "peterson", "`wants[]`"),
-        ("mcs.c", "mcs", "`l->nodes[].blocked`"),
+        ("ticket.c", "ticket", "Declare `l->serving` atomic"),
+        ("peterson.c", "peterson", "Declare `defers` and `wants[]` atomic"),
+        ("mcs.c", "mcs", "Declare `l->nodes[].behind` and `l->nodes[].blocked` atomic"),
     ] {
         let report = grade(corpus_lock(file), assignment);
         let [warning] = &report.warnings[..] else { panic!("{file}: {:?}", report.warnings) };

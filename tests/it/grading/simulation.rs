@@ -117,7 +117,7 @@ fn two_phase_beats_the_futex_lock_on_short_critical_sections() {
 #[test]
 fn a_fair_spin_lock_collapses_when_threads_outnumber_cpus() {
     let speed = |name| Lock::corpus(name).get(Benchmark::Oversubscribed, 8, Metric::Throughput);
-    assert!(3.0 * speed("ticket") < speed("park_queue"));
+    assert!(3.0 * speed("ticket") < speed("futex_three_states"));
 }
 
 #[test]
@@ -157,7 +157,8 @@ fn a_timed_wait_ends_by_itself() {
     );
     let measured = lock.measure(plan(Benchmark::OneCpu, 3));
     assert_eq!((measured.entries.iter().sum::<u64>(), &measured.trouble), (240, &None));
-    assert!(measured.entries.iter().all(|&entries| entries > 30), "{measured:?}");
+    let waits = measured.get(Metric::SystemCalls) * 240.0;
+    assert!(waits > 10.0, "nobody wakes the two sleepers, so only timeouts let them wait again");
 }
 
 #[test]
