@@ -65,6 +65,10 @@ pub struct CheckReport {
     pub id: Check,
     pub verdict: Verdict,
     pub coverage: Coverage,
+    /// The coverage is partial only because the lock has endlessly many states, as any lock with
+    /// a counter does. The search of the scenario's rounds was not cut short.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub within_budget: bool,
     pub states: u64,
     pub scenario: Scenario,
     /// Why it is skipped, inconclusive or partial.
@@ -180,11 +184,11 @@ impl Report {
             || (id == PRIMITIVES_RULE && !self.broken_rules.is_empty())
     }
 
-    /// Some check is inconclusive, or passed on part of the states only.
+    /// Some check is inconclusive, or passed though the search ran out of budget.
     pub fn needs_review(&self) -> bool {
         self.checks.iter().any(|check| match check.verdict {
             Verdict::Inconclusive => true,
-            Verdict::Pass => check.coverage == Coverage::Partial,
+            Verdict::Pass => check.coverage == Coverage::Partial && !check.within_budget,
             Verdict::Fail | Verdict::Skipped => false,
         })
     }

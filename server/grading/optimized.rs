@@ -38,7 +38,7 @@ pub(super) fn warning(typed: &Subject, scenario: Scenario, failed: Check) -> Res
     let (spans, run) = retrying(&mut guest, |guest| races(guest, scenario)).map_err(halted)?;
     let trace = lockgrade_checker::replay(&mut guest, &run).map_err(halted)?;
     let symbols = typed.debug_info().symbols(&guest, &trace.map_err(Error::fault)?);
-    let names = spans.into_iter().map(|span| without_indices(&symbols.variable(span)));
+    let names = spans.into_iter().map(|span| as_declared(&symbols.variable(span)));
     let names: BTreeSet<String> = names.map(|name| format!("`{name}`")).collect();
     let names = match Vec::from_iter(names.into_iter().take(MAX_NAMES)).as_slice() {
         [] => "every variable that one thread may read while another writes it".into(),
@@ -87,8 +87,12 @@ fn race(op: Op, other: Op) -> Option<Span> {
     (span.overlaps(other.span()?) && !(reads(op) && reads(other))).then_some(span)
 }
 
-/// One declaration covers a whole array: `wants[1]` becomes `wants[]`.
-fn without_indices(name: &str) -> String {
+/// One declaration covers every thread's copy and a whole array: `T0:me[1]` becomes `me[]`.
+fn as_declared(name: &str) -> String {
+    let name = match name.as_bytes() {
+        [b'T', b'0'..=b'9', b':', rest @ ..] if !rest.starts_with(b":") => &name[3..],
+        _ => name,
+    };
     let parts = name.split('[').map(|part| part.find(']').map_or(part, |end| &part[end..]));
     parts.collect::<Vec<_>>().join("[")
 }

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use lockgrade_assignments::{CheckReport, Evidence, Trial};
 use lockgrade_checker::sim::{self, Limits, Results};
-use lockgrade_checker::{Failure, Finding, Halt, Scenario, Trace};
+use lockgrade_checker::{Coverage, Failure, Finding, Halt, Scenario, Trace, Verdict};
 use lockgrade_sandbox::compile::Built;
 use lockgrade_sandbox::debug::DebugInfo;
 use lockgrade_sandbox::{Error, Program, WasmGuest};
@@ -42,8 +42,14 @@ impl Subject {
             evidence.add_use(primitive, location, *hidden);
         }
         for finding in findings.checks {
+            let within_budget = (finding.verdict, finding.coverage)
+                == (Verdict::Pass, Coverage::Partial)
+                && !findings.over_budget.contains(&finding.check);
             let report = self.explain(&mut guest, request.scenario, finding)?;
-            evidence.add_check(Some(position), CheckReport { hidden: *hidden, ..report });
+            evidence.add_check(
+                Some(position),
+                CheckReport { hidden: *hidden, within_budget, ..report },
+            );
         }
         Ok(())
     }
@@ -78,6 +84,7 @@ impl Subject {
             id: check,
             verdict,
             coverage,
+            within_budget: false,
             states,
             scenario,
             note,

@@ -38,6 +38,7 @@ impl Lock {
                     id,
                     verdict,
                     coverage: Coverage::Exhaustive,
+                    within_budget: false,
                     states: 1397,
                     scenario: trial.request.scenario,
                     note: None,

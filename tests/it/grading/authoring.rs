@@ -45,6 +45,16 @@ fn a_copy_verifies_and_grades_under_its_own_name() {
 }
 
 #[test]
+fn the_rubric_in_the_manual_verifies() {
+    let manual = fs::read_to_string(in_repository("docs/assignments.md")).unwrap();
+    let rubric = manual.split("```").find_map(|block| block.strip_prefix("toml\n")).unwrap();
+    let desk = Desk::new("ticket");
+    fs::write(desk.path("assignment.toml"), rubric).unwrap();
+    let outcome = desk.run("assignment verify mine");
+    assert_eq!(outcome.status, 0, "{}{}", outcome.stdout, outcome.stderr);
+}
+
+#[test]
 fn new_overwrites_nothing() {
     let desk = Desk::new("llsc");
     let outcome = desk.run("assignment new mine --from ticket");

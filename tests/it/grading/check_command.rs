@@ -87,6 +87,7 @@ fn a_lock_that_breaks_at_o2_is_warned_and_keeps_its_points() {
     for (file, assignment, variable) in [
         ("ticket.c", "ticket", "Declare `l->serving` atomic"),
         ("peterson.c", "peterson", "Declare `defers` and `wants[]` atomic"),
+        ("stack_flag_queue.c", "spinlock", "Declare `l->gate` and `me.go` atomic"),
         ("mcs.c", "mcs", "Declare `l->nodes[].behind` and `l->nodes[].blocked` atomic"),
     ] {
         let report = grade(corpus_lock(file), assignment);
@@ -102,6 +103,16 @@ fn a_lock_that_is_atomic_or_wrong_anyway_gets_no_such_warning() {
     for file in ["c11_flag.c", "bad_ticket_plain_add.c"] {
         assert_eq!(grade(corpus_lock(file), "spinlock").warnings, Vec::<String>::new());
     }
+}
+
+#[test]
+fn only_a_search_that_ran_out_of_budget_needs_review() {
+    let review = |flags: &str| {
+        let outcome = check(&format!("ticket.c --assignment ticket --format json{flags}"));
+        serde_json::from_str::<Report>(&outcome.stdout).unwrap().needs_review()
+    };
+    assert!(!review(""));
+    assert!(review(" --only mutual_exclusion --bounded --max-states 50"));
 }
 
 #[test]
