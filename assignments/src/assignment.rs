@@ -58,8 +58,11 @@ impl Assignment {
         let mut files = files::clean(files)?;
         let rubric = normalize(&mut files, RUBRIC)?.unwrap_or_default();
         let rubric = Rubric::parse(&rubric, &wrong_solutions(&files).into_keys().collect())?;
-        let handout = normalize(&mut files, HANDOUT)?.ok_or_else(|| {
-            Invalid(format!("there is no {HANDOUT}; write the students' instructions in it"))
+        let handout = normalize(&mut files, HANDOUT)?.filter(|text| !text.trim().is_empty());
+        let handout = handout.ok_or_else(|| {
+            Invalid(format!(
+                "{HANDOUT} is missing or empty; write the students' instructions in it"
+            ))
         })?;
         for (folder, what) in [("starter", "students start from"), ("reference", "solves it")] {
             if files::under(&files, folder).is_empty() {

@@ -1,4 +1,6 @@
 //! Reads a rubric, and reports each mistake in it with its line.
+//!
+//! Stored assignments are read through here too, so a rubric that is accepted must stay accepted.
 
 use std::collections::BTreeSet;
 

@@ -59,7 +59,7 @@ fn a_mistake_is_reported_with_its_line() {
 fn a_missing_part_is_named() {
     for (name, words) in [
         ("assignment.toml", "no assignment.toml"),
-        ("handout.md", "no handout.md"),
+        ("handout.md", "handout.md is missing"),
         ("starter/lock.c", "starter/ has no files"),
         ("reference/lock.c", "reference/ has no files"),
     ] {
