@@ -1,7 +1,7 @@
 //! The folder that holds a server's database.
 
 use std::fs::{DirBuilder, File, TryLockError};
-use std::os::unix::fs::DirBuilderExt;
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -51,6 +51,18 @@ impl DataDir {
                 self.path.display()
             ))),
         }
+    }
+
+    /// A new database is private even in a folder that is not. SQLite's side files follow it.
+    pub(super) async fn open_or_create(&self) -> anyhow::Result<Db> {
+        let database = self.database();
+        let opened = File::options().append(true).create(true).mode(0o600).open(&database);
+        // Closed at once: closing it later would drop SQLite's locks on the same file.
+        opened.map(drop).map_err(|error| {
+            let shown = database.display();
+            refusal(format!("cannot write {shown}: {error}; run as the user who owns it"))
+        })?;
+        Db::open(&database).await
     }
 
     /// Opens the database beside a server that may be running, but never upgrades it under one.

@@ -13,7 +13,6 @@ use super::data_dir::Exclusive;
 use super::listener::{self, Limits};
 use super::metrics::Sources;
 use super::{ServeOptions, front, say, signals};
-use crate::db::Db;
 use crate::grading::Grader;
 use crate::queue::nats::{Broker, Remote};
 use crate::queue::{self, Waker};
@@ -45,7 +44,7 @@ impl Service {
             true => Some(Broker::connect_patiently(&options.nats).await?),
             false => None,
         };
-        let db = Db::open(&options.data.database()).await?;
+        let db = options.data.open_or_create().await?;
         let url = match &options.public_url {
             Some(url) => url.clone(),
             None => direct_url(pages.local_addr()?)?,

@@ -115,14 +115,8 @@ async fn jobs_that_keep_failing_are_set_aside_for_staff_to_retry_or_cancel() {
     staff.post(&format!("{queue}/1/cancel"), &[]).await.done();
     staff.post(&format!("{queue}/2/retry"), &[]).await.done();
     site.drained().await;
-    let states = async || {
-        site.rows::<(String,)>(
-            "SELECT group_concat(state) FROM (SELECT state FROM submissions ORDER BY id)",
-        )
-        .await
-        .remove(0)
-        .0
-    };
+    let query = "SELECT group_concat(state ORDER BY id) FROM submissions";
+    let states = async || site.rows::<(String,)>(query).await.remove(0).0;
     assert_eq!(states().await, "cancelled,graded,fault,fault");
 
     staff.post(&format!("{queue}/retry"), &[]).await.done();

@@ -1,5 +1,6 @@
 //! Slow and oversized requests, the first start, logs and metrics.
 
+use std::os::unix::fs::PermissionsExt;
 use std::time::Duration;
 
 use reqwest::Method;
@@ -145,6 +146,7 @@ async fn the_first_start_prints_a_link_that_the_logs_never_hold() {
     let setups = lines.filter(|it| it["route"].as_str().is_some_and(|it| it.starts_with("/setup")));
     assert_eq!(setups.map(|line| line["status"].clone()).collect::<Vec<_>>(), [200, 303]);
     assert!(!site.serve(&[]).await.process.stdout().contains("/setup/"));
+    assert_eq!(site.data.database().metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
 
 #[tokio::test]

@@ -9,4 +9,5 @@ mod faults;
 mod listener;
 mod nats;
 mod process;
+mod releases;
 mod site;

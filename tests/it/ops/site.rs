@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::process::Command;
 
+use argon2::password_hash::PasswordHasher;
 use lockgrade::course::assignments;
 use lockgrade::course::policy::Policy;
 use lockgrade::course::{Membership, Role, accounts, courses, people};
@@ -15,7 +16,7 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Connection, FromRow};
 use tempfile::TempDir;
 
 use super::process::{Process, lockgrade, stat, until};
-use crate::web::{Client, corpus};
+use crate::web::{Client, PASSWORD, corpus};
 
 pub const STUDENTS: usize = 4;
 
@@ -53,13 +54,16 @@ impl Site {
         let mut site = Self::empty();
         std::fs::create_dir(site.data.path()).unwrap();
         let db = Db::open(&site.data.database()).await.unwrap();
+        let hash =
+            argon2::Argon2::default().hash_password(PASSWORD.as_bytes()).unwrap().to_string();
+        let hash = Some(hash.as_str());
         let mut tx = db.write().await.unwrap();
-        let teacher = accounts::create(&mut tx, "teacher", "Test teacher", Some("")).await.unwrap();
+        let teacher = accounts::create(&mut tx, "teacher", "Test teacher", hash).await.unwrap();
         site.sessions.push(accounts::start_session(&mut tx, teacher.id).await.unwrap());
         let course = courses::create(&mut tx, &teacher, "Made-up course", "UTC").await.unwrap();
         for number in 0..STUDENTS {
             let (username, name) = (format!("student{number}"), format!("Test student {number}"));
-            let user = accounts::create(&mut tx, &username, &name, Some("")).await.unwrap();
+            let user = accounts::create(&mut tx, &username, &name, hash).await.unwrap();
             people::admit(&mut tx, course.id, &user, Role::Student).await.unwrap();
             site.sessions.push(accounts::start_session(&mut tx, user.id).await.unwrap());
         }
