@@ -24,14 +24,15 @@ pub(crate) const RANDOM_STEPS: u64 = 200_000;
 pub(crate) const WARM_UP_STEPS: u64 = 600;
 /// The budget of each search for a failure with fewer threads or switches.
 pub(crate) const SHRINK_STATES: u64 = 60_000;
-/// The budget of the search round each point where a counter may wrap.
-pub(crate) const WINDOW_STATES: u64 = 40_000;
+/// For a lock that counts its rounds: the budget near 0, and near each point where it may wrap.
+pub(crate) const WINDOW_STATES: u64 = 30_000;
 /// The budget of the two-thread search for numbers that grow only under contention.
 pub(crate) const PAIR_STATES: u64 = 600_000;
 
-/// A graph with edges takes about 90 bytes a state, a sweep about 14.
-pub(crate) const GRAPH_STATES: u64 = 12_000_000;
-pub(crate) const SWEEP_STATES: u64 = 100_000_000;
+/// The most states of a graph with edges. A sweep for exclusion alone goes on past it.
+pub(crate) const GRAPH_STATES: u64 = 6_000_000;
+/// The memory of one search, as computed from its counts. A growing table briefly takes twice that.
+pub(crate) const SEARCH_BYTES: usize = 640 << 20;
 /// The guest's work that one search may cause, whatever its budget.
 pub(crate) const SEARCH_WORK: u64 = 60_000_000;
 /// The steps that one search may have to work out, whatever its budget.

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Automaton;
 use super::spins::Fold;
 use crate::limits::{SPIN_PROOF_PAIRS, SPIN_PROOF_RUNS, SPIN_PROOF_WORK};
-use crate::{Halt, Local, Op, Site};
+use crate::{Halt, Input, Local, Op, Site};
 
 /// (the state that the search used, a state that the code reaches).
 type Pair = (Local, Local);
@@ -44,7 +44,7 @@ impl Automaton<'_> {
                     put_off.entry((used, real)).or_insert((site, Vec::new())).1.push((used, next));
                     queue.push_back((used, next, site));
                 } else {
-                    queue.push_back((self.catch_up(used, fold, next), next, site));
+                    queue.push_back((self.catch_up(used, fold, next)?, next, site));
                 }
             }
         }
@@ -56,14 +56,22 @@ impl Automaton<'_> {
 
     /// Where `fold` leads; or, if the real thread has just run out of turns, where the loop that
     /// `fold` leads back to ends when it reads the same value again and again.
-    fn catch_up(&self, used: Local, fold: Fold, real: Local) -> Local {
-        let to = fold.stride.to;
-        let reads_same = |op: Op| op.span().is_some() && op.span() == self.op(used).span();
-        if !fold.quiet || self.op(to) == self.op(real) || !reads_same(self.op(to)) {
-            return to;
+    fn catch_up(&mut self, used: Local, fold: Fold, real: Local) -> Result<Local, Halt> {
+        let (to, op) = (fold.stride.to, self.op(fold.stride.to));
+        let Input::Answer(value) = fold.input else { return Ok(to) };
+        let changes_nothing = match op {
+            Op::Load { .. } => true,
+            Op::CompareExchange { expected, .. } => expected != value,
+            Op::Update { span, update, operand, .. } => {
+                update.apply(value, operand) & span.mask() == value
+            }
+            _ => false,
+        };
+        if fold.quiet && changes_nothing && op != self.op(real) && op.span() == self.op(used).span()
+        {
+            return Ok(self.exact_stride(to, fold.input, true)?.to);
         }
-        let mut folds = self.spins.folds.get(&to).into_iter().flatten();
-        folds.find(|next| next.quiet && next.input == fold.input).map_or(to, |next| next.stride.to)
+        Ok(to)
     }
 
     fn ban(&mut self, site: Site) -> Halt {

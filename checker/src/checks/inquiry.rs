@@ -150,6 +150,10 @@ impl<'a, 'g> Inquiry<'a, 'g> {
                 break;
             }
         }
+        // No other check shares these graphs, and they may be large.
+        self.spaces.retain(|space| {
+            [given, one_lock].map(|kept| Rules::new(kept, None)).contains(&space.plan.rules)
+        });
         let mut draft = self.judge(check, answer);
         if check == Check::StarvationFreedom
             && draft.finding.coverage == Coverage::Partial

@@ -46,9 +46,7 @@ fn traps(
             return Ok(kind == FailureKind::Trap);
         }
         action = Move::step(first.thread);
-        run.machine.pace.fold_spins = true;
         let solo = run.solo(automaton, first.thread)?;
-        run.machine.pace.fold_spins = false;
         if solo.is_spin() || solo == Solo::Sleeps && run.status(automaton, first.thread).asleep {
             break;
         }

@@ -37,17 +37,18 @@ impl Draft {
 /// Answers `request` about a guest that was set up for its scenario.
 pub fn check(guest: &mut dyn Guest, request: &Request) -> Result<Findings, Halt> {
     request.scenario.validate().map_err(Halt::Fault)?;
-    if let Some(findings) = attempt(guest, request)? {
+    if let Ok(findings) = attempt(guest, request)? {
         return Ok(findings);
     }
     // A fold that could not be proved to its end has misled the search.
     let without = [request.without.as_slice(), &[Reduction::Spins]].concat();
-    attempt(guest, &Request { without, ..request.clone() })?
-        .ok_or_else(|| Halt::Fault("the search found a failure that does not replay".into()))
+    attempt(guest, &Request { without, ..request.clone() })?.map_err(|schedule| {
+        Halt::Fault(format!("the search found a failure that does not replay: {schedule}"))
+    })
 }
 
-/// `None` if a failure does not replay.
-fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Option<Findings>, Halt> {
+/// The inner error is a failure that does not replay.
+fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, String>, Halt> {
     guest.reset(!request.without.contains(&Reduction::DeadVariables));
     Automaton::new(guest).retrying(|automaton| {
         warm_up(automaton, Rules::new(request.scenario, None))?;
@@ -62,10 +63,12 @@ fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Option<Findings>,
             .collect();
         let mut checks = Vec::new();
         for draft in drafts {
-            let Some(finding) = confirm(automaton.guest, draft)? else { return Ok(None) };
-            checks.push(finding);
+            match confirm(automaton.guest, draft)? {
+                Ok(finding) => checks.push(finding),
+                Err(schedule) => return Ok(Err(schedule)),
+            }
         }
-        Ok(Some(Findings { checks, over_budget, primitives: automaton.primitives.clone() }))
+        Ok(Ok(Findings { checks, over_budget, primitives: automaton.primitives.clone() }))
     })
 }
 
@@ -81,8 +84,8 @@ fn note_unproved_spins(Draft { finding, .. }: &mut Draft) {
 fn confirm(
     guest: &mut dyn Guest,
     Draft { mut finding, schedule, .. }: Draft,
-) -> Result<Option<Finding>, Halt> {
-    let Some(schedule) = schedule else { return Ok(Some(finding)) };
+) -> Result<Result<Finding, String>, Halt> {
+    let Some(schedule) = schedule else { return Ok(Ok(finding)) };
     let schedule = schedule.recorded_on(guest);
     let trace = play(guest, &schedule)?;
     // With more words shared, the same moves are other steps.
@@ -92,8 +95,8 @@ fn confirm(
     let Some((violation, schedule)) =
         trace.ok().and_then(|trace| Some((trace.violation?, trace.schedule)))
     else {
-        return Ok(None);
+        return Ok(Err(schedule.to_string()));
     };
     finding.failure = Some(Failure { kind: violation.kind, victim: violation.victim, schedule });
-    Ok(Some(finding))
+    Ok(Ok(finding))
 }

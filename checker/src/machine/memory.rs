@@ -177,17 +177,20 @@ impl Stepper<'_, '_> {
         if size > largest {
             return Err(format!("an allocation of {size} bytes, where the limit is {largest}"));
         }
-        let address = layout::blocks(self.thread)
-            .find(|&address| self.block(address) == 0)
-            .ok_or("out of memory: too many blocks were allocated and never freed")?;
+        let first = self.cells.get(Cell::Arena(self.thread));
+        let mut blocks = layout::blocks(self.thread).skip(first as usize);
+        let address =
+            blocks.next().ok_or("out of memory: too many blocks were allocated and never freed")?;
         self.set_block(address, size.max(1));
+        let taken = blocks.take_while(|&block| self.block(block) != 0).count();
+        self.cells.set(Cell::Arena(self.thread), first + 1 + taken as u64);
         Ok(address)
     }
 
     fn free(&mut self, address: Address) -> Result<(), Crash> {
-        if !matches!(layout::region(address), Region::Heap { offset: 0, .. }) {
+        let Region::Heap { arena, slot, offset: 0 } = layout::region(address) else {
             return Err("free of a pointer that did not come from malloc or new".into());
-        }
+        };
         let size = self.block(address);
         if size == 0 {
             return Err("double free: this heap block is not allocated".into());
@@ -199,6 +202,9 @@ impl Stepper<'_, '_> {
             }
         }
         self.set_block(address, 0);
+        if u64::from(slot) < self.cells.get(Cell::Arena(arena)) {
+            self.cells.set(Cell::Arena(arena), slot.into());
+        }
         Ok(())
     }
 }

@@ -1,8 +1,10 @@
 //! The machine: what one step of one thread does to the state.
 
+mod choices;
 mod kernel;
 mod memory;
 mod ordering;
+mod round;
 mod run;
 mod state;
 mod step;

@@ -7,6 +7,8 @@ use crate::automaton::Automaton;
 use crate::limits::HORIZON;
 use crate::{Halt, Move, Op, Phase, Site, Thread};
 
+/// Most loops show what they do within this many steps, with nothing folded.
+const EXACT_HORIZON: u32 = 128;
 /// A loop that has outlasted the horizon once is recognised after this many steps.
 const SHORT_HORIZON: u32 = 64;
 
@@ -35,8 +37,10 @@ impl Solo {
 
 /// Where a round-robin schedule leads.
 pub(crate) enum Drift {
-    /// Somebody entered or crashed, or everybody is idle.
+    /// Somebody entered, or everybody is idle.
     Resolves,
+    /// The last of these moves is a violation.
+    Violates(Vec<Move>),
     /// These moves lead to a loop, from this position on, in which nobody enters.
     Stalls(Vec<Move>, usize),
     /// Nobody entered and no state repeated before the horizon.
@@ -128,46 +132,70 @@ impl Run {
     }
 
     pub fn solo(&mut self, automaton: &mut Automaton, thread: Thread) -> Result<Solo, Halt> {
+        if !self.machine.pace.fold_spins
+            && let Some(solo) =
+                self.peek(|run| run.run_alone(automaton, thread, EXACT_HORIZON, false))?
+        {
+            return Ok(solo);
+        }
+        // A loop that counts its turns repeats no state unless it is folded.
+        let site = self.at(automaton, thread).pending().site;
+        let horizon = if self.counting.contains(&site) { SHORT_HORIZON } else { HORIZON };
         self.peek(|run| {
+            let unfolded = !std::mem::replace(&mut run.machine.pace.fold_spins, true);
             let mut stepper = run.at(automaton, thread);
-            if stepper.mode() == Mode::Running && stepper.pending().op == Op::Yield {
+            if unfolded && stepper.mode() == Mode::Running && stepper.pending().op == Op::Yield {
                 stepper.apply(Move::step(thread))?;
             }
-            run.run_alone(automaton, thread)
+            Ok(run.run_alone(automaton, thread, horizon, unfolded)?.unwrap_or(Solo::ReachesLoop))
         })
     }
 
-    fn run_alone(&mut self, automaton: &mut Automaton, thread: Thread) -> Result<Solo, Halt> {
-        let (start, site) = (self.state.clone(), self.at(automaton, thread).pending().site);
-        let horizon = if self.counting.contains(&site) { SHORT_HORIZON } else { HORIZON };
-        let (mut landmark, mut changes_memory, mut last_return) = (start.clone(), false, 0);
+    /// `None` if the horizon comes first. Folding may stride over the state that an `unfolded` run
+    /// started in, so then the same operation in the same memory stands for it.
+    fn run_alone(
+        &mut self,
+        automaton: &mut Automaton,
+        thread: Thread,
+        horizon: u32,
+        unfolded: bool,
+    ) -> Result<Option<Solo>, Halt> {
+        let (start, pending) = (self.state.clone(), self.at(automaton, thread).pending());
+        let (mut landmark, mut changes_memory) = (start.clone(), false);
+        let (mut last_at_site, mut came_back) = (0, false);
         for step in 1..=horizon {
             let mut stepper = self.at(automaton, thread);
             let status = stepper.status();
             if status.asleep || !status.is_in_call() {
-                return Ok(if status.asleep { Solo::Sleeps } else { Solo::Stops });
+                return Ok(Some(if status.asleep { Solo::Sleeps } else { Solo::Stops }));
             }
             let action =
                 if stepper.buffer().is_empty() { Move::step(thread) } else { Move::flush(thread) };
             if stepper.apply(action)?.is_none_or(|effect| effect.violation.is_some()) {
-                return Ok(Solo::Stops);
+                return Ok(Some(Solo::Stops));
             }
-            if stepper.pending().site == site {
-                last_return = step;
-            }
+            let now = stepper.pending();
+            last_at_site = if now.site == pending.site { step } else { last_at_site };
             changes_memory |= !self.state.same_shared(&start);
-            if self.state == start {
-                return Ok(Solo::Loops { changes_memory });
-            }
-            if self.state == landmark {
-                return Ok(Solo::ReachesLoop);
+            came_back |= unfolded && now == pending && self.state.same_shared(&start);
+            if self.state == start || self.state == landmark {
+                let loops = self.state == start || came_back;
+                return Ok(Some(if loops {
+                    Solo::Loops { changes_memory }
+                } else {
+                    Solo::ReachesLoop
+                }));
             }
             if step.is_power_of_two() {
                 landmark.clone_from(&self.state);
+                came_back = false;
             }
         }
-        self.counting.insert(site);
-        Ok(if last_return > horizon / 2 { Solo::Counts } else { Solo::ReachesLoop })
+        if !self.machine.pace.fold_spins {
+            return Ok(None);
+        }
+        self.counting.insert(pending.site);
+        Ok((last_at_site > horizon / 2).then_some(Solo::Counts))
     }
 
     /// Gives every thread that is owed a move its turn, again and again, and starts no new round.
@@ -186,9 +214,10 @@ impl Run {
                     !action.flush && self.at(automaton, action.thread).mode() == Mode::Computing,
                 );
                 match self.apply(automaton, action)? {
-                    Some(effect) if effect.entered || effect.violation.is_some() => {
-                        return Ok(Drift::Resolves);
+                    Some(effect) if effect.violation.is_some() => {
+                        return Ok(Drift::Violates([moves, vec![action]].concat()));
                     }
+                    Some(effect) if effect.entered => return Ok(Drift::Resolves),
                     Some(_) => moves.push(action),
                     None => {}
                 }

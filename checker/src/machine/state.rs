@@ -13,6 +13,8 @@ pub(crate) enum Cell {
     Word(Address),
     /// The size of the heap block here, xor its size after set-up.
     Block(Address),
+    /// The position of the first free block in a thread's arena.
+    Arena(Thread),
     /// The threads whose load-linked of this word still stands.
     Linked(Address),
     /// The locks that are held.

@@ -1,11 +1,11 @@
-//! One move of one thread: the calls that make up a round, and the operation between them.
+//! One move of one thread: getting to its next operation, performing it, and running on.
 
-use super::thread::{ThreadState, locks_of};
-use super::{Cell, Cells, Effect, Machine, Mode, Moves, Status, Watch};
+use super::thread::ThreadState;
+use super::{Cell, Cells, Effect, Machine, Mode, Status, Watch};
 use crate::automaton::Automaton;
 use crate::{
-    Call, Entry, Event, FailureKind, Halt, Input, Local, Move, Op, Pending, Performed, Primitive,
-    Site, Thread, ThreadView,
+    Entry, Event, FailureKind, Halt, Input, Local, Move, Op, Pending, Performed, Primitive, Site,
+    Thread, ThreadView,
 };
 
 /// Bounds a move that meets a loop of private steps.
@@ -90,63 +90,6 @@ impl<'a, 'g> Stepper<'a, 'g> {
         }
     }
 
-    /// The operation that the thread's next step performs, if that step begins `round`.
-    pub fn next_op(&mut self, round: u8) -> Result<Op, Halt> {
-        let (round, stage) = match self.me.mode {
-            Mode::Running | Mode::Asleep | Mode::Computing => return Ok(self.pending().op),
-            Mode::Woken => {
-                let next = self.automaton.step(self.me.local, Input::Answer(0))?;
-                return Ok(self.automaton.op(next));
-            }
-            Mode::Idle => (round, 0),
-            Mode::Holding => (self.me.round, self.me.stage),
-        };
-        let Some(&call) = self.machine.rounds[usize::from(round)].get(usize::from(stage)) else {
-            return Ok(self.pending().op);
-        };
-        let next = self.automaton.step(self.me.local, Input::Call(call))?;
-        Ok(self.automaton.op(next))
-    }
-
-    /// Every move that the thread can make, its usual step first.
-    pub fn moves(&mut self) -> Result<Moves, Halt> {
-        let (usual, can_run) = (Move::step(self.thread), self.can_run());
-        let mut moves = Moves::new();
-        match self.me.mode {
-            Mode::Idle => {
-                for round in 0..self.machine.rounds.len() as u8 {
-                    let choices = if can_run { self.choices(round)? } else { vec![0] };
-                    moves.extend(choices.into_iter().map(|choice| Move { round, choice, ..usual }));
-                }
-            }
-            _ if !can_run => {}
-            Mode::Computing => moves.extend([usual, Move { choice: 1, ..usual }]),
-            Mode::Asleep => {
-                if let Op::FutexWait { timed, .. } = self.pending().op {
-                    moves.extend(timed.then_some(usual));
-                    moves.extend(
-                        self.machine.rules.scenario.spurious.then_some(Move { choice: 1, ..usual }),
-                    );
-                }
-            }
-            _ => moves.extend(self.choices(0)?.into_iter().map(|choice| Move { choice, ..usual })),
-        }
-        moves.extend((!self.buffer().is_empty()).then_some(Move::flush(self.thread)));
-        Ok(moves)
-    }
-
-    fn choices(&mut self, round: u8) -> Result<Vec<u8>, Halt> {
-        Ok(match self.next_op(round)? {
-            Op::FutexWake { address, count } => self.wake_choices(address, count),
-            Op::CompareExchange { span, expected, weak: true, .. }
-                if self.machine.rules.scenario.spurious && self.load(span) == expected =>
-            {
-                vec![0, 1]
-            }
-            _ => vec![0],
-        })
-    }
-
     /// Makes a move. `None` means that it is not among [`Self::moves`], and nothing has changed.
     pub fn apply(&mut self, action: Move) -> Result<Option<Effect>, Halt> {
         let surely_possible =
@@ -207,21 +150,6 @@ impl<'a, 'g> Stepper<'a, 'g> {
             }
         }
         Ok(self.effect.violation.is_none())
-    }
-
-    fn current_call(&self) -> Call {
-        self.machine.rounds[usize::from(self.me.round)][usize::from(self.me.stage)]
-    }
-
-    fn call(&mut self) -> Result<(), Halt> {
-        let call = self.current_call();
-        self.emit(Event::Called(call));
-        if call.entry == Entry::Release && !self.is_misuse() {
-            let held = self.cells.get(Cell::Held);
-            self.cells.set(Cell::Held, held & !u64::from(locks_of(call)));
-            self.leave_section();
-        }
-        self.resume(Input::Call(call), false)
     }
 
     fn perform_pending(&mut self, choice: u8) -> Result<(), Halt> {
@@ -295,7 +223,7 @@ impl<'a, 'g> Stepper<'a, 'g> {
         Ok(may_return && self.current_call().entry != Entry::Release)
     }
 
-    fn resume(&mut self, input: Input, quiet: bool) -> Result<(), Halt> {
+    pub(super) fn resume(&mut self, input: Input, quiet: bool) -> Result<(), Halt> {
         let (local, pace) = (self.me.local, self.machine.pace);
         // With interrupts off, a yield gives up a scarce CPU, and so is no longer nothing.
         let yields_matter =
@@ -322,59 +250,6 @@ impl<'a, 'g> Stepper<'a, 'g> {
             _ => {}
         }
         Ok(())
-    }
-
-    pub(super) fn returned_value(&self) -> Option<u64> {
-        if let Op::Return { value } = self.pending().op { Some(value) } else { None }
-    }
-
-    fn returned(&mut self, value: u64) {
-        let call = self.current_call();
-        let try_failed =
-            call.entry == Entry::Try && self.machine.try_success.is_some_and(|won| won != value);
-        if self.is_misuse() {
-            self.violate(FailureKind::MisuseUnnoticed);
-        }
-        if try_failed {
-            self.emit(Event::TryFailed(call));
-        } else if call.entry == Entry::Release {
-            self.emit(Event::Released(call));
-        } else {
-            self.enter(call);
-        }
-        self.me.stage += 1;
-        self.me.mode = Mode::Holding;
-        if try_failed
-            || usize::from(self.me.stage) == self.machine.rounds[usize::from(self.me.round)].len()
-        {
-            self.me = ThreadState::idle(self.me.local);
-        }
-        if self.machine.rules.watch == Watch::Masking {
-            match (self.me.mode, self.is_masked()) {
-                (Mode::Holding, false) => self.violate(FailureKind::InterruptsOnWhileHeld),
-                (Mode::Idle, true) => self.violate(FailureKind::InterruptsLeftOff),
-                _ => {}
-            }
-        }
-    }
-
-    fn enter(&mut self, call: Call) {
-        self.emit(Event::Entered(call));
-        self.effect.entered = true;
-        let (held, locks) = (self.cells.get(Cell::Held), u64::from(locks_of(call)));
-        self.cells.set(Cell::Held, held | locks);
-        if held & locks != 0 {
-            self.violate(FailureKind::BothEntered);
-        }
-        self.enter_section();
-    }
-
-    /// Whether the current call is the wrong one of the rounds that [`Watch::Misuse`] adds.
-    pub fn is_misuse(&self) -> bool {
-        let (rounds, round) = (&self.machine.rounds, usize::from(self.me.round));
-        self.machine.rules.watch == Watch::Misuse
-            && round + 2 >= rounds.len()
-            && usize::from(self.me.stage) + 1 == rounds[round].len()
     }
 
     fn trap(&mut self, site: Site, message: Crash) {

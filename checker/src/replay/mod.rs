@@ -9,7 +9,7 @@ mod watch;
 use rustc_hash::FxHashMap;
 
 use crate::automaton::Automaton;
-use crate::machine::{Effect, Mode, Pace, Rules, Run, Solo, State, Status};
+use crate::machine::{Effect, Mode, Pace, Rules, Run, State, Status};
 use crate::schedule::unroll;
 use crate::search::warm_up;
 use crate::{Event, Guest, Halt, Misfit, Move, Pending, Schedule, Thread, Trace, Violation};
@@ -124,14 +124,6 @@ impl Player<'_, '_> {
         Ok(effect)
     }
 
-    /// Folds spins, because a loop that counts its turns never repeats a state otherwise.
-    fn solo(&mut self, thread: Thread) -> Result<Solo, Halt> {
-        self.run.machine.pace.fold_spins = true;
-        let solo = self.run.solo(self.automaton, thread);
-        self.run.machine.pace.fold_spins = false;
-        solo
-    }
-
     fn spins(&mut self, thread: Thread) -> Result<bool, Halt> {
         let status = self.run.status(self.automaton, thread);
         if !status.is_in_call() || status.asleep {
@@ -144,7 +136,7 @@ impl Player<'_, '_> {
         let place = (thread, self.run.at(self.automaton, thread).pending());
         let (times, mut spins) = self.judged.get(&place).copied().unwrap_or_default();
         if times < FRESH_JUDGEMENTS {
-            spins = self.solo(thread)?.is_spin();
+            spins = self.run.solo(self.automaton, thread)?.is_spin();
             self.judged.insert(place, (times + 1, spins));
         }
         Ok(spins)

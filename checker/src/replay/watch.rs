@@ -72,7 +72,7 @@ impl Player<'_, '_> {
             if status.phase == Phase::Idle {
                 continue;
             }
-            let solo = self.solo(thread)?;
+            let solo = self.run.solo(self.automaton, thread)?;
             let mut stepper = self.run.at(self.automaton, thread);
             if stepper.is_misuse() && solo != Solo::Stops {
                 self.violation =

@@ -5,7 +5,7 @@ use std::iter::repeat_n;
 use super::transitions::Transitions;
 use super::visited::Visited;
 use crate::automaton::Automaton;
-use crate::limits::{SEARCH_LEARNED, SEARCH_WORK};
+use crate::limits::{SEARCH_BYTES, SEARCH_LEARNED, SEARCH_WORK};
 use crate::machine::{State, Status};
 use crate::{Halt, Thread};
 
@@ -33,6 +33,11 @@ pub(super) trait Observer {
     /// Whether it needs every edge with its target. If not, it hears only of edges to new states
     /// and to violations.
     const WHOLE_GRAPH: bool;
+
+    /// What counts against [`SEARCH_BYTES`].
+    fn bytes(&self) -> usize {
+        0
+    }
 
     fn statuses(&mut self, _statuses: &[Status]) {}
     fn edge(&mut self, from: u32, label: u32, to: u32);
@@ -104,7 +109,11 @@ pub(super) fn explore<O: Observer>(
             (explorer.transitions.learned - learned_before, automaton.guest.work() - work_before);
         let size = u64::from(explorer.states) * explorer.words.div_ceil(2) as u64;
         let effort = learned * STATES_PER_LEARNED + work / WORK_PER_STATE;
-        if size.max(effort) > bounds.budget || learned > SEARCH_LEARNED || work > SEARCH_WORK {
+        if size.max(effort) > bounds.budget
+            || learned > SEARCH_LEARNED
+            || work > SEARCH_WORK
+            || explorer.bytes() > SEARCH_BYTES
+        {
             break;
         }
         explorer.advance(automaton)?;
@@ -114,6 +123,12 @@ pub(super) fn explore<O: Observer>(
 }
 
 impl<O: Observer> Explorer<'_, O> {
+    fn bytes(&self) -> usize {
+        self.visited.bytes()
+            + 8 * (self.level.len() + self.next_level.len())
+            + self.observer.bytes()
+    }
+
     fn advance(&mut self, automaton: &mut Automaton) -> Result<(), Halt> {
         if self.cursor * self.words == self.level.len() {
             std::mem::swap(&mut self.level, &mut self.next_level);

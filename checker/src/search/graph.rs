@@ -30,6 +30,10 @@ impl Edges {
 impl Observer for Edges {
     const WHOLE_GRAPH: bool = true;
 
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.starts) + size_of_val(&*self.edges) + size_of_val(&*self.statuses)
+    }
+
     fn statuses(&mut self, statuses: &[Status]) {
         self.statuses.extend_from_slice(statuses);
     }

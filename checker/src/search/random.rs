@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::goal::{Goal, Witness};
 use super::strategy::{Strategy, Uniform, for_run};
 use crate::automaton::Automaton;
-use crate::limits::{RANDOM_STEPS, SEARCH_WORK, WARM_UP_STEPS};
+use crate::limits::{HORIZON, RANDOM_STEPS, SEARCH_WORK, WARM_UP_STEPS};
 use crate::liveness::Stall;
 use crate::machine::{Drift, Effect, Pace, Rules, Run, Solo, State};
 use crate::{Halt, MAX_THREADS, Move, Phase, Thread};
@@ -140,21 +140,32 @@ impl<'a, 'g> Walker<'a, 'g> {
             };
             return Ok(Sample::Found(Witness { prefix: self.moves.clone(), cycle: None, victim }));
         }
-        if goal != Goal::Stall(Stall::NoProgress) {
+        self.finish(goal)
+    }
+
+    /// Lets the threads that are still in a call run on, taking turns.
+    fn finish(&mut self, goal: Goal) -> Result<Sample, Halt> {
+        if matches!(goal, Goal::Overtaking { .. }) {
             return Ok(Sample::Nothing);
         }
-        Ok(match self.run.drift(self.automaton)? {
-            Drift::Resolves => Sample::Nothing,
-            Drift::Unknown => Sample::Stuck,
-            Drift::Stalls(mut moves, position) => {
-                let cycle = Some(moves.split_off(position));
-                Sample::Found(Witness {
-                    prefix: [self.moves.clone(), moves].concat(),
-                    cycle,
-                    victim: None,
-                })
+        let (moves, cycle) = match (self.run.drift(self.automaton)?, goal) {
+            (Drift::Violates(moves), Goal::Violation) => (moves, None),
+            (Drift::Stalls(mut moves, position), Goal::Stall(_)) => {
+                let cycle = moves.split_off(position);
+                (moves, Some(cycle))
             }
-        })
+            (Drift::Unknown, Goal::Stall(_)) => return Ok(Sample::Stuck),
+            (Drift::Unknown, _) => {
+                self.steps += u64::from(HORIZON);
+                return Ok(Sample::Nothing);
+            }
+            _ => return Ok(Sample::Nothing),
+        };
+        Ok(Sample::Found(Witness {
+            prefix: [self.moves.clone(), moves].concat(),
+            cycle,
+            victim: None,
+        }))
     }
 
     fn overtaken_too_often(

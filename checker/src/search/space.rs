@@ -7,13 +7,13 @@ use super::long_run::long_run;
 use super::random::{Sample, sample};
 use super::transitions::Transitions;
 use crate::automaton::Automaton;
-use crate::limits::{self, GRAPH_STATES, PAIR_STATES, SHRINK_STATES, SWEEP_STATES, WINDOW_STATES};
+use crate::limits::{self, GRAPH_STATES, PAIR_STATES, SHRINK_STATES, WINDOW_STATES};
 use crate::liveness::Stall;
 use crate::machine::{Machine, Pace, Rules, Run, State};
 use crate::schedule::extend;
 use crate::{Halt, Move, Schedule};
 
-/// The rounds of each thread round a point where a counter may wrap.
+/// The rounds of each of two threads near a point where a counter may wrap. Three do one fewer.
 const WINDOW_ROUNDS: u32 = 3;
 const MOST_SUBSETS: usize = 24;
 
@@ -125,7 +125,7 @@ impl Space {
         automaton: &mut Automaton,
         bounds: &Bounds,
     ) -> Result<(Extent, Option<Witness>), Halt> {
-        let bounds = Bounds { budget: self.plan.budget.min(SWEEP_STATES), ..bounds.clone() };
+        let bounds = Bounds { budget: self.plan.budget, ..bounds.clone() };
         let (transitions, dominance) = (&mut self.transitions, self.plan.dominance);
         let extent =
             explore(automaton, transitions, &bounds, dominance, &mut Ancestry::<false>::default())?;
@@ -141,23 +141,27 @@ impl Space {
 
     fn explore_beyond(&mut self, automaton: &mut Automaton) -> Result<(), Halt> {
         let rules = self.plan.rules;
-        let endless =
-            self.stage(automaton, self.bounds(None, limits::endless_states(&rules.scenario)), 0)?;
+        let stops = if rules.buffers_stores() { Vec::new() } else { long_run(automaton, rules)? };
+        // If the last stop is like no other, a wide counter leaves no hope of finishing.
+        let hopeless = matches!(&stops[..], [earlier @ .., _, last] if earlier.iter().all(|stop| stop.state != last.state));
+        let budget = if hopeless { WINDOW_STATES } else { limits::endless_states(&rules.scenario) };
+        let endless = self.stage(automaton, self.bounds(None, budget), 0)?;
         let extent = endless.graph.extent;
         self.beyond.push(endless);
         if extent.complete || extent.violated {
             return Ok(());
         }
-        let stops = if rules.buffers_stores() { Vec::new() } else { long_run(automaton, rules)? };
-        let pair = |bounds: Bounds| Bounds { active: bounds.active & 0b11, ..bounds };
+        let only =
+            |threads: u8, bounds: Bounds| Bounds { active: bounds.active & threads, ..bounds };
         if stops.is_empty() {
-            let stage = self.stage(automaton, pair(self.bounds(None, PAIR_STATES)), 0)?;
+            let stage = self.stage(automaton, only(0b11, self.bounds(None, PAIR_STATES)), 0)?;
             self.beyond.push(stage);
         }
+        let rounds = if rules.scenario.threads < 3 { WINDOW_ROUNDS } else { WINDOW_ROUNDS - 1 };
         for stop in stops {
             let bounds = Bounds {
                 root: stop.state,
-                ..pair(self.bounds(Some(WINDOW_ROUNDS), WINDOW_STATES))
+                ..only(0b111, self.bounds(Some(rounds), WINDOW_STATES))
             };
             let stage = self.stage(automaton, bounds, stop.steps)?;
             self.beyond.push(stage);

@@ -41,6 +41,10 @@ impl Visited {
         })
     }
 
+    pub fn bytes(&self) -> usize {
+        self.memory.len()
+    }
+
     /// Makes room for `more` states of `words` words.
     pub fn reserve(&mut self, more: usize, words: usize) -> Result<(), Halt> {
         let mut capacity = self.capacity;

@@ -8,7 +8,8 @@ use lockgrade_checker::{
 };
 use rustc_hash::FxHashMap;
 
-use super::host::{Pause, Registers, shared_names};
+use super::access::shared_names;
+use super::host::{Pause, Registers};
 use super::instance::Instance;
 use super::locals::{Locals, Snapshot};
 use super::setup::{Beginning, Prepared, prepare};

@@ -1,5 +1,6 @@
 //! Runs a rewritten module in wasmtime, one step at a time.
 
+mod access;
 mod bulk;
 mod delay;
 mod guest;
