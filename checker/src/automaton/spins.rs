@@ -37,6 +37,7 @@ pub(super) struct Fold {
 #[derive(Default)]
 pub(super) struct Spins {
     pub folds: FxHashMap<Local, Vec<Fold>>,
+    positions: FxHashMap<(Local, Input, bool), usize>,
     /// How each state was first reached within its call.
     parents: FxHashMap<Local, (Local, u64)>,
     /// (state that the search uses, state that it stands for, the loop's site).
@@ -54,15 +55,18 @@ impl Spins {
     }
 
     fn fold(&self, local: Local, input: Input, quiet: bool) -> Option<Fold> {
-        self.folds
-            .get(&local)?
-            .iter()
-            .find(|fold| (fold.input, fold.quiet) == (input, quiet))
-            .copied()
+        self.positions.get(&(local, input, quiet)).map(|&position| self.folds[&local][position])
+    }
+
+    fn add(&mut self, local: Local, fold: Fold) {
+        let folds = self.folds.entry(local).or_default();
+        self.positions.insert((local, fold.input, fold.quiet), folds.len());
+        folds.push(fold);
     }
 
     pub fn forget(&mut self) {
         self.folds.clear();
+        self.positions.clear();
         self.parents.clear();
         self.claims.clear();
     }
@@ -102,7 +106,7 @@ impl Automaton<'_> {
         {
             self.spins.parents.entry(fold.stride.to).or_insert((local, answer));
         }
-        self.spins.folds.entry(local).or_default().push(fold);
+        self.spins.add(local, fold);
         Ok(fold.stride)
     }
 

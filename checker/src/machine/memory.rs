@@ -179,8 +179,9 @@ impl Stepper<'_, '_> {
         }
         let first = self.cells.get(Cell::Arena(self.thread));
         let mut blocks = layout::blocks(self.thread).skip(first as usize);
-        let address =
-            blocks.next().ok_or("out of memory: too many blocks were allocated and never freed")?;
+        let address = blocks
+            .next()
+            .ok_or("the heap is full: too many blocks were allocated and never freed")?;
         self.set_block(address, size.max(1));
         let taken = blocks.take_while(|&block| self.block(block) != 0).count();
         self.cells.set(Cell::Arena(self.thread), first + 1 + taken as u64);
