@@ -20,7 +20,7 @@ pub(crate) enum Solo {
     Sleeps,
     /// It ends up in a loop that it is not in yet.
     ReachesLoop,
-    /// It comes back to this very state.
+    /// It comes back here for ever.
     Loops {
         changes_memory: bool,
     },
@@ -133,8 +133,7 @@ impl Run {
 
     pub fn solo(&mut self, automaton: &mut Automaton, thread: Thread) -> Result<Solo, Halt> {
         if !self.machine.pace.fold_spins
-            && let Some(solo) =
-                self.peek(|run| run.run_alone(automaton, thread, EXACT_HORIZON, false))?
+            && let Some(solo) = self.peek(|run| run.run_alone(automaton, thread, EXACT_HORIZON))?
         {
             return Ok(solo);
         }
@@ -147,18 +146,17 @@ impl Run {
             if unfolded && stepper.mode() == Mode::Running && stepper.pending().op == Op::Yield {
                 stepper.apply(Move::step(thread))?;
             }
-            Ok(run.run_alone(automaton, thread, horizon, unfolded)?.unwrap_or(Solo::ReachesLoop))
+            Ok(run.run_alone(automaton, thread, horizon)?.unwrap_or(Solo::ReachesLoop))
         })
     }
 
-    /// `None` if the horizon comes first. Folding may stride over the state that an `unfolded` run
-    /// started in, so then the same operation in the same memory stands for it.
+    /// `None` if the horizon comes first. A back-off or a counter changes the thread's own state as
+    /// it spins, so coming back means the same operation in the same memory.
     fn run_alone(
         &mut self,
         automaton: &mut Automaton,
         thread: Thread,
         horizon: u32,
-        unfolded: bool,
     ) -> Result<Option<Solo>, Halt> {
         let (start, pending) = (self.state.clone(), self.at(automaton, thread).pending());
         let (mut landmark, mut changes_memory) = (start.clone(), false);
@@ -177,7 +175,7 @@ impl Run {
             let now = stepper.pending();
             last_at_site = if now.site == pending.site { step } else { last_at_site };
             changes_memory |= !self.state.same_shared(&start);
-            came_back |= unfolded && now == pending && self.state.same_shared(&start);
+            came_back |= now == pending && self.state.same_shared(&start);
             if self.state == start || self.state == landmark {
                 let loops = self.state == start || came_back;
                 return Ok(Some(if loops {
