@@ -2,6 +2,7 @@
 
 use super::dialect::ASSEMBLY;
 use super::project::{MISSING_HEADER, Project};
+use super::syntax::Item;
 use super::{HEADER_FOLDER, advice};
 use crate::Error;
 
@@ -17,6 +18,19 @@ pub(super) struct Diagnostic {
     message: String,
     /// Where the offending text is written, if that is in a macro elsewhere.
     definition: Option<(String, usize)>,
+}
+
+impl Diagnostic {
+    /// The function, if the error is that it was called before any declaration.
+    pub(super) fn undeclared_function(&self) -> Option<&str> {
+        undeclared_function(&self.message)
+    }
+}
+
+fn undeclared_function(message: &str) -> Option<&str> {
+    let is_it =
+        ["implicit declaration of", "call to undeclared"].iter().any(|s| message.starts_with(s));
+    message.split('\'').nth(1).filter(|_| is_it)
 }
 
 /// The errors in clang's output, each placed in the student's own text.
@@ -116,9 +130,11 @@ fn explain(message: &str, text: &str) -> String {
             .into()
     } else if message.contains(ASSEMBLY) || is_assembly {
         advice::for_assembly(text)
-    } else if says(&["implicit declaration of", "call to undeclared"]) {
-        let advice = advice::for_name(name).unwrap_or("define or declare it before this line");
+    } else if let Some(name) = undeclared_function(message) {
+        let advice = advice::for_name(name).unwrap_or("define it, or hand in the file that does");
         format!("there is no function `{}` here: {advice}.", shorten(name))
+    } else if says(&["conflicting types for"]) {
+        format!("{}: declare it with these types before its first use.", shorten(message))
     } else if says(&["shift count >="]) {
         "this shift is wider than its type. `long` and pointers have 32 bits here: use \
          `uint64_t` and `1ULL`."
@@ -144,11 +160,9 @@ pub(super) fn from_linker(project: &Project, output: &str) -> Error {
     let places = |symbol: &str| {
         let name = symbol.split('(').next().unwrap_or(symbol).rsplit("::").next().unwrap_or(symbol);
         let found = project.used_sources().filter_map(|source| {
-            let declares =
-                |item: &&super::syntax::Item| item.name == name || item.declares.contains(&name);
+            let declares = |item: &&Item| item.name == name || item.declares.contains(&name);
             let item = source.outline.items.iter().filter(declares).last()?;
-            let before = &source.lexed.text[..source.lexed.tokens[item.name_at].span.start];
-            Some(format!("{}:{}", source.name, before.matches('\n').count() + 1))
+            Some(source.place(item.name_at))
         });
         let all: Vec<_> = found.take(MOST_SHOWN).collect();
         (all.first().map_or(String::new(), |first| format!("{first}: ")), all.join(", "))

@@ -5,7 +5,7 @@ use super::drivers::{self, LeftOut};
 use super::project::Project;
 use super::syntax::{Lexed, Macros, x86_branches_have_alternatives};
 use super::toolchain::Workshop;
-use super::{Built, dialect, glue, headers};
+use super::{Built, dialect, glue, headers, unset};
 use crate::entry::{self, Choice, Module};
 use crate::{Error, File};
 
@@ -82,6 +82,7 @@ impl Attempt<'_> {
                 entries.acquire.name
             )));
         }
+        warnings.extend(unset::check(&self.project)?);
         warnings.extend(self.left_out.warning());
         Ok(Built { wasm, entries, from_source: true, sources: sources.to_vec(), warnings })
     }
@@ -102,6 +103,9 @@ impl Attempt<'_> {
                 return Ok(Ok(()));
             };
             let errors = diagnostics::from_compiler(&self.project, &output);
+            if self.allow_late_definitions(&errors) {
+                continue;
+            }
             let has_progressed = self.left_out.salvage(&mut self.project, &errors);
             first_errors.get_or_insert(errors);
             if !has_progressed {
@@ -111,6 +115,16 @@ impl Attempt<'_> {
             self.write_sources()?;
         }
         Ok(Err(first_errors.unwrap_or_default()))
+    }
+
+    /// Older compilers let C call a function before its definition. The linker checks the types.
+    fn allow_late_definitions(&mut self, errors: &[Diagnostic]) -> bool {
+        let flag = "-Wno-implicit-function-declaration".to_string();
+        let mut undeclared = errors.iter().filter_map(Diagnostic::undeclared_function);
+        let helps =
+            !self.flags.contains(&flag) && undeclared.any(|name| self.project.has_function(name));
+        self.flags.extend(helps.then_some(flag));
+        helps
     }
 
     fn refuse_for(&self, errors: Vec<Diagnostic>) -> Result<(), Error> {

@@ -7,8 +7,8 @@ use std::ops::Range;
 use super::project::Project;
 use super::source::Source;
 use super::syntax::{Item, ItemKind, Lexed, TokenKind};
-use crate::entry::INITIALISER_GLUE;
 use crate::entry::names::{self, Role};
+use crate::entry::{CONSTRUCTOR_GLUE, INITIALISER_GLUE};
 use crate::intake::Kind;
 
 const KEEP: &str = " __attribute__((used)) ";
@@ -64,13 +64,35 @@ pub(super) fn add(project: &mut Project) {
         }
     }
     for (index, ty) in types.iter().enumerate() {
-        if let Some(value) = initial_value(project, ty, types.len() == 1) {
-            let (name, spelling) = (format!("{INITIALISER_GLUE}{index}"), &ty.spelling);
-            project.sources[ty.file].edits.epilogue += &format!(
-                "#ifndef {name}\n#define {name} {name}\n{KEEP}static {spelling} {name} = {value};\n#endif\n"
-            );
-        }
+        let (name, spelling) = (format!("{INITIALISER_GLUE}{index}"), &ty.spelling);
+        let definition = match (maker(project, ty), initial_value(project, ty, types.len() == 1)) {
+            (Some(call), _) => {
+                format!(
+                    "void {CONSTRUCTOR_GLUE}({spelling} *__lock, int __threads) {{ *__lock = {call}; }}"
+                )
+            }
+            (None, Some(value)) => format!("{spelling} {name} = {value};"),
+            (None, None) => continue,
+        };
+        project.sources[ty.file].edits.epilogue +=
+            &format!("#ifndef {name}\n#define {name} {name}\n{KEEP}static {definition}\n#endif\n");
     }
+}
+
+/// The call of a function such as `lock_t lock_new(void)`, which returns the lock by value.
+fn maker(project: &Project, ty: &LockType) -> Option<String> {
+    let source = &project.sources[ty.file];
+    let returns_it =
+        |item: &&Item| item.name_at > 0 && source.lexed.at(item.name_at - 1) == ty.name;
+    let is_init =
+        |item: &&Item| item.kind == ItemKind::Function && project.role(item) == Some(Role::Init);
+    let function =
+        source.top_items().filter(is_init).find(returns_it).filter(|_| ty.name != "int")?;
+    let argument = match source.lexed.words(function.parameters.clone()).last() {
+        None | Some("void") => "",
+        Some(name) => Some("__threads").filter(|_| names::is_count(name))?,
+    };
+    Some(format!("{}({argument})", function.name))
 }
 
 fn keep_function(source: &Source, item: &Item) -> Option<Insertion> {

@@ -13,6 +13,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod toolchain;
+mod unset;
 
 pub(crate) use advice::{RUST_COMMAND, import_advice};
 pub(crate) use toolchain::Toolchain;
@@ -49,7 +50,19 @@ pub fn build(submission: &Submission, options: &Options) -> Result<Built, Error>
     let files = submission.unpack()?.files;
     match files.as_slice() {
         [module] if module.is_module() => accept_module(module, &choice),
-        _ => from_source::build(&files, &choice, options.optimized),
+        _ if options.optimized => optimized(&files, choice),
+        _ => from_source::build(&files, &choice, false),
+    }
+}
+
+/// Inlining hides that one lock is a part of another, so the build as typed may have to choose.
+fn optimized(files: &[File], choice: Choice) -> Result<Built, Error> {
+    match from_source::build(files, &choice, true) {
+        Err(Error::Refused(_)) => {
+            let as_typed = from_source::build(files, &choice, false)?;
+            from_source::build(files, &choice.with_pair_of(&as_typed.entries), true)
+        }
+        outcome => outcome,
     }
 }
 

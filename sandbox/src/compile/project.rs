@@ -65,6 +65,11 @@ impl<'a> Project<'a> {
         self.roles.values().any(|role| *role == Role::Acquire)
     }
 
+    pub(super) fn has_function(&self, name: &str) -> bool {
+        let mut items = self.used_sources().flat_map(Source::top_items);
+        items.any(|item| item.kind == ItemKind::Function && item.name == name)
+    }
+
     pub(super) fn used_sources(&self) -> impl Iterator<Item = &Source<'a>> {
         self.used.iter().map(|file| &self.sources[*file])
     }
@@ -137,16 +142,20 @@ impl<'a> Project<'a> {
         let is_system = is_angled && (headers::is_standard(&path) || path.contains('/'));
         let home = folder_name(self.sources[from].name);
         let tail = format!("/{}", path.rsplit("./").next().unwrap_or(&path));
+        let is_at_path = |source: &Source| format!("/{}", source.name).ends_with(&tail);
         let fitting = self.sources.iter().enumerate().filter(|(_, source)| {
-            let is_at_path = format!("/{}", source.name).ends_with(&tail);
             base_name(source.name).eq_ignore_ascii_case(base)
                 && base != "lockgrade.h"
-                && (!is_system || is_at_path && !headers::is_standard(&path))
+                && (!is_system || is_at_path(source) && !headers::is_standard(&path))
         });
         let best = fitting.max_by_key(|(index, source)| {
             let shared = home.split('/').zip(source.name.split('/')).take_while(|(a, b)| a == b);
-            let is_at_path = format!("/{}", source.name).ends_with(&tail);
-            (*index != from, is_at_path, shared.count(), std::cmp::Reverse(source.name.len()))
+            (
+                *index != from,
+                is_at_path(source),
+                shared.count(),
+                std::cmp::Reverse(source.name.len()),
+            )
         });
         best.map(|(index, _)| index)
     }

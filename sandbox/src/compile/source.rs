@@ -39,6 +39,10 @@ impl Edits {
         self.by_token.entry(token).or_default().after.push_str(text);
     }
 
+    pub(super) fn is_blank(&self, token: usize) -> bool {
+        self.by_token.get(&token).is_some_and(|edit| edit.instead.as_deref() == Some(""))
+    }
+
     /// Puts `text` in the place of the first token, and spaces in the place of the others.
     pub(super) fn replace(&mut self, tokens: impl IntoIterator<Item = usize>, text: &str) {
         let mut text = text.to_string();
@@ -59,6 +63,12 @@ impl<'a> Source<'a> {
     /// The items that are not members of a class.
     pub(super) fn top_items(&self) -> impl Iterator<Item = &Item<'a>> {
         self.outline.items.iter().filter(|item| item.class.is_none())
+    }
+
+    /// "file:line".
+    pub(super) fn place(&self, token: usize) -> String {
+        let before = &self.lexed.text[..self.lexed.tokens[token].span.start];
+        format!("{}:{}", self.name, before.matches('\n').count() + 1)
     }
 
     /// The words of an item before its name.

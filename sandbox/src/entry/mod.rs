@@ -13,7 +13,7 @@ use std::collections::{BTreeSet, HashMap};
 
 pub(crate) use candidates::demangled;
 pub(crate) use module::Module;
-pub(crate) use setup::INITIALISER_GLUE;
+pub(crate) use setup::{CONSTRUCTOR_GLUE, INITIALISER_GLUE};
 
 use self::candidates::Candidate;
 use self::names::Role;
@@ -79,6 +79,12 @@ impl Choice {
             Ok((role, name.clone()))
         };
         pairs.iter().map(pair).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub(crate) fn with_pair_of(mut self, entries: &EntryPoints) -> Self {
+        self.0.push((Role::Acquire, entries.acquire.name.clone()));
+        self.0.push((Role::Release, entries.release.name.clone()));
+        self
     }
 
     /// Which of these unqualified function names could be entry points, and as what.

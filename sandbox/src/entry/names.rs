@@ -46,6 +46,9 @@ const TRY_VERBS: [&str; 5] = ["trylock", "tryacquire", "locktry", "acquiretry", 
 const INIT_VERBS: [&str; 8] =
     ["initialize", "initialise", "init", "setup", "create", "new", "make", "alloc"];
 
+/// What a test driver sets up.
+const OF_DRIVERS: &[&str] = &["threads", "barrier", "test", "timer", "bench", "stats", "workers"];
+
 /// So that `spinLock`, `spin_lock` and `SPINLOCK` compare equal.
 pub(crate) fn squash(name: &str) -> String {
     name.chars().filter(|c| *c != '_').flat_map(char::to_lowercase).collect()
@@ -103,8 +106,20 @@ pub(crate) fn is_count(name: &str) -> bool {
         )
 }
 
+/// Whether a variable of this name is a thread's own number.
+pub(crate) fn is_thread_number(name: &str) -> bool {
+    let says = |word: &String| {
+        ["id", "tid", "me", "self", "myid", "num", "number", "rank"].contains(&word.as_str())
+    };
+    words(name).iter().any(says)
+}
+
 fn is_init(name: &str) -> bool {
     let squashed = squash(name);
+    let has = |parts: &[&str]| parts.iter().any(|part| squashed.contains(part));
+    if has(OF_DRIVERS) && !has(&["lock", "mutex", "andset"]) {
+        return false;
+    }
     words(name).iter().any(|word| INIT_VERBS.contains(&word.as_str()))
         || squashed.starts_with("init")
         || squashed.ends_with("init")

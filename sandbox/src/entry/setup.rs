@@ -9,8 +9,8 @@ use super::sets::{Set, closest};
 use super::{Choice, EntryPoint, Module, Parameter, parameters};
 use crate::Error;
 
-/// The function in lockgrade-base.hpp that constructs a class.
-pub(super) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
+/// The function that we add to construct a class, or to store a lock that is returned by value.
+pub(crate) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
 /// How the names start of the globals that we add for a macro such as `LOCK_INITIALIZER`.
 pub(crate) const INITIALISER_GLUE: &str = "__lockgrade_initial";
 
@@ -23,7 +23,7 @@ pub(super) fn find(
 ) -> Result<Vec<EntryPoint>, Error> {
     let init = match choice.resolve(Role::Init, all)? {
         Some(chosen) => closest(set.acquire, chosen.into_iter()),
-        None => init(module, all, set, warnings),
+        None => init(module, all, set, warnings)?,
     };
     let constructor = constructor(all, set.acquire);
     // A constructor that calls init has done its work.
@@ -72,19 +72,32 @@ fn init<'a>(
     all: &'a [Candidate],
     set: &Set,
     warnings: &mut Vec<String>,
-) -> Option<&'a Candidate> {
+) -> Result<Option<&'a Candidate>, Error> {
     let in_calls = module.reachable([set.acquire.function, set.release.function]);
+    let is_constructed = constructor(all, set.acquire).is_some();
     let inits: Vec<_> = all
         .iter()
         .filter(|one| names::role(&one.name) == Some(Role::Init) && !one.name.starts_with("__"))
         .filter(|one| one.is_offered || !set.acquire.is_offered)
-        .filter(|one| !in_calls.contains(&one.function))
+        .filter(|one| !in_calls.contains(&one.function) && !(is_constructed && returns_object(one)))
         .collect();
     let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank(one, set)?, *one))).collect();
     let best = ranked.iter().map(|(rank, _)| *rank).min();
     let tied: Vec<_> = ranked.iter().filter(|(rank, _)| Some(*rank) == best).map(|r| r.1).collect();
     let chosen = closest(set.acquire, tied.into_iter());
     let unrelated = inits.iter().find(|one| names::says_init(&one.name) && !one.is_method());
+    let fills_pointer = |one: &&&Candidate| {
+        let types = one.lock_type().zip(set.acquire.lock_type());
+        types.is_some_and(|(own, lock)| own.name == lock.name && own.pointers == lock.pointers + 1)
+    };
+    if let (None, Some(init)) = (chosen, inits.iter().find(fills_pointer)) {
+        return Err(Error::refused(format!(
+            "{}`{}` hands the lock back through a parameter. Have it return the pointer, or take \
+             the lock's own address and fill that in.",
+            init.place(),
+            init.qualified()
+        )));
+    }
     if let (None, Some(unused)) = (chosen, unrelated) {
         warnings.push(format!(
             "{}`{}` does not seem to belong to `{}`, so it is not run and the lock starts as \
@@ -94,7 +107,12 @@ fn init<'a>(
             set.acquire.qualified()
         ));
     }
-    chosen
+    Ok(chosen)
+}
+
+fn returns_object(function: &Candidate) -> bool {
+    let result = function.signature.as_ref().map(|signature| &signature.result);
+    result.is_some_and(|ty| ty.pointers == 0 && ty.base == Base::Aggregate)
 }
 
 /// How surely this function sets up this lock: 0 is surest, and `None` is not at all.

@@ -24,7 +24,7 @@ fn a_file_outside_the_submission_stays_unread() {
     let incbin = format!(
         r#"".section .rodata.s,\"\",@\n.globl secret\nsecret: .incbin \"{path}\"\n.int8 0\n.size secret, 40""#
     );
-    let unread = ["not among the files", "reads no others", "inline assembly"];
+    let unread = ["not among the files", "reads no others", "inline assembly", "never defined"];
     for prologue in [
         format!("#include \"{path}\""),
         format!("#include <{path}>"),

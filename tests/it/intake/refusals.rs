@@ -4,7 +4,22 @@ use super::*;
 
 #[test]
 fn source_that_cannot_be_graded() {
-    let cases: [(&str, &str, &[&str]); 16] = [
+    let cases: [(&str, &str, &[&str]); 19] = [
+        (
+            "a.c",
+            "__thread int tid;\nvoid lock(int *l) { *l = tid; }\nvoid *run(void *n) { tid = (long)n; }",
+            &["a.c:2", "`tid`", "thread_id()"],
+        ),
+        (
+            "a.c",
+            "int num_threads;\nvoid lock(int *l) { *l = num_threads; }\nint main() { num_threads = 4; }",
+            &["a.c:2", "thread_count()"],
+        ),
+        (
+            "a.c",
+            "void lock_init(int **l) {}\nvoid lock(int *l) {}",
+            &["a.c:1", "through a parameter"],
+        ),
         ("a.c", "\nvoid lock(int *l) { *l = 1 }", &["a.c:2: expected ';'", "*l = 1 }"]),
         ("a.c", "void lock(int *l) { if (*l) { *l = 1; }", &["a.c:"]),
         (

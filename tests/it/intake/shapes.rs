@@ -173,3 +173,45 @@ fn a_lock_made_by_a_macro_is_found() {
                   void name##_unlock(int *l) { *l = 0; }\nLOCK(tas)\n";
     check("lock.c", source).passes();
 }
+
+#[test]
+fn a_lock_may_be_returned_by_value() {
+    for fields in ["int open;", "int open, other;"] {
+        let source = format!(
+            "typedef struct {{ {fields} }} gate;\ngate gate_new(void) {{ return (gate){{ 1 }}; }}\n\
+             void gate_lock(gate *g) {{ while (!TestAndSet(&g->open, 0)); }}\n\
+             void gate_unlock(gate *g) {{ g->open = 1; }}"
+        );
+        check("lock.c", source).passes();
+    }
+}
+
+#[test]
+fn c_may_call_a_function_before_defining_it() {
+    let source =
+        "void lock(int *l) { while (grab(l)); }\nint grab(int *l) { return TestAndSet(l, 1); }";
+    check("lock.c", format!("{source}{UNLOCK}")).passes();
+}
+
+#[test]
+fn what_only_a_driver_sets_up_is_not_run() {
+    let source = "int word, verbose;\nvoid lock(void) { while (TestAndSet(&word, 1)) if (verbose) yield(); }\n\
+                  void unlock(void) { word = 0; }\n\
+                  void init_barrier(void) { verbose = 1; pthread_barrier_init(0, 0, 2); }";
+    assert!(check("lock.c", source).passes().says("lock.c:2: the lock reads `verbose`"));
+}
+
+#[test]
+fn a_module_that_we_built_from_cpp_can_be_handed_in() {
+    let submission =
+        Submission::read(&in_repository("tests/corpus/as-typed/queue_of_waiters.cpp")).unwrap();
+    check("lock.wasm", build(&submission, &Options::default()).unwrap().wasm).passes();
+}
+
+#[test]
+fn inlining_a_guard_does_not_make_the_lock_ambiguous() {
+    let path = in_repository("tests/corpus/as-typed/queue_of_waiters.cpp");
+    let options = Options { optimized: true, ..Options::default() };
+    let built = build(&Submission::read(&path).unwrap(), &options).unwrap();
+    assert_eq!(built.entries.acquire.name, "SleepLock::lock");
+}
