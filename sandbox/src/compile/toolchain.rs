@@ -191,7 +191,7 @@ impl Workshop {
 /// Tells a rejected program from a blown cap, and both from trouble with the machine.
 fn judge_failure(ToolOutput { status, messages, .. }: ToolOutput) -> Result<String, Error> {
     let tool_says = |words: &[&str]| {
-        let prefixes = ["clang", "wasm-ld", "error:", "fatal error:", "LLVM ERROR"];
+        let prefixes = ["clang", "wasm-ld", "error:", "fatal error:", "LLVM ERROR", "PLEASE"];
         let mut own = messages.lines().filter(|line| prefixes.iter().any(|p| line.starts_with(p)));
         own.any(|line| words.iter().any(|word| line.contains(word)))
     };
@@ -208,7 +208,9 @@ fn judge_failure(ToolOutput { status, messages, .. }: ToolOutput) -> Result<Stri
         let start: String = messages.chars().take(300).collect();
         return Err(Error::Fault(format!("the compiler ended with {status}: {start}")));
     }
-    if status.code() == Some(1) && !tool_says(&["out of memory", "File too large"]) {
+    if status.code() == Some(1)
+        && !tool_says(&["out of memory", "File too large", "submit a bug report"])
+    {
         return Ok(messages);
     }
     Err(Error::refused(format!(
