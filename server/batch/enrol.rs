@@ -1,14 +1,13 @@
 //! What importing a roster would change in a course, and doing it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use sqlx::SqliteConnection;
 
 use crate::course::people::{self, Details, Status};
 use crate::course::{Error, Membership, Result, Role, accounts, secret};
-use crate::lms::directory::{Directory, Unmatched};
+use crate::lms::directory::{Directory, Unmatched, words};
 use crate::lms::roster::{Person, Roster};
-use crate::lms::table::key;
 
 #[derive(Debug, Default)]
 pub(crate) struct Plan {
@@ -46,17 +45,25 @@ impl Plan {
             let by_name = [&person.email, &person.login]
                 .into_iter()
                 .find_map(|id| by_username.get(id.to_lowercase().as_str()));
-            let member =
-                match by_name.map_or_else(|| directory.find(&by_ids(person)), |&place| Ok(place)) {
-                    Ok(place) => Some(&members[place]),
-                    Err(Unmatched::Nobody) => None,
-                    Err(why) => {
-                        return Err(on_line(format!(
-                            "it is unclear who {} is: {why}.",
-                            person.label()
-                        )));
-                    }
-                };
+            let member = match by_name
+                .map_or_else(|| directory.find(&by_ids(person)), |&place| Ok(place))
+            {
+                Ok(place) if by_name.is_none() && is_stranger(person, &known[place]) => {
+                    return Err(on_line(format!(
+                        "{} has an id that is {}'s here. Correct it, or remove the column if it only counts the rows.",
+                        person.label(),
+                        members[place].label()
+                    )));
+                }
+                Ok(place) => Some(&members[place]),
+                Err(Unmatched::Nobody) => None,
+                Err(why) => {
+                    return Err(on_line(format!(
+                        "it is unclear who {} is: {why}.",
+                        person.label()
+                    )));
+                }
+            };
             let username = match member {
                 Some(member) => member.username.clone(),
                 None => {
@@ -136,15 +143,10 @@ impl Plan {
 
     /// Someone who joined by code under another address would end up in the course twice.
     fn note_namesakes(&mut self) {
-        let words = |name: &str| {
-            name.split([' ', ','])
-                .map(key)
-                .filter(|word| !word.is_empty())
-                .collect::<std::collections::BTreeSet<_>>()
-        };
-        let added: HashSet<_> = self.added.iter().map(|entry| words(&entry.details.name)).collect();
+        let added: HashSet<_> =
+            self.added.iter().map(|entry| name_words(&entry.details.name)).collect();
         for member in
-            self.absent.iter().filter(|member| added.contains(&words(&member.details.name)))
+            self.absent.iter().filter(|member| added.contains(&name_words(&member.details.name)))
         {
             self.notes.push(format!(
                 "A new student has the same name as {}. If they are one person, put {} in the file's Email column.",
@@ -192,6 +194,18 @@ impl Plan {
         by.log(conn, "Imported a roster", &summary).await?;
         Ok(summary)
     }
+}
+
+/// An id alone does not make one person of two who differ in both name and address.
+fn is_stranger(listed: &Person, known: &Person) -> bool {
+    let has_other_address =
+        !listed.email.is_empty() && !known.email.is_empty() && listed.email != known.email;
+    has_other_address && name_words(&listed.name) != name_words(&known.name)
+}
+
+/// The same for "Doe, Jane" and "Jane Doe".
+fn name_words(name: &str) -> BTreeSet<String> {
+    words(name).into_iter().collect()
 }
 
 /// Students choose their own names, so a name counts only when the row has nothing better.

@@ -97,13 +97,12 @@ impl<'a> Directory<'a> {
             (Clue::Id, numbers.map(str::to_lowercase).collect()),
         ];
         for (clue, texts) in attempts {
-            let is_sure = matches!(clue, Clue::CanvasId | Clue::Participant);
             let found: BTreeSet<usize> = texts
                 .into_iter()
                 .filter_map(|text| self.index.get(&(clue, text)))
                 .flatten()
                 .copied()
-                .filter(|&at| is_sure || !is_someone_else(wanted, self.people[at], clue))
+                .filter(|&at| !is_someone_else(wanted, self.people[at], clue))
                 .collect();
             match Vec::from_iter(found)[..] {
                 [] => {}
@@ -130,14 +129,36 @@ impl<'a> Directory<'a> {
     }
 }
 
-/// Namesakes are told apart by any id that both sides know.
+/// Namesakes are told apart by any id that both sides know. A team's number in Moodle may be
+/// some student's number too, and then the names disagree.
 fn is_someone_else(wanted: &Person, candidate: &Person, clue: Clue) -> bool {
-    let differ = |a: &str, b: &str| !a.is_empty() && !b.is_empty() && !a.eq_ignore_ascii_case(b);
-    differ(&wanted.canvas_id, &candidate.canvas_id)
-        || differ(&wanted.participant, &candidate.participant)
-        || (clue != Clue::Id && differ(&wanted.email, &candidate.email))
-        || (clue == Clue::Name && differ(&wanted.student_id, &candidate.student_id))
-        || (clue == Clue::Name && differ(&wanted.login, &candidate.login))
+    let differ = |field: fn(&Person) -> &String| {
+        let (a, b) = (field(wanted), field(candidate));
+        !a.is_empty() && !b.is_empty() && !a.eq_ignore_ascii_case(b)
+    };
+    let in_a_system = differ(|it| &it.canvas_id) || differ(|it| &it.participant);
+    match clue {
+        Clue::CanvasId => false,
+        Clue::Participant => are_unrelated(&wanted.name, &candidate.name),
+        Clue::Id => in_a_system,
+        Clue::ShortId => in_a_system || differ(|it| &it.email),
+        Clue::Name => {
+            in_a_system
+                || differ(|it| &it.email)
+                || differ(|it| &it.student_id)
+                || differ(|it| &it.login)
+        }
+    }
+}
+
+/// Both names are known, and they have no word in common.
+fn are_unrelated(a: &str, b: &str) -> bool {
+    let (a, b) = (words(a), words(b));
+    !a.is_empty() && !b.is_empty() && !a.iter().any(|word| b.contains(word))
+}
+
+pub(crate) fn words(name: &str) -> Vec<String> {
+    name.split([' ', ',']).map(key).filter(|word| !word.is_empty()).collect()
 }
 
 /// Drops what all the names begin or end with, as in `lab3-jdoe` or `jdoe_lock`.
@@ -165,7 +186,6 @@ fn shortened(id: &str) -> String {
 
 /// The name with its words in each rotation, which covers "Jane Doe", "Doe, Jane" and "doejane".
 fn spellings(name: &str) -> impl Iterator<Item = String> {
-    let words: Vec<String> =
-        name.split([' ', ',']).map(key).filter(|word| !word.is_empty()).collect();
+    let words = words(name);
     (0..words.len()).map(move |first| words[first..].concat() + &words[..first].concat())
 }

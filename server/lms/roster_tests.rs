@@ -252,6 +252,15 @@ fn files_are_matched_by_id_or_name_but_never_by_a_guess() {
     );
 }
 
+#[test]
+fn a_moodle_team_does_not_get_the_row_of_the_student_with_its_number() {
+    let numbered = |name: &str| Person { participant: "12".into(), ..person(name, "", "", "") };
+    let worksheet = [numbered("Ada Example")];
+    let directory = Directory::new(&worksheet);
+    assert_eq!(directory.find(&numbered("Example Ada B")), Ok(0));
+    assert_eq!(directory.find(&numbered("Team Blue")), Err(Unmatched::Nobody));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
 

@@ -72,6 +72,9 @@ async fn a_roster_changes_nothing_until_it_is_applied() {
 async fn a_later_export_updates_drops_and_readmits() {
     let app = TestApp::paused().await;
     import(&app, ROSTER, &[]).await;
+    preview(&app, "Name,Email,ID\nCy Example,cy@example.edu,008\n")
+        .await
+        .says(422, "Line 2: Cy Example has an id that is Bo Example");
     let canvas = "Student,ID,SIS User ID,SIS Login ID,Section\n\"Example, Bo\",102,008,bexample,C\nTest student,103,,student,\n";
     preview(&app, canvas)
         .await
