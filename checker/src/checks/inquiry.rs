@@ -154,14 +154,10 @@ impl<'a, 'g> Inquiry<'a, 'g> {
         self.spaces.retain(|space| {
             [given, one_lock].map(|kept| Rules::new(kept, None)).contains(&space.plan.rules)
         });
-        let mut draft = self.judge(check, answer);
-        if check == Check::StarvationFreedom
-            && draft.finding.coverage == Coverage::Partial
-            && draft.schedule.is_none()
-        {
-            self.judge_starvation_by_overtaking(rules, &mut draft.finding)?;
+        if check == Check::StarvationFreedom && !answer.complete && answer.schedule.is_none() {
+            return self.judge_unfinished_starvation(rules, answer);
         }
-        Ok(draft)
+        Ok(self.judge(check, answer))
     }
 
     fn search(&mut self, rules: Rules, goal: Goal) -> Result<Answer, Halt> {
@@ -244,21 +240,30 @@ impl<'a, 'g> Inquiry<'a, 'g> {
     }
 
     /// For an endless graph that is too big to finish, and shows no starvation so far.
-    fn judge_starvation_by_overtaking(
+    fn judge_unfinished_starvation(
         &mut self,
         rules: Rules,
-        finding: &mut Finding,
-    ) -> Result<(), Halt> {
+        mut answer: Answer,
+    ) -> Result<Draft, Halt> {
         let bounded = self
             .search(rules, Goal::Overtaking { bound: self.bound(), spins: true })?
             .schedule
             .is_none();
-        finding.verdict = if bounded { Verdict::Pass } else { Verdict::Inconclusive };
-        finding.note = Some(format!(
-            "the endless graph is too big to finish; nobody starves in the part searched, {}",
-            if bounded { "and waiting is bounded" } else { "but waiting is not bounded" }
-        ));
-        Ok(())
+        if !bounded {
+            for space in self.spaces.iter_mut().filter(|space| space.plan.rules == rules) {
+                space.deepen(self.automaton)?;
+            }
+            answer = self.search(rules, Goal::Stall(Stall::Starvation))?;
+        }
+        let mut draft = self.judge(Check::StarvationFreedom, answer);
+        if draft.finding.coverage == Coverage::Partial {
+            draft.finding.verdict = if bounded { Verdict::Pass } else { Verdict::Inconclusive };
+            draft.finding.note = Some(format!(
+                "the endless graph is too big to finish; nobody starves in the part searched, {}",
+                if bounded { "and waiting is bounded" } else { "but waiting is not bounded" }
+            ));
+        }
+        Ok(draft)
     }
 }
 

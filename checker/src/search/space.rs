@@ -15,6 +15,7 @@ use crate::{Halt, Move, Schedule};
 
 /// The rounds of each of two threads near a point where a counter may wrap. Three do one fewer.
 const WINDOW_ROUNDS: u32 = 3;
+const DEEPENING: u64 = 8;
 const MOST_SUBSETS: usize = 24;
 
 #[derive(Clone, Copy)]
@@ -166,6 +167,14 @@ impl Space {
             let stage = self.stage(automaton, bounds, stop.steps)?;
             self.beyond.push(stage);
         }
+        Ok(())
+    }
+
+    /// Repeats an unfinished endless search with a far larger budget.
+    pub fn deepen(&mut self, automaton: &mut Automaton) -> Result<(), Halt> {
+        let budget = DEEPENING * limits::endless_states(&self.plan.rules.scenario);
+        let deeper = self.stage(automaton, self.bounds(None, budget.min(GRAPH_STATES)), 0)?;
+        self.beyond.insert(0, deeper);
         Ok(())
     }
 
