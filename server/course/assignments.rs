@@ -137,7 +137,7 @@ pub async fn set_policy(
 ) -> Result<()> {
     let title = text::line("The title", title)?;
     store_policy(conn, assignment.id, &title, policy).await?;
-    grades::refresh_course(conn, assignment.course_id).await?;
+    grades::refresh_assignment(conn, assignment.id).await?;
     let (old, new) = (describe(by, &assignment.policy), describe(by, policy));
     by.log(conn, "Changed a policy", &format!("{title}: {new}. It was: {old}")).await
 }
@@ -199,7 +199,7 @@ pub async fn set_released(
 ) -> Result<()> {
     let query = sqlx::query("UPDATE assignments SET released = ? WHERE id = ?");
     query.bind(released).bind(assignment.id).execute(&mut *conn).await?;
-    grades::refresh_course(conn, assignment.course_id).await?;
+    grades::refresh_assignment(conn, assignment.id).await?;
     let action = if released { "Released hidden results" } else { "Hid results again" };
     by.log(conn, action, &assignment.title).await
 }

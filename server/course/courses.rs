@@ -52,6 +52,12 @@ pub async fn create(
     time_zone: &str,
 ) -> Result<Course> {
     let title = text::line("The course's title", title)?;
+    // Courses cannot be removed, so a double click must not make two.
+    if of_user(conn, instructor.id).await?.iter().any(|known| known.course.title == title) {
+        return Err(Error::Rejected(format!(
+            "You have a course called \"{title}\" already. For another, add its term to the title."
+        )));
+    }
     let course: Course = sqlx::query_as(
         "INSERT INTO courses (title, time_zone, join_code, created_at) VALUES (?, ?, ?, ?)
          RETURNING *",

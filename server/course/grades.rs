@@ -1,7 +1,7 @@
 //! Final grades: the one place where attempts, lateness, grace days and overrides meet.
 //!
 //! They are stored, so that the dashboard need not read every submission. Whatever changes an
-//! input calls [`refresh_student`] or [`refresh_course`] in the same transaction.
+//! input refreshes them in the same transaction.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
@@ -105,19 +105,30 @@ fn settle(
     settled.collect()
 }
 
-/// The part of a course that is being read: a range of user ids.
+#[derive(sqlx::FromRow)]
+struct Handed {
+    id: i64,
+    assignment_id: i64,
+    user_id: i64,
+    received_at: i64,
+    share: Option<f64>,
+    shown_share: Option<f64>,
+}
+
+/// The part of a course that is being read.
 struct Scope {
     course_id: i64,
+    assignment_id: Option<i64>,
     users: RangeInclusive<i64>,
 }
 
 impl Scope {
     fn course(course_id: i64) -> Self {
-        Self { course_id, users: i64::MIN..=i64::MAX }
+        Self { course_id, assignment_id: None, users: i64::MIN..=i64::MAX }
     }
 
     fn student(course_id: i64, user_id: i64) -> Self {
-        Self { course_id, users: user_id..=user_id }
+        Self { users: user_id..=user_id, ..Self::course(course_id) }
     }
 
     /// `select` is a query of a table `t` that has an `assignment_id` and a `user_id`.
@@ -126,10 +137,13 @@ impl Scope {
         T: for<'r> sqlx::FromRow<'r, SqliteRow> + Send + Unpin,
     {
         let query = format!(
-            "{select} WHERE t.assignment_id IN (SELECT id FROM assignments WHERE course_id = ?)
+            "{select} WHERE t.assignment_id IN
+                 (SELECT id FROM assignments WHERE course_id = ? AND id = coalesce(?, id))
              AND t.user_id BETWEEN ? AND ?"
         );
-        let query = sqlx::query_as(sqlx::AssertSqlSafe(query)).bind(self.course_id);
+        let query = sqlx::query_as(sqlx::AssertSqlSafe(query))
+            .bind(self.course_id)
+            .bind(self.assignment_id);
         Ok(query.bind(self.users.start()).bind(self.users.end()).fetch_all(conn).await?)
     }
 
@@ -146,17 +160,17 @@ impl Scope {
     ) -> Result<BTreeMap<i64, HashMap<i64, Record>>> {
         let mut records = BTreeMap::<i64, HashMap<i64, Record>>::new();
         let select = "SELECT t.user_id, t.assignment_id, t.received_at, t.id,
-                r.score / max(r.max_score, 1e-9), r.shown_score / max(r.max_score, 1e-9)
+                r.score / max(r.max_score, 1e-9) AS share,
+                r.shown_score / max(r.max_score, 1e-9) AS shown_share
              FROM submissions t LEFT JOIN results r ON r.id = t.result_id";
-        let mut submissions: Vec<(i64, i64, i64, i64, Option<f64>, Option<f64>)> =
-            self.fetch(conn, select).await?;
-        submissions.sort_by_key(|&(_, _, received_at, id, ..)| (received_at, id));
-        for (user, assignment, received_at, submission_id, share, shown) in submissions {
-            let record = records.entry(user).or_default().entry(assignment).or_default();
+        let mut submissions: Vec<Handed> = self.fetch(conn, select).await?;
+        submissions.sort_by_key(|handed| (handed.received_at, handed.id));
+        for Handed { id, assignment_id, user_id, received_at, share, shown_share } in submissions {
+            let record = records.entry(user_id).or_default().entry(assignment_id).or_default();
             record.has_submitted = true;
-            if let Some(share) = staged.get(&submission_id).copied().unwrap_or(share) {
-                let scored = Scored { submission_id, received_at, share };
-                record.attempts.push((scored, shown.unwrap_or(0.0)));
+            if let Some(share) = staged.get(&id).copied().unwrap_or(share) {
+                let scored = Scored { submission_id: id, received_at, share };
+                record.attempts.push((scored, shown_share.unwrap_or(0.0)));
             }
         }
         let select = "SELECT user_id, assignment_id, due_at FROM extensions t";
@@ -227,6 +241,23 @@ pub async fn refresh_student(
     user_id: i64,
 ) -> Result<()> {
     Scope::student(course_id, user_id).refresh(conn).await
+}
+
+/// Reads one assignment's work and not the whole course's, since uploads wait for this.
+pub(super) async fn refresh_assignment(conn: &mut SqliteConnection, id: i64) -> Result<()> {
+    let Published { course_id, policy, .. } = assignments::get(conn, id).await?;
+    // Only those who did or could spend grace days here have grades that depend on each other.
+    let query = sqlx::query_scalar(
+        "SELECT user_id FROM grades WHERE assignment_id = ?1 AND grace_days + shown_grace_days > 0
+         UNION SELECT user_id FROM submissions WHERE assignment_id = ?1 AND received_at > ?2
+                   AND (SELECT grace_days FROM courses WHERE id = ?3) > 0",
+    );
+    let tied = query.bind(id).bind(policy.due_at).bind(course_id).fetch_all(&mut *conn).await?;
+    Scope { assignment_id: Some(id), ..Scope::course(course_id) }.refresh(conn).await?;
+    for user_id in tied {
+        refresh_student(conn, course_id, user_id).await?;
+    }
+    Ok(())
 }
 
 pub async fn refresh_course(conn: &mut SqliteConnection, course_id: i64) -> Result<()> {

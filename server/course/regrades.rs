@@ -140,7 +140,7 @@ pub async fn apply(
     .execute(&mut *conn)
     .await?;
     assignments::use_version(conn, assignment.id, regrade.rubric_id).await?;
-    grades::refresh_course(conn, assignment.course_id).await?;
+    grades::refresh_assignment(conn, assignment.id).await?;
     let detail = format!(
         "{}: rubric version {}; {} of {} scores changed",
         assignment.title, regrade.rubric_version, progress.changed, progress.total

@@ -66,8 +66,8 @@ fn require(link: Option<Link>) -> Result<()> {
     match link {
         Some(Link { purpose: Purpose::Setup, .. }) => Ok(()),
         _ => Err(Error::Gone(
-            "This set-up link is used up or out of date. Until there is an instructor, each start \
-             of the server prints a new one.",
+            "This set-up link is used up or out of date. If you have used it, log in. Until there \
+             is an instructor, each start of the server prints a new one.",
         )),
     }
 }

@@ -134,6 +134,7 @@ async fn an_instructor_creates_courses_and_cannot_orphan_one() {
     let app = TestApp::paused().await;
     let fields = [("title", "Second course"), ("time_zone", "UTC")];
     app.instructor.post("/courses", &fields).await.done();
+    app.instructor.post("/courses", &fields).await.says(422, "already");
     app.instructor.get("/courses").await.says(200, "Second course Instructor");
     let own = app.in_course(&format!("/people/{}", app.instructor.id));
     let demoted = app.instructor.post(&own, &[("name", "Me"), ("role", "ta")]).await;

@@ -1,6 +1,6 @@
 //! The path from an upload to the dashboard, in a real browser.
 
-use thirtyfour::By;
+use thirtyfour::prelude::*;
 
 use super::{Browser, PASSWORD, Setup, TestApp};
 
@@ -76,7 +76,7 @@ async fn a_lock_is_handed_in_and_its_result_arrives_without_scripts() {
     browser.fill("files", &lock("bad_check_then_set.c")).await;
     browser.press("Hand in").await;
     browser.wait_for("Next in the queue").await;
-    browser.find(By::Css("noscript meta")).await.expect("scripts are off");
+    browser.query(By::Css("noscript meta")).first().await.expect("scripts are off");
     app.start_grading();
     browser.wait_for("Both entered").await;
 }

@@ -1,6 +1,7 @@
 //! Publishing, deadlines, attempts, grace days, extensions and overrides.
 
 use lockgrade::course::policy::{Counts, Policy};
+use lockgrade::course::{Role, grades};
 use lockgrade::db::now;
 use lockgrade_sandbox::Refusal;
 
@@ -154,6 +155,42 @@ async fn a_change_of_policy_reaches_grades_already_given() {
     let grade = grade(&app, &assignment).await;
     assert_eq!((grade.points, grade.submission_id), (Some(3.0), Some(last)));
     app.instructor.get(&app.in_course("/audit")).await.says(200, "Renamed: 10 points");
+}
+
+#[tokio::test]
+async fn stored_grades_equal_a_fresh_computation_after_any_change_of_policy() {
+    let app = TestApp::paused().await;
+    let settings = [("title", "Locks"), ("time_zone", "UTC"), ("grace_days", "3")];
+    app.instructor.post(&app.in_course("/settings"), &settings).await.done();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let start = "2025-03-01T00:00Z".parse::<jiff::Timestamp>().unwrap().as_second();
+    let classmate = app.add_member(app.course, "classmate", Role::Student).await;
+    let mut urls = Vec::new();
+    for name in ["a", "b", "c"] {
+        let assignment = app.publish_with(&named(name), &points(100.0)).await;
+        for author in [&app.student, &classmate, &app.student] {
+            let received_at = start + rng.i64(0..8 * DAY);
+            scored_at(&app, author, &assignment, received_at, rng.u8(50..=100).into()).await;
+        }
+        urls.push(format!("{}/policy", assignment.url()));
+    }
+    let mut spent = 0;
+    for _ in 0..30 {
+        let due_at = format!("2025-03-0{}T12:00", rng.u8(1..9));
+        let fields = [
+            ("title", "Changed"),
+            ("due_at", if rng.u8(..5) == 0 { "" } else { &due_at }),
+            ("late_penalty", rng.choice(["0", "5", "20"]).unwrap()),
+            ("counts", rng.choice(["best", "last"]).unwrap()),
+        ];
+        app.instructor.post(rng.choice(&urls).unwrap(), &fields).await.done();
+        let mut tx = app.db.write().await.unwrap();
+        let stored = grades::gradebook(&mut tx, app.course).await.unwrap().students;
+        grades::refresh_course(&mut tx, app.course).await.unwrap();
+        assert_eq!(stored, grades::gradebook(&mut tx, app.course).await.unwrap().students);
+        spent += app.count("SELECT sum(grace_days) FROM grades").await;
+    }
+    assert!(spent > 30, "grace days were hardly in play: {spent}");
 }
 
 #[tokio::test]

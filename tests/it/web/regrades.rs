@@ -33,7 +33,7 @@ async fn nothing_moves_until_it_is_applied_and_old_results_are_kept() {
     latecomer.submit(&assignment.url(), &right_lock()).await;
     app.drained().await;
     let preview = app.instructor.get(&page).await;
-    preview.says(200, "2 grades would move").says(200, "Test latecomer The plain lock 100 50 -50");
+    preview.says(200, "2 grades would move").says(200, "Test latecomer 100 50 -50");
     assert!(!preview.text().contains("Test fair"));
     assert_eq!(grade(&app, &assignment).await.points, Some(100.0));
     app.student.get(&format!("/submissions/{id}")).await.says(200, "Counts for 100 of 100");

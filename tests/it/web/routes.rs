@@ -36,9 +36,10 @@ async fn the_table_has_every_route_and_method() {
     let paths: BTreeSet<_> =
         paths.filter(|path| !path.contains("__private__") && path != "/api/{*unknown}").collect();
     let app = TestApp::paused().await;
+    let parameter = regex::Regex::new(r"\{[^}]*\}").unwrap();
     let mut served = BTreeSet::new();
     for path in paths {
-        let filled = regex::Regex::new(r"\{[^}]*\}").unwrap().replace_all(&path, "1");
+        let filled = parameter.replace_all(&path, "1");
         let reply = Reply::of(app.anonymous().request(Method::TRACE, &filled)).await;
         let methods = reply.headers["allow"].to_str().unwrap().split(',');
         served.extend(methods.filter(|&it| it != "HEAD").map(|it| format!("{it} {path}")));
