@@ -57,7 +57,7 @@ impl NatsOptions {
             tokio::fs::read(file).await.map_err(unreadable)?;
         }
         if let Some(file) = &self.queue_credentials {
-            options = options.credentials_file(file).await.map_err(|_| {
+            options = options.credentials(&tidy(&tokio::fs::read(file).await?)).map_err(|_| {
                 let file = file.display();
                 refusal(format!("{file} is not a NATS .creds file; `nsc generate creds` makes one"))
             })?;
@@ -89,6 +89,16 @@ impl NatsOptions {
             )
         })
     }
+}
+
+/// The client's parser is upset by what editors and pasting do to a file.
+fn tidy(credentials: &[u8]) -> String {
+    let (text, ..) = encoding_rs::UTF_8.decode(credentials);
+    text.split(['\r', '\n'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .flat_map(|line| [line, "\n"])
+        .collect()
 }
 
 fn log(event: Event) {

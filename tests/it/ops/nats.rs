@@ -206,8 +206,10 @@ async fn a_credentials_file_logs_in_and_tls_is_never_dropped() {
     let (site, (configuration, credentials)) = (Site::new().await, operator_and_credentials());
     let broker = Broker::start(&configuration).await;
     let file = site.path("grader.creds").display().to_string();
-    // As an editor on Windows would save it.
-    std::fs::write(&file, format!("\u{feff}{}", credentials.replace('\n', "\r\n"))).unwrap();
+    // As someone might paste it into Notepad.
+    let pasted = format!("\u{feff}{}", credentials.trim_end().replace('\n', " \r\n"));
+    std::fs::write(&file, Vec::from_iter(pasted.encode_utf16().flat_map(u16::to_le_bytes)))
+        .unwrap();
     let login = ["--queue-credentials", &file];
     Process::expect(&mut worker_command(&broker.url(), &[]), 2, "--queue-credentials").await;
     let over_tls = format!("tls://{}", broker.address);
