@@ -158,7 +158,10 @@ impl<'a, 'g> Stepper<'a, 'g> {
         let position = self.machine.events.len();
         let outcome = match self.perform(op, choice) {
             Ok(outcome) => outcome,
-            Err(message) => return Ok(self.trap(site, message)),
+            Err(message) => {
+                self.trap(site, message);
+                return Ok(());
+            }
         };
         let Outcome { answer, wrote, buffered, quiet, sleeps } = outcome;
         // The stores that an operation drains come before it; the threads that it wakes, after.
