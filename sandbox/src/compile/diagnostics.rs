@@ -161,7 +161,7 @@ pub(super) fn from_linker(project: &Project, output: &str) -> Error {
         let name = symbol.split('(').next().unwrap_or(symbol).rsplit("::").next().unwrap_or(symbol);
         let found = project.used_sources().filter_map(|source| {
             let declares = |item: &&Item| item.name == name || item.declares.contains(&name);
-            let item = source.outline.items.iter().filter(declares).last()?;
+            let item = source.outline.items.iter().rfind(declares)?;
             Some(source.place(item.name_at))
         });
         let all: Vec<_> = found.take(MOST_SHOWN).collect();

@@ -79,7 +79,8 @@ fn init<'a>(
         .iter()
         .filter(|one| names::role(&one.name) == Some(Role::Init) && !one.name.starts_with("__"))
         .filter(|one| one.is_offered || !set.acquire.is_offered)
-        .filter(|one| !in_calls.contains(&one.function) && !(is_constructed && returns_object(one)))
+        .filter(|one| !in_calls.contains(&one.function))
+        .filter(|one| !(is_constructed && returns_object(one)))
         .collect();
     let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank(one, set)?, *one))).collect();
     let best = ranked.iter().map(|(rank, _)| *rank).min();

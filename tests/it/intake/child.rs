@@ -51,7 +51,16 @@ fn processes_in(folder: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
-fn wait_until(what: &str, holds: impl Fn() -> bool) {
+fn read(process: &Path, file: &str) -> String {
+    std::fs::read_to_string(process.join(file)).unwrap_or_default()
+}
+
+/// A field of /proc/PID/stat: 4 is the parent, and 14 the processor time. 0 once it has gone.
+fn stat(process: &Path, field: usize) -> u64 {
+    read(process, "stat").split(' ').nth(field - 1).map_or(0, |text| text.parse().unwrap())
+}
+
+fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let waits =
         (0..6000).take_while(|_| !holds()).map(|_| std::thread::sleep(Duration::from_millis(10)));
     assert!(waits.count() < 6000, "never saw {what}");
@@ -67,24 +76,24 @@ fn the_child_and_its_compiler_are_confined_and_die_with_a_killed_parent() {
     command.env("TMPDIR", temporary.path()).arg("check").arg(files.path()).stderr(Stdio::null());
     let mut parent = command.spawn().unwrap();
 
-    let read =
-        |process: &PathBuf, file| std::fs::read_to_string(process.join(file)).unwrap_or_default();
     let is_compiler = |process: &PathBuf| read(process, "comm").starts_with("clang");
-    wait_until("the compiler", || processes_in(temporary.path()).iter().any(is_compiler));
-    let family = processes_in(temporary.path());
-    let facts: Vec<_> =
-        family.iter().map(|one| [read(one, "status"), read(one, "limits")].concat()).collect();
-    // Stopped, they cannot end by themselves.
-    for process in &family {
-        let id = process.file_name().unwrap().to_str().unwrap().parse().unwrap();
-        let id = rustix::process::Pid::from_raw(id).unwrap();
-        rustix::process::kill_process(id, rustix::process::Signal::STOP).unwrap();
-    }
+    let mut compiler = None;
+    wait_until("the compiler", || {
+        compiler = processes_in(temporary.path()).into_iter().find(is_compiler);
+        compiler.is_some()
+    });
+    let compiler = compiler.unwrap();
+    let child = Path::new("/proc").join(stat(&compiler, 4).to_string());
+    let facts = [&child, &compiler].map(|one| [read(one, "status"), read(one, "limits")].concat());
     parent.kill().unwrap();
     parent.wait().unwrap();
-    wait_until("the family die", || processes_in(temporary.path()).is_empty());
 
-    assert_eq!(facts.len(), 2);
+    // Left alone, the compiler would go on for seconds of its own time.
+    let (at_kill, second) = (stat(&compiler, 14), rustix::param::clock_ticks_per_second());
+    wait_until("both die", || {
+        assert!(stat(&compiler, 14) < at_kill + second, "the compiler runs on");
+        processes_in(temporary.path()).is_empty()
+    });
     for facts in facts {
         for fact in ["Seccomp:\t2", "NoNewPrivs:\t1", "CapEff:\t0000000000000000"] {
             assert!(facts.contains(fact), "{fact}: {facts}");

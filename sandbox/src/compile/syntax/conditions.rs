@@ -64,7 +64,7 @@ impl Macros<'_> {
             "ifdef" => self.is_defined(lexed.at(operand.start)),
             "ifndef" => self.is_defined(lexed.at(operand.start)).map(|defined| !defined),
             "else" => Some(true),
-            "endif" => return drop(open.pop()),
+            "endif" => return open.truncate(open.len().saturating_sub(1)),
             _ => return,
         };
         if keyword.starts_with("if") {
