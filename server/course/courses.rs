@@ -89,7 +89,10 @@ pub async fn update(
         .bind(by.course.id)
         .execute(&mut *conn)
         .await?;
-    grades::refresh_course(conn, by.course.id).await?;
+    // Uploads wait while every grade is worked out again, so a new title alone does not do it.
+    if (calendar.name(), grace_days) != (by.course.calendar.name(), by.course.grace_days) {
+        grades::refresh_course(conn, by.course.id).await?;
+    }
     let grace = text::counted(grace_days, "grace day");
     by.log(conn, "Changed the course", &format!("{title}; {}; {grace}", calendar.name())).await
 }

@@ -34,7 +34,9 @@ impl DataDir {
     }
 
     pub fn database(&self) -> PathBuf {
-        self.path.join("lockgrade.db")
+        // SQLite would read a relative path that begins with `file:` as a URI.
+        let is_like_uri = self.path.as_os_str().as_encoded_bytes().starts_with(b"file:");
+        Path::new(if is_like_uri { "." } else { "" }).join(&self.path).join("lockgrade.db")
     }
 
     /// The database's path, for commands that must not start a new one.
