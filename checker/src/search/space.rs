@@ -80,7 +80,12 @@ impl Space {
         }
         for stage in &self.beyond {
             if let Some(witness) = goal.find(&stage.graph) {
-                let (bounds, lead_in) = (stage.bounds.clone(), stage.lead_in);
+                // With fewer threads, it takes more rounds of each to get past the wrap.
+                let bounds = Bounds {
+                    rounds: stage.bounds.rounds.map(|_| WINDOW_ROUNDS),
+                    ..stage.bounds.clone()
+                };
+                let lead_in = stage.lead_in;
                 let schedule = self.report(automaton, goal, &bounds, lead_in, witness)?;
                 return Ok(Answer { schedule: Some(schedule), complete: true, ..answer });
             }
