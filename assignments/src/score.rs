@@ -18,6 +18,8 @@ pub struct Evidence {
     checks: Vec<(Option<usize>, CheckReport)>,
     uses: BTreeMap<Primitive, Use>,
     benchmarks: Option<Results>,
+    /// Whether anyone entered in a scenario that is not hidden; `None` before the first of those.
+    entered: Option<bool>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +44,12 @@ impl Evidence {
     pub fn add_use(&mut self, primitive: Primitive, location: Option<Location>, hidden: bool) {
         if self.uses.get(&primitive).is_none_or(|known| known.hidden && !hidden) {
             self.uses.insert(primitive, Use { location, hidden });
+        }
+    }
+
+    pub fn add_entries(&mut self, someone_entered: bool, hidden: bool) {
+        if !hidden {
+            *self.entered.get_or_insert(false) |= someone_entered;
         }
     }
 
@@ -131,7 +139,12 @@ impl Evidence {
             spares_correctness: false,
             hidden: rule.hidden,
         });
-        let mut gates: Vec<Gate> = rules.chain(self.failure_gates()).collect();
+        let shut = (self.entered == Some(false)).then_some(Gate {
+            reason: "no thread can ever take the lock",
+            spares_correctness: false,
+            hidden: false,
+        });
+        let mut gates: Vec<Gate> = rules.chain(shut).chain(self.failure_gates()).collect();
         gates.sort_by_key(|gate| gate.hidden);
         gates
     }

@@ -181,6 +181,8 @@ pub struct Findings {
     /// The checks whose bounded search was cut short. For any other, partial coverage only means
     /// that the lock has a counter, and so endlessly many states.
     pub over_budget: Vec<Check>,
+    /// Some run reached the critical section. If none does, exclusion holds for nothing.
+    pub someone_entered: bool,
     /// What the entry points executed, with one place where each did.
     pub primitives: BTreeMap<Primitive, Site>,
 }

@@ -37,6 +37,7 @@ impl Subject {
     ) -> Result<(), Error> {
         let mut guest = self.program.guest(&request.scenario)?;
         let findings = lockgrade_checker::check(&mut guest, request).map_err(halted)?;
+        evidence.add_entries(findings.someone_entered, *hidden);
         for (primitive, site) in findings.primitives {
             let location = locate.then(|| self.debug_info().location(&guest, site)).flatten();
             evidence.add_use(primitive, location, *hidden);

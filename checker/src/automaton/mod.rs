@@ -21,6 +21,7 @@ pub(crate) struct Automaton<'g> {
     spins: Spins,
     pub sharing: Sharing,
     pub primitives: BTreeMap<Primitive, Site>,
+    pub someone_entered: bool,
 }
 
 impl<'g> Automaton<'g> {
@@ -33,6 +34,7 @@ impl<'g> Automaton<'g> {
             spins: Spins::default(),
             sharing: Sharing::default(),
             primitives: BTreeMap::new(),
+            someone_entered: false,
         }
     }
 

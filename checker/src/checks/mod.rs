@@ -68,7 +68,9 @@ fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, 
                 Err(schedule) => return Ok(Err(schedule)),
             }
         }
-        Ok(Ok(Findings { checks, over_budget, primitives: automaton.primitives.clone() }))
+        let (primitives, someone_entered) =
+            (automaton.primitives.clone(), automaton.someone_entered);
+        Ok(Ok(Findings { checks, over_budget, someone_entered, primitives }))
     })
 }
 

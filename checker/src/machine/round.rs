@@ -56,7 +56,7 @@ impl Stepper<'_, '_> {
 
     fn enter(&mut self, call: Call) {
         self.emit(Event::Entered(call));
-        self.effect.entered = true;
+        (self.effect.entered, self.automaton.someone_entered) = (true, true);
         let (held, locks) = (self.cells.get(Cell::Held), u64::from(locks_of(call)));
         self.cells.set(Cell::Held, held | locks);
         if held & locks != 0 {

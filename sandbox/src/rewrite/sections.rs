@@ -56,7 +56,7 @@ impl Sections {
     }
 
     /// The scratch place of a mutable global.
-    pub fn named(&self, name: &str) -> Option<u32> {
+    fn named(&self, name: &str) -> Option<u32> {
         self.globals.get(*self.global_names.get(name)? as usize)?.place
     }
 
@@ -65,6 +65,11 @@ impl Sections {
         let plausible =
             |global: &&Global| global.initial >= 1024 && global.initial.is_multiple_of(16);
         self.named("__stack_pointer").or_else(|| self.globals.first().filter(plausible)?.place)
+    }
+
+    /// In a stripped module, it is the global after the stack pointer.
+    pub fn thread_local_base(&self) -> Option<u32> {
+        self.named("__tls_base").or_else(|| self.stack_pointer().and(self.globals.get(1)?.place))
     }
 
     fn read_payload(&mut self, payload: Payload) -> Result<(), Error> {

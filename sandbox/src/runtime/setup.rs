@@ -96,25 +96,20 @@ impl Setup<'_> {
         }
     }
 
-    /// The initial bytes of the thread-locals, where the name section says which they are.
-    fn thread_local_image(&self) -> Option<&[u8]> {
-        let mut segments = self.code.sections.segments.iter();
-        segments
-            .find(|segment| segment.name.starts_with(".tdata"))
-            .map(|segment| segment.bytes.as_slice())
+    /// The initial bytes of the thread-locals. Without names: the linker puts them first, and keeps
+    /// them for later threads.
+    fn thread_local_image(&self) -> &[u8] {
+        let sections = &self.code.sections;
+        let named = sections.segments.iter().find(|segment| segment.name.starts_with(".tdata"));
+        let first = sections.segments.first().filter(|segment| {
+            let kept = segment.address.is_none() && !self.instance.host().dropped.contains(&0);
+            kept && segment.name.is_empty() && sections.thread_local_base().is_some()
+        });
+        named.or(first).map_or(&[], |segment| &segment.bytes)
     }
 
-    /// Without names: the linker puts the thread-locals first, and keeps them for later threads.
     fn thread_local_size(&self) -> Result<u32, Error> {
-        let mut kept = (0..).zip(&self.code.sections.segments).filter(|(index, segment)| {
-            self.code.thread_local_setup.is_some()
-                && segment.name.is_empty()
-                && !self.instance.host().dropped.contains(index)
-        });
-        let image = self
-            .thread_local_image()
-            .or_else(|| kept.next().map(|(_, segment)| segment.bytes.as_slice()));
-        match image.map_or(0, <[u8]>::len) {
+        match self.thread_local_image().len() {
             size if size > THREAD_LOCAL_SIZE as usize => Err(Error::refused(format!(
                 "the lock has {size} bytes of thread-local variables, and the limit is {THREAD_LOCAL_SIZE}. Make them smaller."
             ))),
@@ -128,8 +123,10 @@ impl Setup<'_> {
         let block = layout::stack_top(thread);
         if let Some(function) = self.code.thread_local_setup {
             self.call(function, &[block])?;
-        } else if let Some(place) = self.code.sections.named("__tls_base") {
-            let image = self.thread_local_image().unwrap_or_default().to_vec();
+        } else if let Some(place) = self.code.sections.thread_local_base()
+            && !self.thread_local_image().is_empty()
+        {
+            let image = self.thread_local_image().to_vec();
             let (scratch, host) = self.instance.parts();
             scratch::set_wide(scratch, place, block.into());
             host.image.write_bytes(block, &image);

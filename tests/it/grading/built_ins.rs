@@ -100,3 +100,13 @@ fn a_lock_that_breaks_only_with_eight_threads_fails_exclusion_with_a_schedule() 
     let scored = report.rubric.iter().filter(|item| item.points > 0.0);
     assert!(scored.clone().all(|item| item.check.is_some()), "{:?}", Vec::from_iter(scored));
 }
+
+#[test]
+fn keeping_everybody_out_earns_nothing() {
+    let code = "void lock(int *l) { while (TestAndSet(l, 1) < 2) {} }\n\
+                void unlock(int *l) { *l = 0; }\n";
+    let files = vec![File { name: "lock.c".into(), bytes: code.into() }];
+    let report = grade(Submission { files }, "spinlock");
+    assert_eq!(report.score, Some(0.0));
+    assert_eq!(report.rubric[0].withheld.as_deref(), Some("no thread can ever take the lock"));
+}

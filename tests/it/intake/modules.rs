@@ -135,3 +135,25 @@ fn a_module_written_by_hand() {
         (func (export "lock") (call 0)) (func (export "unlock")))"#;
     check("lock.wasm", wat::parse_str(asks_the_time).unwrap()).refuses_with(&["clock", "no_std"]);
 }
+
+#[test]
+fn each_thread_has_its_own_thread_locals_even_in_a_stripped_module() {
+    let source = r#"#include "lockgrade.h"
+        static _Thread_local int mine = 7;
+        static struct { int issued, serving; } line;
+        void lock(void) {
+            if (mine != 7) __builtin_trap();
+            mine = FetchAndAdd(&line.issued, 1);
+            while (*(volatile int *)&line.serving != *(volatile int *)&mine) {}
+        }
+        void unlock(void) { line.serving = mine + 1; mine = 7; }"#;
+    for stripping in ["", ",--strip-all"] {
+        let flags = format!(
+            "--target=wasm32 -ffreestanding -nostdlib -ftls-model=local-exec {THREADS} -o lock.wasm \
+             lock.c -Wl,--no-entry,--export=lock,--export=unlock{stripping}"
+        );
+        let mut clang = Command::new("clang");
+        clang.args(flags.split(' ')).arg("-I").arg(in_repository("sandbox/include"));
+        check("lock.wasm", module("lock.c", source, &mut clang)).passes();
+    }
+}
