@@ -8,12 +8,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Automaton;
 use crate::limits::{DEEP_SPIN, SHALLOW_SPIN};
 use crate::pilot::{Flight, Spin};
-use crate::{Halt, Input, Local, Op, Pilot, Site};
+use crate::{Halt, Input, Local, Op, Pending, Pilot, Site};
 
 /// The most operations in one turn of a loop that we fold.
 const LONGEST_TURN: usize = 12;
-/// A longer run of yields is left as steps.
-const MOST_YIELDS: u32 = 4_096;
+/// A longer run of yields is a loop like any other.
+const MOST_YIELDS: u32 = 64;
+const UNROLLED_TURNS: u32 = 6;
+/// The steps of a loop that is too costly to follow again from each of its turns.
+const LONG_LOOP: u32 = 1_000;
 /// Back-off reaches its cap within this many turns, and the loop then repeats exactly.
 const SETTLING_TURNS: usize = 40;
 
@@ -45,6 +48,7 @@ pub(super) struct Spins {
     pub banned: FxHashSet<Site>,
     /// Loops of several operations that end by themselves, which we cannot fold.
     finite: FxHashSet<Site>,
+    unrolled: FxHashSet<Site>,
     followed_deeply: FxHashSet<Site>,
     shallow: bool,
 }
@@ -81,30 +85,15 @@ impl Automaton<'_> {
         }
         let next = self.settled_step(local, input)?;
         let mut fold = Fold { input, quiet, stride: next, skips: false };
-        if let Input::Answer(answer) = input
-            && let Some((head, turn)) = self.turn_ending_at(local, answer, next.to)
-        {
-            let site = self.pending(head).site;
-            match self.follow(next.to, &turn, site)? {
-                None => {
-                    fold.stride.to = head;
-                    self.spins.claims.push((head, next.to, site));
-                }
-                Some(exit) if turn.len() == 1 && quiet => {
-                    fold.stride = Stride { to: exit.to, steps: next.steps + exit.steps };
-                    fold.skips = true;
-                    self.spins.claims.push((local, next.to, site));
-                }
-                Some(exit) if exit.steps > 1_000 => _ = self.spins.finite.insert(site),
-                Some(_) => {}
+        if let Input::Answer(answer) = input {
+            if quiet && let Some(stride) = self.skip(local, answer, next)? {
+                (fold.stride, fold.skips) = (stride, true);
+                self.spins.claims.push((local, next.to, self.pending(local).site));
+            } else if let Some(head) = self.close(local, answer, next.to)? {
+                fold.stride.to = head;
+            } else if next.to != local && !self.spins.folds.contains_key(&next.to) {
+                self.spins.parents.entry(next.to).or_insert((local, answer));
             }
-        }
-        if let Input::Answer(answer) = input
-            && !fold.skips
-            && !self.spins.folds.contains_key(&fold.stride.to)
-            && fold.stride.to != local
-        {
-            self.spins.parents.entry(fold.stride.to).or_insert((local, answer));
         }
         self.spins.add(local, fold);
         Ok(fold.stride)
@@ -118,20 +107,55 @@ impl Automaton<'_> {
         quiet: bool,
     ) -> Result<Stride, Halt> {
         let next = self.settled_step(local, input)?;
-        if let Some(fold) = self.spins.fold(local, input, quiet) {
-            return Ok(if fold.skips { fold.stride } else { next });
+        let skip = match (self.spins.fold(local, input, quiet), input) {
+            (Some(fold), _) => fold.skips.then_some(fold.stride),
+            (None, Input::Answer(answer)) if quiet => self.skip(local, answer, next)?,
+            _ => None,
+        };
+        Ok(skip.unwrap_or(next))
+    }
+
+    /// The stride to the end of a loop that repeats one operation, if `next` is its second turn.
+    fn skip(&mut self, local: Local, answer: u64, next: Stride) -> Result<Option<Stride>, Halt> {
+        let Pending { op, site } = self.pending(local);
+        if next.to == local || self.op(next.to) != op || self.spins.banned.contains(&site) {
+            return Ok(None);
         }
-        let pending = self.pending(local);
-        if let Input::Answer(answer) = input
-            && quiet
-            && next.to != local
-            && self.pending(next.to) == pending
-            && !self.spins.banned.contains(&pending.site)
-            && let Some(exit) = self.follow(next.to, &[(pending.op, answer)], pending.site)?
-        {
-            return Ok(Stride { to: exit.to, steps: next.steps + exit.steps });
+        // The turns of an unrolled loop have different sites, but so has a word that is read twice.
+        let is_loop = self.pending(next.to).site == site || self.spins.unrolled.contains(&site);
+        let exit = self.follow(next.to, &[(op, answer)], site)?;
+        let Some(exit) = exit.filter(|exit| is_loop || exit.steps >= UNROLLED_TURNS) else {
+            return Ok(None);
+        };
+        // The loop's last turns are too few to be recognised by themselves.
+        let mut turn = next.to;
+        for _ in 0..SETTLING_TURNS {
+            if self.op(turn) == op {
+                let site = self.pending(turn).site;
+                self.spins.unrolled.insert(site);
+                turn = self.settled_step(turn, Input::Answer(answer))?.to;
+            }
         }
-        Ok(next)
+        Ok(Some(Stride { to: exit.to, steps: next.steps + exit.steps }))
+    }
+
+    /// The earlier state that can stand for `next`, if they are turns of a loop that never ends.
+    fn close(&mut self, local: Local, answer: u64, next: Local) -> Result<Option<Local>, Halt> {
+        let Some((head, turn)) = self.turn_ending_at(local, answer, next) else { return Ok(None) };
+        // A loop that only yields is a delay, however long: it waits for nothing.
+        if turn.iter().all(|(op, _)| *op == Op::Yield) {
+            return Ok(None);
+        }
+        let site = self.pending(head).site;
+        match self.follow(next, &turn, site)? {
+            None => {
+                self.spins.claims.push((head, next, site));
+                return Ok(Some(head));
+            }
+            Some(exit) if exit.steps > LONG_LOOP => _ = self.spins.finite.insert(site),
+            Some(_) => {}
+        }
+        Ok(None)
     }
 
     /// A step and the yields after it, which do nothing on a machine that may switch anywhere.

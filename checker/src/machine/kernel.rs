@@ -15,7 +15,10 @@ impl Stepper<'_, '_> {
         let permit = Cell::Permit(self.thread);
         let mut outcome = Outcome::default();
         match op {
-            Op::Yield => self.leave_cpu(),
+            Op::Yield => {
+                self.leave_cpu();
+                outcome.quiet = true;
+            }
             Op::SetPark if self.cells.get(permit) == NO_PERMIT => self.cells.set(permit, ANNOUNCED),
             Op::Park => {
                 outcome.sleeps = self.cells.get(permit) != GRANTED;

@@ -108,5 +108,8 @@ fn keeping_everybody_out_earns_nothing() {
     let files = vec![File { name: "lock.c".into(), bytes: code.into() }];
     let report = grade(Submission { files }, "spinlock");
     assert_eq!(report.score, Some(0.0));
-    assert_eq!(report.rubric[0].withheld.as_deref(), Some("no thread can ever take the lock"));
+    assert_eq!(
+        report.rubric[0].withheld.as_deref(),
+        Some("no points, because no thread can ever take the lock")
+    );
 }
