@@ -38,8 +38,6 @@ impl NatsOptions {
     /// The broker's address, which is safe to print, and all else that connecting needs.
     pub(super) async fn resolve(&self) -> anyhow::Result<(String, ConnectOptions)> {
         let url = self.url()?;
-        // Our dependencies bring two providers, and rustls panics unless one has been chosen.
-        let _already_chosen = rustls::crypto::aws_lc_rs::default_provider().install_default();
         let mut options = ConnectOptions::new()
             .name("lockgrade")
             .ping_interval(Duration::from_secs(10))
