@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use lockgrade_checker::lesson::{Lesson, Location};
+use lockgrade_checker::explain::{Lesson, Location};
 use lockgrade_checker::sim::Results;
 use lockgrade_checker::{Check, Coverage, FailureKind, Primitive, Scenario, Verdict};
 use serde::{Deserialize, Serialize, Serializer};

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use lockgrade_checker::lesson::Location;
+use lockgrade_checker::explain::Location;
 use lockgrade_checker::sim::Results;
 use lockgrade_checker::{Check, Primitive, Verdict};
 

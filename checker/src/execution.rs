@@ -1,7 +1,8 @@
 //! The machine for callers that bring their own scheduler.
 
-use crate::automaton::Automaton;
-use crate::machine::{Pace, Rules, Run};
+use crate::machine::Run;
+use crate::reduction::{Code, Reductions};
+use crate::spec::Rules;
 use crate::{
     Event, Guest, Halt, Local, Move, Op, Phase, Scenario, Schedule, Thread, ThreadView, Violation,
 };
@@ -9,16 +10,16 @@ use crate::{
 /// The machine, driven one step at a time, with no limit on rounds. Use it inside
 /// [`crate::retrying`].
 pub struct Execution<'a> {
-    automaton: Automaton<'a>,
+    code: Code<'a>,
     run: Run,
     violation: Option<Violation>,
 }
 
 impl<'a> Execution<'a> {
     pub fn new(guest: &'a mut dyn Guest, scenario: Scenario) -> Result<Self, Halt> {
-        let mut automaton = Automaton::new(guest);
-        let run = Run::new(&mut automaton, Rules::new(scenario, None), Pace::default())?;
-        Ok(Self { automaton, run, violation: None })
+        let mut code = Code::new(guest);
+        let run = Run::new(&mut code, Rules::new(scenario, None), Reductions::default())?;
+        Ok(Self { code, run, violation: None })
     }
 
     /// What `thread` can do now; its usual step, if it has one, comes first.
@@ -26,7 +27,7 @@ impl<'a> Execution<'a> {
         if self.violation.is_some() {
             return Ok(Vec::new());
         }
-        Ok(self.run.at(&mut self.automaton, thread).moves()?.into_vec())
+        Ok(self.run.at(&mut self.code, thread).moves()?.into_vec())
     }
 
     /// Takes a step. `Ok(false)` means that the move is not possible now, and nothing changed.
@@ -34,14 +35,14 @@ impl<'a> Execution<'a> {
         if self.violation.is_some() {
             return Ok(false);
         }
-        let Some(effect) = self.run.apply(&mut self.automaton, action)? else { return Ok(false) };
+        let Some(effect) = self.run.apply(&mut self.code, action)? else { return Ok(false) };
         self.violation = effect.violation.map(|kind| Violation { kind, victim: action.thread });
         Ok(true)
     }
 
     /// The operation that `Move::step(thread)` would perform, looking through a call or a wake-up.
     pub fn next_op(&mut self, thread: Thread) -> Result<Op, Halt> {
-        self.run.at(&mut self.automaton, thread).next_op(0)
+        self.run.at(&mut self.code, thread).next_op(0)
     }
 
     /// What the last step did.
@@ -55,24 +56,24 @@ impl<'a> Execution<'a> {
     }
 
     pub fn phase(&mut self, thread: Thread) -> Phase {
-        self.run.status(&mut self.automaton, thread).phase
+        self.run.status(&mut self.code, thread).phase
     }
 
     pub fn is_asleep(&mut self, thread: Thread) -> bool {
-        self.run.status(&mut self.automaton, thread).asleep
+        self.run.status(&mut self.code, thread).asleep
     }
 
     /// The thread's own state: if it comes round again and no memory has changed, it is spinning.
     pub fn local(&mut self, thread: Thread) -> Local {
-        self.run.at(&mut self.automaton, thread).local()
+        self.run.at(&mut self.code, thread).local()
     }
 
     pub fn view(&mut self, thread: Thread) -> ThreadView {
-        self.run.at(&mut self.automaton, thread).view()
+        self.run.at(&mut self.code, thread).view()
     }
 
     /// A schedule of these moves that carries what is needed to replay them.
     pub fn schedule(&self, moves: &[Move]) -> Schedule {
-        Schedule::new(self.run.machine.rules.scenario, moves).recorded_on(self.automaton.guest)
+        Schedule::new(self.run.machine.rules.scenario, moves).recorded_on(self.code.automaton.guest)
     }
 }

@@ -210,6 +210,11 @@ impl Op {
         }
     }
 
+    /// For an operation with a [`Self::span`]: whether it counts as writing there.
+    pub(crate) fn may_write(self) -> bool {
+        !matches!(self, Self::Load { .. } | Self::FutexWait { .. })
+    }
+
     pub fn can_sleep(self) -> bool {
         matches!(self, Self::Park | Self::FutexWait { .. } | Self::Sleep { .. })
     }

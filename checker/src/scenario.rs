@@ -2,12 +2,30 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Call, Entry, Thread};
+use crate::Thread;
 
 pub const MAX_THREADS: u8 = 8;
 pub const MAX_LOCKS: u8 = 4;
 pub const MAX_ROUNDS: u32 = 100;
 
+/// What a submission is. Each kind has a spec.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Kind {
+    /// One thread at a time holds it.
+    #[default]
+    Mutex,
+}
+
+impl Kind {
+    /// Whether this is the kind that stored forms leave unsaid.
+    pub fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// A memory model, by name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Memory {
@@ -31,9 +49,12 @@ pub enum Workload {
     Pairs,
 }
 
+/// Everything that a verdict holds for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Scenario {
+    #[serde(skip_serializing_if = "Kind::is_default")]
+    pub kind: Kind,
     pub threads: u8,
     pub rounds: u32,
     /// `None` is a CPU for each thread.
@@ -55,6 +76,7 @@ pub struct Scenario {
 impl Default for Scenario {
     fn default() -> Self {
         Self {
+            kind: Kind::default(),
             threads: 3,
             rounds: 2,
             cpus: None,
@@ -69,12 +91,9 @@ impl Default for Scenario {
     }
 }
 
-/// The calls of one round. No calls at all is a round of computing without any lock.
-pub type Round = Vec<Call>;
-
 impl Scenario {
     /// Names the first setting that is out of range, and its range.
-    pub fn validate(&self) -> Result<(), String> {
+    pub(crate) fn check_ranges(&self) -> Result<(), String> {
         let within = |name: &str, value: u32, most: u32| match value {
             0 => Err(format!("{name} is 0; use 1 to {most}")),
             _ if value > most => Err(format!("{name} is {value}; use 1 to {most}")),
@@ -93,6 +112,7 @@ impl Scenario {
         Ok(())
     }
 
+    /// How many threads can run at once.
     pub fn cpu_count(&self) -> u8 {
         if self.priorities { 1 } else { self.cpus.unwrap_or(self.threads) }
     }
@@ -102,34 +122,21 @@ impl Scenario {
         i32::from(thread) + 1
     }
 
-    /// The rounds that a thread picks from. A schedule names them by position, so the order
-    /// is part of its format.
-    pub fn possible_rounds(&self) -> Vec<Round> {
-        let call = |entry, lock, other| Call { entry, lock, other };
-        let round =
-            |entry, lock, other| vec![call(entry, lock, other), call(Entry::Release, lock, other)];
-        let pairs = || (0..self.locks).flat_map(|a| (0..self.locks).map(move |b| (a, b)));
-        let mut rounds: Vec<Round> = match self.workload {
-            Workload::Pairs => pairs()
-                .filter(|(a, b)| a != b)
-                .map(|(a, b)| round(Entry::Acquire, a, Some(b)))
-                .collect(),
-            _ => (0..self.locks).map(|lock| round(Entry::Acquire, lock, None)).collect(),
-        };
-        if self.workload == Workload::Nested {
-            for (a, b) in pairs().filter(|(a, b)| a < b) {
-                let (take, give) =
-                    (|l| call(Entry::Acquire, l, None), |l| call(Entry::Release, l, None));
-                rounds.push(vec![take(a), take(b), give(b), give(a)]);
-                rounds.push(vec![take(a), take(b), give(a), give(b)]);
-            }
+    /// How often a waiter is overtaken at most if the threads take turns.
+    pub(crate) fn usual_overtaking_bound(&self) -> u32 {
+        u32::from(self.threads - 1)
+    }
+
+    /// Whether some threads may have to wait for a CPU.
+    pub(crate) fn cpus_are_scarce(&self) -> bool {
+        self.cpu_count() < self.threads
+    }
+
+    /// The same with as few locks as a call needs.
+    pub(crate) fn with_fewest_locks(self) -> Self {
+        match self.workload {
+            Workload::Pairs => Self { locks: 2, ..self },
+            _ => Self { locks: 1, workload: Workload::Single, ..self },
         }
-        if self.tries && self.workload != Workload::Pairs {
-            rounds.extend((0..self.locks).map(|lock| round(Entry::Try, lock, None)));
-        }
-        if self.priorities {
-            rounds.push(Round::new());
-        }
-        rounds
     }
 }

@@ -1,93 +1,6 @@
 //! A run, step by step, in the machine's terms.
 
-use crate::{Address, Call, FailureKind, Op, Pending, Schedule, Site, Span, Thread};
-
-/// One decision of the scheduler.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Move {
-    pub thread: Thread,
-    /// Moves the oldest store of the thread's buffer to memory, and runs no code.
-    pub flush: bool,
-    /// 0 is the usual outcome. For an idle thread: a position in
-    /// [`crate::Scenario::possible_rounds`].
-    pub round: u8,
-    /// 0 is the usual outcome. For a futex wake: the set of threads to wake, as bits. 1 makes a
-    /// weak compare-exchange fail, a futex sleeper wake for no reason, or a computing thread stop.
-    pub choice: u8,
-}
-
-impl Move {
-    pub fn step(thread: Thread) -> Self {
-        Self { thread, flush: false, round: 0, choice: 0 }
-    }
-
-    pub fn flush(thread: Thread) -> Self {
-        Self { flush: true, ..Self::step(thread) }
-    }
-}
-
-/// Where a thread is in its round.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Phase {
-    Idle,
-    /// Busy with work that needs no lock.
-    Computing,
-    Acquiring,
-    Trying,
-    /// In a critical section.
-    Holding,
-    Releasing,
-}
-
-/// Something that happened within a step.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Event {
-    /// The thread called an entry point. For a release, this is when it left the critical section.
-    Called(Call),
-    /// The thread came back from sleep.
-    Resumed {
-        site: Site,
-        timed_out: bool,
-        spurious: bool,
-    },
-    /// At most one for each step.
-    Performed(Performed),
-    /// A buffered store reached memory.
-    Flushed {
-        span: Span,
-        value: u64,
-    },
-    /// The thread fell asleep in the operation that it has just performed.
-    Slept,
-    Woke(Thread),
-    /// An unpark or a wake found nobody asleep, and nothing remembers it.
-    WakeLost,
-    Printed(String),
-    /// Acquire, or a try, returned with the lock.
-    Entered(Call),
-    TryFailed(Call),
-    /// Release returned.
-    Released(Call),
-    Computed,
-    Trapped {
-        site: Site,
-        message: String,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Performed {
-    pub op: Op,
-    pub site: Site,
-    /// What the thread was told: see [`Op`].
-    pub answer: u64,
-    /// What it stored in the operation's span, if anything.
-    pub wrote: Option<u64>,
-    /// The store went to the thread's buffer, not to memory.
-    pub buffered: bool,
-    /// A weak compare-exchange failed though the values matched.
-    pub spurious: bool,
-}
+use crate::{Address, Event, FailureKind, Move, Pending, Phase, Schedule, Span, Thread};
 
 /// A thread as it stands between steps.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,6 +19,7 @@ pub struct ThreadView {
     pub has_seen_last_section: bool,
 }
 
+/// One move of a run, with what came of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
     pub action: Move,

@@ -1,4 +1,4 @@
-use lockgrade_checker::lesson::Location;
+use lockgrade_checker::explain::Location;
 use lockgrade_checker::sim::{Benchmark, Limits, Metric, Results};
 use lockgrade_checker::{Check, Coverage, Primitive, Verdict};
 use proptest::prelude::*;

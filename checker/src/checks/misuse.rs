@@ -1,53 +1,51 @@
-//! `owner_checks`: the three ways to misuse a lock, each of which must end in a trap.
+//! Tries each of a spec's misuses, all of which must end in a trap.
+//!
+//! A misuse is one thread's own mistake, so it needs no search: the thread runs alone, on a free
+//! lock or on one that another thread holds.
 
-use crate::automaton::Automaton;
+use crate::label::Status;
 use crate::limits::HORIZON;
-use crate::machine::{Pace, Rules, Run, Solo};
+use crate::machine::{Run, SoloOutcome};
+use crate::reduction::{Code, Reductions};
 use crate::search::Answer;
-use crate::{FailureKind, Halt, Move, Phase, Scenario, Schedule};
+use crate::spec::Rules;
+use crate::{FailureKind, Halt, Move, Schedule};
 
-pub(super) fn search(automaton: &mut Automaton, rules: Rules) -> Result<Answer, Halt> {
+pub(super) fn search(code: &mut Code, rules: Rules) -> Result<Answer, Halt> {
+    let scenario = rules.scenario;
     let mut answer = Answer { complete: true, ..Answer::default() };
-    // A holder with interrupts off must not keep the other thread from running.
-    let rules =
-        Rules { scenario: Scenario { cpus: None, priorities: false, ..rules.scenario }, ..rules };
-    let usual_rounds = rules.scenario.possible_rounds().len() as u8;
-    let (twice, stray) = (usual_rounds, usual_rounds + 1);
-    for (thread, round) in [(0, twice), (0, stray), (1, stray)] {
-        if thread >= rules.scenario.threads {
-            continue;
-        }
-        let mut run = Run::new(automaton, rules, Pace::default())?;
-        let holder_steps =
-            if thread == 0 { None } else { run.run_until(automaton, 0, Phase::Holding)? };
-        let mut moves = vec![Move::step(0); holder_steps.unwrap_or(0) as usize];
-        let noticed = traps(&mut run, automaton, Move { round, ..Move::step(thread) }, &mut moves)?;
-        answer.states += moves.len() as u64;
-        if !noticed {
-            answer.schedule = Some(Schedule::new(rules.scenario, &moves));
-            break;
+    let first_misuse = scenario.possible_rounds().len() as u8;
+    for (round, misuse) in (first_misuse..).zip(scenario.kind.spec().misuses(&scenario)) {
+        // Thread 0 makes the mistake, and then holds the lock while thread 1 does.
+        let culprits = if misuse.also_while_held { scenario.threads.min(2) } else { 1 };
+        for thread in 0..culprits {
+            let mut run = Run::new(code, rules, Reductions::default())?;
+            let holder_steps =
+                if thread == 0 { None } else { run.run_until(code, 0, Status::is_holding)? };
+            let mut moves = vec![Move::step(0); holder_steps.unwrap_or(0) as usize];
+            let noticed = traps(&mut run, code, Move { round, ..Move::step(thread) }, &mut moves)?;
+            answer.states += moves.len() as u64;
+            if !noticed {
+                answer.schedule = Some(Schedule::new(scenario, &moves));
+                return Ok(answer);
+            }
         }
     }
     Ok(answer)
 }
 
 /// Runs the round that `first` begins until it traps, returns from the misuse, or hangs in it.
-fn traps(
-    run: &mut Run,
-    automaton: &mut Automaton,
-    first: Move,
-    moves: &mut Vec<Move>,
-) -> Result<bool, Halt> {
+fn traps(run: &mut Run, code: &mut Code, first: Move, moves: &mut Vec<Move>) -> Result<bool, Halt> {
     let mut action = first;
     for _ in 0..HORIZON {
-        let Some(effect) = run.apply(automaton, action)? else { break };
+        let Some(effect) = run.apply(code, action)? else { break };
         moves.push(action);
         if let Some(kind) = effect.violation {
             return Ok(kind == FailureKind::Trap);
         }
         action = Move::step(first.thread);
-        let solo = run.solo(automaton, first.thread)?;
-        if solo.is_spin() || solo == Solo::Sleeps && run.status(automaton, first.thread).asleep {
+        let solo = run.solo(code, first.thread)?;
+        if solo.is_spin() || solo == SoloOutcome::Sleeps && run.status(code, first.thread).asleep {
             break;
         }
     }

@@ -1,16 +1,20 @@
-//! From a request to findings: which searches run, and what their answers mean.
+//! From a request to findings.
+//!
+//! The runner searches for what the spec's checks ask. Two things then stand between its answers
+//! and a finding. A pass is exhaustive only if every reduction says that it was exact, and a
+//! failure counts only once its schedule has replayed.
 
-mod inquiry;
 mod misuse;
+mod runner;
 
-use crate::automaton::Automaton;
-use crate::machine::Rules;
+use self::runner::CheckRunner;
+use crate::reduction::{Code, Reductions};
 use crate::replay::play;
 use crate::search::warm_up;
+use crate::spec::Rules;
 use crate::{
     Check, Coverage, Failure, Finding, Findings, Guest, Halt, Reduction, Request, Schedule, Verdict,
 };
-use inquiry::Inquiry;
 
 /// A finding whose failure, if it has one, has yet to be confirmed.
 struct Draft {
@@ -26,7 +30,6 @@ impl Draft {
             verdict: Verdict::Skipped,
             coverage: Coverage::Partial,
             states: 0,
-
             note: Some(reason.into()),
             failure: None,
         };
@@ -49,12 +52,12 @@ pub fn check(guest: &mut dyn Guest, request: &Request) -> Result<Findings, Halt>
 
 /// The inner error is a failure that does not replay.
 fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, String>, Halt> {
-    guest.reset(!request.without.contains(&Reduction::DeadVariables));
-    Automaton::new(guest).retrying(|automaton| {
-        warm_up(automaton, Rules::new(request.scenario, None))?;
-        let mut drafts = Inquiry::new(automaton, request).run()?;
-        if !automaton.prove_folds()? {
-            drafts.iter_mut().for_each(note_unproved_spins);
+    Code::for_search(guest, Reductions::all_but(&request.without)).retrying(|code| {
+        warm_up(code, Rules::new(request.scenario, None))?;
+        let mut drafts = CheckRunner::new(code, request).run()?;
+        let assumptions = code.assumptions()?;
+        for draft in &mut drafts {
+            note_assumptions(&mut draft.finding, &assumptions);
         }
         let over_budget = drafts
             .iter()
@@ -63,23 +66,23 @@ fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, 
             .collect();
         let mut checks = Vec::new();
         for draft in drafts {
-            match confirm(automaton.guest, draft)? {
+            match confirm(code.automaton.guest, draft)? {
                 Ok(finding) => checks.push(finding),
                 Err(schedule) => return Ok(Err(schedule)),
             }
         }
-        let (primitives, someone_entered) =
-            (automaton.primitives.clone(), automaton.someone_entered);
+        let primitives = code.automaton.usage.primitives.clone();
+        let someone_entered = code.automaton.usage.someone_entered;
         Ok(Ok(Findings { checks, over_budget, someone_entered, primitives }))
     })
 }
 
-fn note_unproved_spins(Draft { finding, .. }: &mut Draft) {
-    if finding.verdict == Verdict::Pass && finding.coverage == Coverage::Exhaustive {
+fn note_assumptions(finding: &mut Finding, assumptions: &[&str]) {
+    let is_exhaustive_pass =
+        finding.verdict == Verdict::Pass && finding.coverage == Coverage::Exhaustive;
+    if is_exhaustive_pass && !assumptions.is_empty() {
         finding.coverage = Coverage::Partial;
-        finding.note = Some(
-            "a spin loop counts further than we can follow; every count tried behaved alike".into(),
-        );
+        finding.note = Some(assumptions.join("; "));
     }
 }
 

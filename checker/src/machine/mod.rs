@@ -1,108 +1,45 @@
-//! The machine: what one step of one thread does to the state.
+//! The machine: what one move of one thread does to the state.
+//!
+//! This is the only place with semantics. The search, replays, the simulation and fast-forwarding
+//! all run on it, so they cannot disagree. The `harness` makes a spec's calls. The `system`
+//! performs an operation, with the help of a `memory` model, the `heap` and the `kernel`. A
+//! [`Stepper`] takes a thread from one to the other. A move depends on nothing but the cells that
+//! it reads, which is what lets the search compile it.
 
-mod choices;
+mod happens_before;
+mod harness;
+mod heap;
 mod kernel;
+mod lone_rounds;
 mod memory;
-mod ordering;
-mod round;
 mod run;
-mod state;
 mod step;
+mod system;
 mod thread;
 
 use smallvec::SmallVec;
 
-use crate::automaton::Automaton;
+use self::harness::Harness;
+pub(crate) use self::run::{RoundRobinOutcome, Run, SoloOutcome};
+pub(crate) use self::step::Stepper;
+use self::system::System;
+pub(crate) use self::thread::Mode;
+use self::thread::Threads;
 use crate::limits::HORIZON;
-use crate::{
-    Call, Check, Entry, Event, FailureKind, Halt, Local, Memory, Move, Round, Scenario, Span,
-    Thread,
-};
-pub(crate) use run::{Drift, Run, Solo};
-pub(crate) use state::{Cell, Cells, Interner, State};
-pub(crate) use step::Stepper;
-pub(crate) use thread::{Mode, Status};
+use crate::reduction::{Code, Reductions, Setting};
+use crate::spec::{Rules, Watch};
+use crate::state::{Cells, State};
+use crate::{Event, Halt, Move, Op, Thread};
 
-/// A scenario, and what the machine watches for besides two threads inside and traps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Rules {
-    pub scenario: Scenario,
-    pub watch: Watch,
-}
+pub(crate) type Moves = SmallVec<[Move; 4]>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Watch {
-    Nothing,
-    Orders,
-    Masking,
-    /// Adds two rounds: acquiring twice, and releasing without acquiring.
-    Misuse,
-}
-
-impl Rules {
-    pub fn new(scenario: Scenario, check: Option<Check>) -> Self {
-        let watch = match check {
-            Some(Check::MemoryOrder) => Watch::Orders,
-            Some(Check::InterruptMasking) => Watch::Masking,
-            Some(Check::OwnerChecks) => Watch::Misuse,
-            _ => Watch::Nothing,
-        };
-        Self { scenario, watch }
-    }
-
-    /// One CPU has one store buffer, which every thread sees.
-    pub fn buffers_stores(&self) -> bool {
-        self.scenario.memory == Memory::Tso && self.scenario.cpu_count() > 1
-    }
-
-    fn cpus_are_scarce(&self) -> bool {
-        self.scenario.cpu_count() < self.scenario.threads
-    }
-
-    fn rounds(&self) -> Vec<Round> {
-        let mut rounds = self.scenario.possible_rounds();
-        if self.watch == Watch::Misuse {
-            let acquire = rounds[0][0];
-            rounds
-                .extend([vec![acquire, acquire], vec![Call { entry: Entry::Release, ..acquire }]]);
-        }
-        rounds
-    }
-}
-
-/// How many steps of the code one move may stand for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Pace {
-    pub fold_spins: bool,
-    /// With `fold_spins`: take the same strides, but keep the code's real local states.
-    pub exact: bool,
-    pub join_private_steps: bool,
-    /// Joins the step that enters too, which only exclusion can afford.
-    pub join_entries: bool,
-}
-
-/// What a move did, as far as the properties care.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Effect {
-    pub began_round: bool,
-    pub entered: bool,
-    /// Fairness does not oblige the scheduler to take it.
-    pub optional: bool,
-    /// No endless run may depend on it.
-    pub spurious: bool,
-    pub computes: bool,
-    pub violation: Option<FailureKind>,
-}
-
+/// The machine of one scenario. It holds no state of a run: that is in the cells.
 pub(crate) struct Machine {
     pub rules: Rules,
-    pub pace: Pace,
-    pub rounds: Vec<Round>,
-    starts: Vec<Local>,
-    /// What a try returns on success; while that is being found out, anything counts.
-    try_success: Option<u64>,
-    buffers: Interner<Vec<(Span, u64)>>,
-    knowledge: Interner<Vec<ordering::Witness>>,
+    pub setting: Setting,
+    threads: Threads,
+    harness: Harness,
+    system: System,
     /// What the last move did.
     pub events: Vec<Event>,
     /// The steps of the code that the last move stood for.
@@ -110,23 +47,20 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
-    pub fn new(automaton: &mut Automaton, rules: Rules, pace: Pace) -> Result<Self, Halt> {
-        let threads = 0..rules.scenario.threads;
-        let mut machine = Self {
-            rules,
-            pace: Pace::default(),
-            rounds: rules.rounds(),
-            starts: threads
-                .map(|thread| automaton.guest.start(thread))
-                .collect::<Result<_, _>>()?,
-            try_success: None,
-            buffers: Interner::default(),
-            knowledge: Interner::default(),
-            events: Vec::new(),
-            steps: 0,
+    pub fn new(code: &mut Code, rules: Rules, reductions: Reductions) -> Result<Self, Halt> {
+        let threads = Threads::start(code.automaton.guest, rules.scenario.threads)?;
+        let system = System::new(rules, threads);
+        let setting = Setting {
+            reductions: Reductions::default(),
+            scarce_cpus: rules.scenario.cpus_are_scarce(),
+            sequentially_consistent: system.memory.is_sequentially_consistent(),
+            watched: rules.watch != Watch::Nothing,
         };
-        machine.try_success = machine.result_of_lone_try(automaton)?;
-        machine.pace = pace;
+        let harness = Harness::new(rules);
+        let mut machine =
+            Self { rules, setting, threads, harness, system, events: Vec::new(), steps: 0 };
+        machine.harness.try_success = machine.result_of_lone_try(code)?;
+        machine.setting.reductions = reductions;
         Ok(machine)
     }
 
@@ -134,34 +68,29 @@ impl Machine {
         0..self.rules.scenario.threads
     }
 
-    /// The position of the first round that begins with a try.
-    fn try_round(&self) -> Option<u8> {
-        let tries = |round: &Round| round.first().is_some_and(|call| call.entry == Entry::Try);
-        self.rounds.iter().position(tries).map(|round| round as u8)
-    }
-
+    /// The machine in the state `cells`, from the point of view of `thread`.
     pub fn at<'a, 'g>(
         &'a mut self,
-        automaton: &'a mut Automaton<'g>,
+        code: &'a mut Code<'g>,
         cells: &'a mut dyn Cells,
         thread: Thread,
     ) -> Stepper<'a, 'g> {
-        Stepper::new(self, automaton, cells, thread)
+        Stepper::new(self, code, cells, thread)
     }
 
-    fn result_of_lone_try(&mut self, automaton: &mut Automaton) -> Result<Option<u64>, Halt> {
-        let Some(round) = self.try_round() else { return Ok(None) };
-        let (mut state, mut action) = (State::default(), Move { round, ..Move::step(0) });
+    /// Some locks return 0 for success and some 1, so we see what a try on a free lock returns.
+    fn result_of_lone_try(&mut self, code: &mut Code) -> Result<Option<u64>, Halt> {
+        let Some(round) = self.harness.try_round() else { return Ok(None) };
+        let mut state = State::default();
+        let mut action = Move { round, ..Move::step(0) };
         for _ in 0..HORIZON {
-            let mut stepper = self.at(automaton, &mut state, 0);
-            match stepper.apply(action)? {
-                Some(effect) if effect.entered => return Ok(stepper.returned_value()),
-                Some(effect) if effect.violation.is_none() => action = Move::step(0),
+            let mut stepper = self.at(code, &mut state, 0);
+            match (stepper.apply(action)?, stepper.pending().op) {
+                (Some(effect), Op::Return { value }) if effect.entered => return Ok(Some(value)),
+                (Some(effect), _) if effect.violation.is_none() => action = Move::step(0),
                 _ => break,
             }
         }
         Ok(None)
     }
 }
-
-pub(crate) type Moves = SmallVec<[Move; 4]>;

@@ -1,11 +1,18 @@
 //! One run of the machine, and what would become of it if threads were left to themselves.
+//!
+//! A single run has no graph in which to see a cycle. So to tell whether a thread is spinning, we
+//! let it go on alone in a copy of the state until a state repeats, comparing with a landmark that
+//! moves at each power of two (Brent, "An improved Monte Carlo factorization algorithm", BIT 1980).
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Effect, Machine, Mode, Pace, Rules, State, Status, Stepper};
-use crate::automaton::Automaton;
+use super::{Machine, Mode, Stepper};
+use crate::label::{Actors, Effect, Status};
 use crate::limits::HORIZON;
-use crate::{Halt, Move, Op, Phase, Site, Thread};
+use crate::reduction::{Code, Reductions};
+use crate::spec::Rules;
+use crate::state::State;
+use crate::{Halt, Move, Op, Reduction, Site, Thread};
 
 /// Most loops show what they do within this many steps, with nothing folded.
 const EXACT_HORIZON: u32 = 128;
@@ -14,7 +21,7 @@ const SHORT_HORIZON: u32 = 64;
 
 /// What a thread would do if no other ran.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Solo {
+pub(crate) enum SoloOutcome {
     /// It returns from its call, traps, or has no CPU.
     Stops,
     Sleeps,
@@ -28,7 +35,7 @@ pub(crate) enum Solo {
     Counts,
 }
 
-impl Solo {
+impl SoloOutcome {
     /// The thread is in a loop that it would never leave.
     pub fn is_spin(self) -> bool {
         matches!(self, Self::Loops { .. } | Self::Counts)
@@ -36,7 +43,7 @@ impl Solo {
 }
 
 /// Where a round-robin schedule leads.
-pub(crate) enum Drift {
+pub(crate) enum RoundRobinOutcome {
     /// Somebody entered, or everybody is idle.
     Resolves,
     /// The last of these moves is a violation.
@@ -47,106 +54,116 @@ pub(crate) enum Drift {
     Unknown,
 }
 
+/// A machine in one state.
 pub(crate) struct Run {
     pub machine: Machine,
     pub state: State,
+    /// The loops that have outlasted the horizon.
     counting: FxHashSet<Site>,
 }
 
 impl Run {
-    pub fn new(automaton: &mut Automaton, rules: Rules, pace: Pace) -> Result<Self, Halt> {
-        let machine = Machine::new(automaton, rules, pace)?;
+    pub fn new(code: &mut Code, rules: Rules, reductions: Reductions) -> Result<Self, Halt> {
+        let machine = Machine::new(code, rules, reductions)?;
         Ok(Self { machine, state: State::default(), counting: FxHashSet::default() })
     }
 
-    pub fn at<'a, 'g>(
-        &'a mut self,
-        automaton: &'a mut Automaton<'g>,
-        thread: Thread,
-    ) -> Stepper<'a, 'g> {
-        self.machine.at(automaton, &mut self.state, thread)
+    pub fn at<'a, 'g>(&'a mut self, code: &'a mut Code<'g>, thread: Thread) -> Stepper<'a, 'g> {
+        self.machine.at(code, &mut self.state, thread)
     }
 
-    pub fn apply(
-        &mut self,
-        automaton: &mut Automaton,
-        action: Move,
-    ) -> Result<Option<Effect>, Halt> {
+    pub fn apply(&mut self, code: &mut Code, action: Move) -> Result<Option<Effect>, Halt> {
         if action.thread >= self.machine.rules.scenario.threads {
             return Ok(None);
         }
-        self.at(automaton, action.thread).apply(action)
+        self.at(code, action.thread).apply(action)
     }
 
-    pub fn status(&mut self, automaton: &mut Automaton, thread: Thread) -> Status {
-        self.at(automaton, thread).status()
+    pub fn status(&mut self, code: &mut Code, thread: Thread) -> Status {
+        self.at(code, thread).status()
     }
 
-    pub fn moves(&mut self, automaton: &mut Automaton) -> Result<Vec<Move>, Halt> {
+    pub fn statuses(&mut self, code: &mut Code) -> Vec<Status> {
+        self.machine.threads().map(|thread| self.status(code, thread)).collect()
+    }
+
+    pub fn moves(&mut self, code: &mut Code) -> Result<Vec<Move>, Halt> {
         let mut moves = Vec::new();
         for thread in self.machine.threads() {
-            moves.extend(self.at(automaton, thread).moves()?);
+            moves.extend(self.at(code, thread).moves()?);
         }
         Ok(moves)
     }
 
     /// The moves that fairness obliges the scheduler to make some time: one for each thread that
     /// can go on, and one for each store buffer.
-    pub fn owed(&mut self, automaton: &mut Automaton) -> Result<Vec<Move>, Halt> {
-        let mut moves = self.moves(automaton)?;
+    pub fn owed(&mut self, code: &mut Code) -> Result<Vec<Move>, Halt> {
+        let mut moves = self.moves(code)?;
         moves.retain(|action| {
             action.flush
-                || (action.choice == 0 && self.at(automaton, action.thread).mode() != Mode::Idle)
+                || (action.choice == 0 && self.at(code, action.thread).mode() != Mode::Idle)
         });
         Ok(moves)
     }
 
+    /// Those who are owed a move.
+    pub fn owed_actors(&mut self, code: &mut Code) -> Result<Actors, Halt> {
+        Ok(self.owed(code)?.into_iter().fold(0, |all, action| all | action.actor()))
+    }
+
     /// Runs `look` on a copy of the state.
     pub fn peek<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
-        let (state, pace) = (self.state.clone(), self.machine.pace);
+        let state = self.state.clone();
+        let setting = self.machine.setting;
         let events = std::mem::take(&mut self.machine.events);
         let seen = look(self);
-        (self.state, self.machine.pace, self.machine.events) = (state, pace, events);
+        self.state = state;
+        self.machine.setting = setting;
+        self.machine.events = events;
         seen
     }
 
-    /// Steps `thread` alone until it reaches `phase`: the steps taken, or `None` if it never does.
+    /// Steps `thread` alone until it has `arrived`: the steps taken, or `None` if it never does.
     pub fn run_until(
         &mut self,
-        automaton: &mut Automaton,
+        code: &mut Code,
         thread: Thread,
-        phase: Phase,
+        arrived: fn(Status) -> bool,
     ) -> Result<Option<u32>, Halt> {
         for steps in 1..=HORIZON {
-            if self
-                .apply(automaton, Move::step(thread))?
-                .is_none_or(|effect| effect.violation.is_some())
+            if self.apply(code, Move::step(thread))?.is_none_or(|effect| effect.violation.is_some())
             {
                 break;
             }
-            if self.status(automaton, thread).phase == phase {
+            if arrived(self.status(code, thread)) {
                 return Ok(Some(steps));
             }
         }
         Ok(None)
     }
 
-    pub fn solo(&mut self, automaton: &mut Automaton, thread: Thread) -> Result<Solo, Halt> {
-        if !self.machine.pace.fold_spins
-            && let Some(solo) = self.peek(|run| run.run_alone(automaton, thread, EXACT_HORIZON))?
+    fn folds_spins(&self) -> bool {
+        self.machine.setting.reductions.has(Reduction::Spins)
+    }
+
+    /// What `thread` would do from here if no other ran.
+    pub fn solo(&mut self, code: &mut Code, thread: Thread) -> Result<SoloOutcome, Halt> {
+        if !self.folds_spins()
+            && let Some(solo) = self.peek(|run| run.run_alone(code, thread, EXACT_HORIZON))?
         {
             return Ok(solo);
         }
         // A loop that counts its turns repeats no state unless it is folded.
-        let site = self.at(automaton, thread).pending().site;
+        let site = self.at(code, thread).pending().site;
         let horizon = if self.counting.contains(&site) { SHORT_HORIZON } else { HORIZON };
         self.peek(|run| {
-            let unfolded = !std::mem::replace(&mut run.machine.pace.fold_spins, true);
-            let mut stepper = run.at(automaton, thread);
+            let unfolded = !run.folds_spins();
+            run.machine.setting.reductions = run.machine.setting.reductions.with(Reduction::Spins);
+            let mut stepper = run.at(code, thread);
             if unfolded && stepper.mode() == Mode::Running && stepper.pending().op == Op::Yield {
                 stepper.apply(Move::step(thread))?;
             }
-            Ok(run.run_alone(automaton, thread, horizon)?.unwrap_or(Solo::ReachesLoop))
+            Ok(run.run_alone(code, thread, horizon)?.unwrap_or(SoloOutcome::ReachesLoop))
         })
     }
 
@@ -154,23 +171,27 @@ impl Run {
     /// it spins, so coming back means the same operation in the same memory.
     fn run_alone(
         &mut self,
-        automaton: &mut Automaton,
+        code: &mut Code,
         thread: Thread,
         horizon: u32,
-    ) -> Result<Option<Solo>, Halt> {
-        let (start, pending) = (self.state.clone(), self.at(automaton, thread).pending());
+    ) -> Result<Option<SoloOutcome>, Halt> {
+        let (start, pending) = (self.state.clone(), self.at(code, thread).pending());
         let (mut landmark, mut changes_memory) = (start.clone(), false);
         let (mut last_at_site, mut came_back) = (0, false);
         for step in 1..=horizon {
-            let mut stepper = self.at(automaton, thread);
+            let mut stepper = self.at(code, thread);
             let status = stepper.status();
             if status.asleep || !status.is_in_call() {
-                return Ok(Some(if status.asleep { Solo::Sleeps } else { Solo::Stops }));
+                return Ok(Some(if status.asleep {
+                    SoloOutcome::Sleeps
+                } else {
+                    SoloOutcome::Stops
+                }));
             }
             let action =
-                if stepper.buffer().is_empty() { Move::step(thread) } else { Move::flush(thread) };
+                if stepper.has_delayed_stores() { Move::flush(thread) } else { Move::step(thread) };
             if stepper.apply(action)?.is_none_or(|effect| effect.violation.is_some()) {
-                return Ok(Some(Solo::Stops));
+                return Ok(Some(SoloOutcome::Stops));
             }
             let now = stepper.pending();
             last_at_site = if now.site == pending.site { step } else { last_at_site };
@@ -179,9 +200,9 @@ impl Run {
             if self.state == start || self.state == landmark {
                 let loops = self.state == start || came_back;
                 return Ok(Some(if loops {
-                    Solo::Loops { changes_memory }
+                    SoloOutcome::Loops { changes_memory }
                 } else {
-                    Solo::ReachesLoop
+                    SoloOutcome::ReachesLoop
                 }));
             }
             if step.is_power_of_two() {
@@ -189,38 +210,40 @@ impl Run {
                 came_back = false;
             }
         }
-        if !self.machine.pace.fold_spins {
+        if !self.folds_spins() {
             return Ok(None);
         }
         self.counting.insert(pending.site);
-        Ok((last_at_site > horizon / 2).then_some(Solo::Counts))
+        Ok((last_at_site > horizon / 2).then_some(SoloOutcome::Counts))
     }
 
     /// Gives every thread that is owed a move its turn, again and again, and starts no new round.
-    pub fn drift(&mut self, automaton: &mut Automaton) -> Result<Drift, Halt> {
+    pub fn round_robin(&mut self, code: &mut Code) -> Result<RoundRobinOutcome, Halt> {
         let (mut moves, mut seen) = (Vec::new(), FxHashMap::default());
         while moves.len() < HORIZON as usize {
             if let Some(position) = seen.insert(self.state.clone(), moves.len()) {
-                let stuck = self
-                    .machine
-                    .threads()
-                    .any(|thread| self.status(automaton, thread).is_in_call());
-                return Ok(if stuck { Drift::Stalls(moves, position) } else { Drift::Resolves });
+                let stuck =
+                    self.machine.threads().any(|thread| self.status(code, thread).is_in_call());
+                return Ok(if stuck {
+                    RoundRobinOutcome::Stalls(moves, position)
+                } else {
+                    RoundRobinOutcome::Resolves
+                });
             }
-            for mut action in self.owed(automaton)? {
+            for mut action in self.owed(code)? {
                 action.choice = u8::from(
-                    !action.flush && self.at(automaton, action.thread).mode() == Mode::Computing,
+                    !action.flush && self.at(code, action.thread).mode() == Mode::Computing,
                 );
-                match self.apply(automaton, action)? {
+                match self.apply(code, action)? {
                     Some(effect) if effect.violation.is_some() => {
-                        return Ok(Drift::Violates([moves, vec![action]].concat()));
+                        return Ok(RoundRobinOutcome::Violates([moves, vec![action]].concat()));
                     }
-                    Some(effect) if effect.entered => return Ok(Drift::Resolves),
+                    Some(effect) if effect.entered => return Ok(RoundRobinOutcome::Resolves),
                     Some(_) => moves.push(action),
                     None => {}
                 }
             }
         }
-        Ok(Drift::Unknown)
+        Ok(RoundRobinOutcome::Unknown)
     }
 }

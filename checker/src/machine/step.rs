@@ -1,62 +1,64 @@
 //! One move of one thread: getting to its next operation, performing it, and running on.
+//!
+//! The stepper only puts things in order. The harness says what is called, the system says what an
+//! operation does, and the code, through its reductions, says where the thread goes next.
 
+use super::harness::Harness;
+use super::system::{Crash, System};
 use super::thread::ThreadState;
-use super::{Cell, Cells, Effect, Machine, Mode, Status, Watch};
-use crate::automaton::Automaton;
+use super::{Machine, Mode, Moves};
+use crate::label::{Effect, Status};
+use crate::reduction::{Code, Resumption};
+use crate::state::{Cells, Context};
 use crate::{
-    Entry, Event, FailureKind, Halt, Input, Local, Move, Op, Pending, Performed, Primitive, Site,
+    Event, FailureKind, Halt, Input, Local, Move, Op, Pending, Performed, Primitive, Site, Span,
     Thread, ThreadView,
 };
 
 /// Bounds a move that meets a loop of private steps.
 const MOST_JOINED: u32 = 16;
-
-/// What the machine made of an operation.
-#[derive(Default)]
-pub(super) struct Outcome {
-    pub answer: u64,
-    pub wrote: Option<u64>,
-    pub buffered: bool,
-    /// Nothing changed, so the same operation would get the same answer.
-    pub quiet: bool,
-    pub sleeps: bool,
-}
-
-impl Outcome {
-    pub fn answer(answer: u64) -> Self {
-        Self { answer, ..Self::default() }
-    }
-}
-
-/// The message of an operation that the machine refuses.
-pub(super) type Crash = String;
+/// What a futex wait answers when its time is up.
+const TIMED_OUT: u64 = 2;
 
 /// A machine and a state, from the point of view of one thread.
 pub(crate) struct Stepper<'a, 'g> {
-    pub(super) machine: &'a mut Machine,
-    pub(super) automaton: &'a mut Automaton<'g>,
-    pub(super) cells: &'a mut dyn Cells,
-    pub(super) thread: Thread,
-    pub(super) me: ThreadState,
-    pub(super) effect: Effect,
+    machine: &'a mut Machine,
+    code: &'a mut Code<'g>,
+    cells: &'a mut dyn Cells,
+    thread: Thread,
+    me: ThreadState,
+    effect: Effect,
+}
+
+/// The machine's parts, each free to be used on the context.
+struct Parts<'a> {
+    context: Context<'a>,
+    harness: &'a Harness,
+    system: &'a mut System,
+    me: &'a mut ThreadState,
+    effect: &'a mut Effect,
 }
 
 impl<'a, 'g> Stepper<'a, 'g> {
     pub(super) fn new(
         machine: &'a mut Machine,
-        automaton: &'a mut Automaton<'g>,
+        code: &'a mut Code<'g>,
         cells: &'a mut dyn Cells,
         thread: Thread,
     ) -> Self {
-        let me = ThreadState::unpack(
-            cells.get(Cell::Thread(thread)),
-            machine.starts[usize::from(thread)],
-        );
-        Self { machine, automaton, cells, thread, me, effect: Effect::default() }
+        let me = machine.threads.get(cells, thread);
+        Self { machine, code, cells, thread, me, effect: Effect::default() }
+    }
+
+    fn parts(&mut self) -> Parts<'_> {
+        let Machine { harness, system, events, .. } = &mut *self.machine;
+        let context =
+            Context { cells: self.cells, image: &self.code.automaton, events, thread: self.thread };
+        Parts { context, harness, system, me: &mut self.me, effect: &mut self.effect }
     }
 
     pub fn status(&self) -> Status {
-        self.me.status(&self.machine.rounds)
+        self.machine.harness.status(self.me)
     }
 
     pub fn mode(&self) -> Mode {
@@ -68,26 +70,90 @@ impl<'a, 'g> Stepper<'a, 'g> {
     }
 
     pub fn pending(&self) -> Pending {
-        self.automaton.pending(self.me.local)
+        self.code.automaton.pending(self.me.local)
     }
 
-    pub fn set_local(&mut self, local: Local) {
-        self.me.local = local;
-        self.put_thread(self.thread, self.me);
+    /// Whether the thread's current call is a deliberate mistake.
+    pub fn is_misuse(&self) -> bool {
+        self.machine.harness.is_misuse(self.me)
+    }
+
+    /// Whether the scheduler may give the thread a CPU now.
+    pub fn can_run(&mut self) -> bool {
+        let Parts { mut context, system, .. } = self.parts();
+        system.kernel.can_run(&mut context)
+    }
+
+    pub fn has_delayed_stores(&mut self) -> bool {
+        let Parts { mut context, system, .. } = self.parts();
+        !system.memory.delayed(&mut context).is_empty()
+    }
+
+    /// The value in main memory.
+    pub fn read(&mut self, span: Span) -> u64 {
+        self.parts().context.read(span)
     }
 
     pub fn view(&mut self) -> ThreadView {
-        let Status { phase, asleep, holds, .. } = self.status();
+        let status = self.status();
+        let pending = self.pending();
+        let thread = self.thread;
+        let Parts { mut context, harness, system, me, .. } = self.parts();
+        let context = &mut context;
         ThreadView {
-            phase,
-            asleep,
-            pending: self.pending(),
-            holds,
-            interrupts_on: !self.is_masked(),
-            priority: self.priority(self.thread),
-            buffer: self.buffer().to_vec(),
-            has_seen_last_section: self.has_seen_last_section(),
+            phase: status.phase,
+            asleep: status.asleep,
+            pending,
+            holds: status.holds,
+            interrupts_on: !system.kernel.is_masked(context),
+            priority: system.kernel.priority(context, thread),
+            buffer: system.memory.delayed(context).to_vec(),
+            has_seen_last_section: system.order.may_begin(context, harness.section(thread, *me)),
         }
+    }
+
+    /// The operation that the thread's next step performs, if that step begins `round`.
+    pub fn next_op(&mut self, round: u8) -> Result<Op, Halt> {
+        let harness = &self.machine.harness;
+        let input = match self.me.mode {
+            Mode::Running | Mode::Asleep | Mode::Computing => None,
+            Mode::Woken => Some(Input::Answer(0)),
+            Mode::Idle => harness.calls(round).first().copied().map(Input::Call),
+            Mode::BetweenCalls => Some(Input::Call(harness.current_call(self.me))),
+        };
+        let Some(input) = input else { return Ok(self.pending().op) };
+        let next = self.code.automaton.step(self.me.local, input)?;
+        Ok(self.code.automaton.op(next))
+    }
+
+    /// Every move that the thread can make, its usual step first.
+    pub fn moves(&mut self) -> Result<Moves, Halt> {
+        let usual = Move::step(self.thread);
+        let with_choice = |choice| Move { choice, ..usual };
+        let can_run = self.can_run();
+        let mut moves = Moves::new();
+        match self.me.mode {
+            Mode::Idle => {
+                for round in 0..self.machine.harness.rounds.len() as u8 {
+                    let choices = if can_run { self.choices(round)? } else { vec![0] };
+                    moves.extend(choices.into_iter().map(|choice| Move { round, choice, ..usual }));
+                }
+            }
+            _ if !can_run => {}
+            Mode::Computing => moves.extend([usual, with_choice(1)]),
+            Mode::Asleep => {
+                moves.extend(self.machine.system.wake_ups(self.pending().op).map(with_choice));
+            }
+            _ => moves.extend(self.choices(0)?.into_iter().map(with_choice)),
+        }
+        moves.extend(self.has_delayed_stores().then_some(Move::flush(self.thread)));
+        Ok(moves)
+    }
+
+    fn choices(&mut self, round: u8) -> Result<Vec<u8>, Halt> {
+        let op = self.next_op(round)?;
+        let Parts { mut context, system, .. } = self.parts();
+        Ok(system.choices(&mut context, op))
     }
 
     /// Makes a move. `None` means that it is not among [`Self::moves`], and nothing has changed.
@@ -100,31 +166,33 @@ impl<'a, 'g> Stepper<'a, 'g> {
         self.machine.events.clear();
         self.machine.steps = 1;
         self.effect = Effect::default();
+        let Parts { mut context, system, .. } = self.parts();
         if action.flush {
-            self.flush_oldest();
+            system.memory.flush(&mut context);
             return Ok(Some(self.effect));
         }
-        let can_run = self.can_run();
+        let can_run = system.kernel.can_run(&mut context);
         if can_run {
-            self.take_cpu();
+            system.kernel.take_cpu(&mut context);
         }
-        if self.prepare(action)? && can_run && self.me.mode == Mode::Running {
+        if self.reach_operation(action)? && can_run && self.me.mode == Mode::Running {
             self.perform_pending(action.choice)?;
-            self.join_private_steps()?;
+            self.perform_joined()?;
         }
-        self.put_thread(self.thread, self.me);
+        self.machine.threads.put(self.cells, self.thread, self.me);
         Ok(Some(self.effect))
     }
 
     /// Brings the thread to its next operation. False if that is the whole of the step.
-    fn prepare(&mut self, action: Move) -> Result<bool, Halt> {
+    fn reach_operation(&mut self, action: Move) -> Result<bool, Halt> {
         match self.me.mode {
             Mode::Running => {}
-            Mode::Holding => self.call()?,
+            Mode::BetweenCalls => self.call()?,
             Mode::Idle => {
-                (self.effect.began_round, self.effect.optional) = (true, true);
+                self.effect.began_round = true;
+                self.effect.optional = true;
                 self.me.round = action.round;
-                if self.machine.rounds[usize::from(action.round)].is_empty() {
+                if self.machine.harness.calls(action.round).is_empty() {
                     self.me.mode = Mode::Computing;
                     self.emit(Event::Computed);
                 } else {
@@ -141,73 +209,74 @@ impl<'a, 'g> Stepper<'a, 'g> {
             }
             Mode::Woken | Mode::Asleep => {
                 let woken = self.me.mode == Mode::Woken;
-                let (timed_out, spurious) =
-                    (!woken && action.choice == 0, !woken && action.choice != 0);
-                (self.effect.optional, self.effect.spurious) = (spurious, spurious);
+                let timed_out = !woken && action.choice == 0;
+                let spurious = !woken && action.choice != 0;
+                self.effect.optional = spurious;
+                self.effect.spurious = spurious;
                 self.emit(Event::Resumed { site: self.pending().site, timed_out, spurious });
-                self.resume(Input::Answer(if timed_out { 2 } else { 0 }), false)?;
+                self.resume(Input::Answer(if timed_out { TIMED_OUT } else { 0 }), false)?;
                 return Ok(woken && self.effect.violation.is_none());
             }
         }
         Ok(self.effect.violation.is_none())
     }
 
+    fn call(&mut self) -> Result<(), Halt> {
+        let Parts { mut context, harness, system, me, .. } = self.parts();
+        let call = harness.call(&mut context, system, *me);
+        self.resume(Input::Call(call), false)
+    }
+
     fn perform_pending(&mut self, choice: u8) -> Result<(), Halt> {
         let pending @ Pending { op, site } = self.pending();
-        self.admit(pending)?;
-        let position = self.machine.events.len();
-        let outcome = match self.perform(op, choice) {
+        self.code.observe(self.machine.setting.reductions, self.thread, pending)?;
+        let earlier = self.machine.events.len();
+        let Parts { mut context, system, .. } = self.parts();
+        let outcome = match system.perform(&mut context, op, choice) {
             Ok(outcome) => outcome,
             Err(message) => {
                 self.trap(site, message);
                 return Ok(());
             }
         };
-        let Outcome { answer, wrote, buffered, quiet, sleeps } = outcome;
+        let answer = outcome.answer;
+        let performed = Performed {
+            op,
+            site,
+            answer,
+            wrote: outcome.wrote,
+            buffered: outcome.buffered,
+            spurious: outcome.spurious,
+        };
         // The stores that an operation drains come before it; the threads that it wakes, after.
-        let flushes =
-            self.machine.events[position..].iter().filter(|e| matches!(e, Event::Flushed { .. }));
-        let position = position + flushes.count();
-        let spurious = choice != 0 && matches!(op, Op::CompareExchange { .. });
-        let performed = Performed { op, site, answer, wrote, buffered, spurious };
-        self.machine.events.insert(position, Event::Performed(performed));
-        if sleeps {
+        let events = &mut self.machine.events;
+        let flushes = events[earlier..].iter().filter(|e| matches!(e, Event::Flushed { .. }));
+        events.insert(earlier + flushes.count(), Event::Performed(performed));
+        if outcome.sleeps {
             self.me.mode = Mode::Asleep;
             self.emit(Event::Slept);
-        } else if spurious {
+        } else if outcome.spurious {
+            self.effect.spurious = true;
             self.resume(Input::FailSpuriously { seen: answer }, false)?;
         } else if op != Op::Diverge {
+            // Storing the same value still breaks another thread's link.
+            let quiet = outcome.quiet
+                && !(outcome.wrote.is_some() && self.code.automaton.usage.uses(Primitive::Llsc));
             self.resume(Input::Answer(answer), quiet)?;
         }
         Ok(())
     }
 
-    /// Records an operation, and restarts the search if a reduction has counted on its absence.
-    fn admit(&mut self, pending: Pending) -> Result<(), Halt> {
-        let limits_folding = |primitive| {
-            pending.op.primitive() == Some(primitive) && !self.automaton.uses(primitive)
-        };
-        let restart = limits_folding(Primitive::Llsc) || limits_folding(Primitive::Interrupts);
-        self.automaton.note(pending);
-        self.automaton.sharing.record(self.thread, pending.op)?;
-        if restart && self.machine.pace.fold_spins { Err(Halt::Restart) } else { Ok(()) }
-    }
-
-    fn join_private_steps(&mut self) -> Result<(), Halt> {
-        let rules = self.machine.rules;
-        if !self.machine.pace.join_private_steps
-            || rules.cpus_are_scarce()
-            || rules.buffers_stores()
-            || rules.watch != Watch::Nothing
-        {
-            return Ok(());
-        }
+    /// Goes on with the operations that a reduction makes a part of this move.
+    fn perform_joined(&mut self) -> Result<(), Halt> {
+        let setting = self.machine.setting;
         for _ in 0..MOST_JOINED {
+            if self.me.mode != Mode::Running || self.effect.violation.is_some() {
+                break;
+            }
             let op = self.pending().op;
-            if self.me.mode != Mode::Running
-                || self.effect.violation.is_some()
-                || !self.automaton.sharing.assume_private(self.thread, op)
-                || (!self.machine.pace.join_entries && self.would_enter(op)?)
+            if !self.code.joins(setting, self.thread, op)
+                || (!setting.reductions.join_entries && self.may_enter_with(op)?)
             {
                 break;
             }
@@ -217,39 +286,37 @@ impl<'a, 'g> Stepper<'a, 'g> {
         Ok(())
     }
 
-    fn would_enter(&mut self, op: Op) -> Result<bool, Halt> {
-        let answer = if let Op::Load { span, .. } = op { self.load(span) } else { 0 };
-        let next = self.automaton.step(self.me.local, Input::Answer(answer))?;
+    fn may_enter_with(&mut self, op: Op) -> Result<bool, Halt> {
+        let Parts { mut context, system, .. } = self.parts();
+        let answer = match op {
+            Op::Load { span, .. } => system.memory.load(&mut context, span),
+            _ => 0,
+        };
+        let next = self.code.automaton.step(self.me.local, Input::Answer(answer))?;
+        let next_op = self.code.automaton.op(next);
         // A loop that goes on reading may be folded right through to its end.
-        let may_return =
-            matches!(self.automaton.op(next), Op::Return { .. }) || self.automaton.op(next) == op;
-        Ok(may_return && self.current_call().entry != Entry::Release)
+        let may_return = matches!(next_op, Op::Return { .. }) || next_op == op;
+        Ok(may_return && !self.machine.harness.current_call(self.me).entry.is_release())
     }
 
-    pub(super) fn resume(&mut self, input: Input, quiet: bool) -> Result<(), Halt> {
-        let (local, pace) = (self.me.local, self.machine.pace);
-        // With interrupts off, a yield gives up a scarce CPU, and so is no longer nothing.
-        let yields_matter =
-            self.machine.rules.cpus_are_scarce() && self.automaton.uses(Primitive::Interrupts);
-        self.me.local = if pace.fold_spins && !yields_matter {
-            let stride = match pace.exact {
-                true => self.automaton.exact_stride(local, input, quiet)?,
-                false => self.automaton.stride(local, input, quiet)?,
-            };
-            self.machine.steps += stride.steps - 1;
-            stride.to
-        } else {
-            self.automaton.step(local, input)?
-        };
-        if let Some(text) = self.automaton.printed(local, input) {
+    fn resume(&mut self, input: Input, quiet: bool) -> Result<(), Halt> {
+        let local = self.me.local;
+        let stride = self.code.resume(self.machine.setting, Resumption { local, input, quiet })?;
+        self.machine.steps += stride.steps - 1;
+        self.me.local = stride.to;
+        self.me.mode = Mode::Running;
+        if let Some(text) = self.code.automaton.printed(local, input) {
             self.machine.events.push(Event::Printed(text.clone()));
         }
-        self.me.mode = Mode::Running;
         match self.pending() {
             Pending { op: Op::Trap, site } => {
-                self.trap(site, self.automaton.guest.trap_message(self.me.local))
+                self.trap(site, self.code.automaton.guest.trap_message(self.me.local));
             }
-            Pending { op: Op::Return { value }, .. } => self.returned(value),
+            Pending { op: Op::Return { value }, .. } => {
+                let Parts { mut context, harness, system, me, effect } = self.parts();
+                harness.returned(&mut context, system, me, effect, value);
+                self.code.automaton.usage.someone_entered |= self.effect.entered;
+            }
             _ => {}
         }
         Ok(())
@@ -257,25 +324,10 @@ impl<'a, 'g> Stepper<'a, 'g> {
 
     fn trap(&mut self, site: Site, message: Crash) {
         self.emit(Event::Trapped { site, message });
-        self.violate(FailureKind::Trap);
+        self.effect.violate(FailureKind::Trap);
     }
 
-    pub(super) fn violate(&mut self, kind: FailureKind) {
-        self.effect.violation.get_or_insert(kind);
-    }
-
-    pub(super) fn emit(&mut self, event: Event) {
+    fn emit(&mut self, event: Event) {
         self.machine.events.push(event);
-    }
-
-    pub(super) fn get_thread(&mut self, thread: Thread) -> ThreadState {
-        ThreadState::unpack(
-            self.cells.get(Cell::Thread(thread)),
-            self.machine.starts[usize::from(thread)],
-        )
-    }
-
-    pub(super) fn put_thread(&mut self, thread: Thread, state: ThreadState) {
-        self.cells.set(Cell::Thread(thread), state.pack(self.machine.starts[usize::from(thread)]));
     }
 }

@@ -1,6 +1,7 @@
-//! A thread's place in its round.
+//! A thread's place in its round, and how its cell stores that.
 
-use crate::{Call, Entry, Local, Phase, Round};
+use crate::state::{Cell, Cells};
+use crate::{Guest, Halt, Local, MAX_THREADS, Thread};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
@@ -11,12 +12,15 @@ pub(crate) enum Mode {
     Asleep,
     /// Has been woken, and has not run since.
     Woken,
-    /// Between two calls, so in a critical section.
-    Holding,
+    /// Between two calls of its round. For a lock, that is the critical section.
+    BetweenCalls,
 }
 
+const MODES: [Mode; 6] =
+    [Mode::Idle, Mode::Computing, Mode::Running, Mode::Asleep, Mode::Woken, Mode::BetweenCalls];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ThreadState {
+pub(super) struct ThreadState {
     pub local: Local,
     pub mode: Mode,
     pub round: u8,
@@ -25,69 +29,37 @@ pub(crate) struct ThreadState {
 }
 
 impl ThreadState {
-    const MODES: [Mode; 6] =
-        [Mode::Idle, Mode::Computing, Mode::Running, Mode::Asleep, Mode::Woken, Mode::Holding];
-
     pub fn idle(local: Local) -> Self {
         Self { local, mode: Mode::Idle, round: 0, stage: 0 }
     }
+}
 
-    /// `start` is the thread's first local state, which packs to 0.
-    pub fn pack(self, start: Local) -> u64 {
-        let place = u32::from_le_bytes([self.mode as u8, self.round, self.stage, 0]);
-        u64::from(place) << 32 | u64::from(self.local.0 ^ start.0)
-    }
+/// Reads and writes the threads' cells.
+#[derive(Clone, Copy)]
+pub(super) struct Threads {
+    /// Each thread's first local state, which its cell stores as 0.
+    starts: [Local; MAX_THREADS as usize],
+}
 
-    pub fn unpack(bits: u64, start: Local) -> Self {
-        let [mode, round, stage, _] = ((bits >> 32) as u32).to_le_bytes();
-        Self {
-            local: Local(bits as u32 ^ start.0),
-            mode: Self::MODES[usize::from(mode)],
-            round,
-            stage,
+impl Threads {
+    pub fn start(guest: &mut dyn Guest, count: u8) -> Result<Self, Halt> {
+        let mut starts = [Local(0); MAX_THREADS as usize];
+        for (thread, start) in (0..count).zip(&mut starts) {
+            *start = guest.start(thread)?;
         }
+        Ok(Self { starts })
     }
 
-    pub fn status(self, rounds: &[Round]) -> Status {
-        let calls = &rounds[usize::from(self.round)];
-        let call = || calls[usize::from(self.stage)];
-        let phase = match self.mode {
-            Mode::Idle => Phase::Idle,
-            Mode::Computing => Phase::Computing,
-            Mode::Holding => Phase::Holding,
-            Mode::Running | Mode::Asleep | Mode::Woken => match call().entry {
-                Entry::Acquire => Phase::Acquiring,
-                Entry::Try => Phase::Trying,
-                Entry::Release => Phase::Releasing,
-            },
-        };
-        let made = &calls[..usize::from(self.stage) + usize::from(phase == Phase::Releasing)];
-        let holds = made.iter().fold(0, |held, call| match call.entry {
-            Entry::Release => held & !locks_of(*call),
-            _ => held | locks_of(*call),
-        });
-        let wants = if phase == Phase::Acquiring { locks_of(call()) } else { 0 };
-        Status { phase, asleep: self.mode == Mode::Asleep, holds, wants }
+    pub fn get(&self, cells: &mut dyn Cells, thread: Thread) -> ThreadState {
+        let bits = cells.get(Cell::Thread(thread));
+        let [mode, round, stage, _] = ((bits >> 32) as u32).to_le_bytes();
+        let local = Local(bits as u32 ^ self.starts[usize::from(thread)].0);
+        ThreadState { local, mode: MODES[usize::from(mode)], round, stage }
     }
-}
 
-/// What the properties need to know about a thread. Sets of locks are bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Status {
-    pub phase: Phase,
-    pub asleep: bool,
-    pub holds: u8,
-    pub wants: u8,
-}
-
-impl Status {
-    pub const IDLE: Self = Self { phase: Phase::Idle, asleep: false, holds: 0, wants: 0 };
-
-    pub fn is_in_call(self) -> bool {
-        matches!(self.phase, Phase::Acquiring | Phase::Trying | Phase::Releasing)
+    pub fn put(&self, cells: &mut dyn Cells, thread: Thread, state: ThreadState) {
+        let place = u32::from_le_bytes([state.mode as u8, state.round, state.stage, 0]);
+        let local = state.local.0 ^ self.starts[usize::from(thread)].0;
+        cells.set(Cell::Thread(thread), u64::from(place) << 32 | u64::from(local));
     }
-}
-
-pub(crate) fn locks_of(call: Call) -> u8 {
-    1 << call.lock | call.other.map_or(0, |other| 1 << other)
 }

@@ -1,45 +1,57 @@
 //! Confirms that a schedule's loop can really go on for ever, and is fair.
+//!
+//! One lap shows whether everybody who is owed a move gets one. Further laps must come back to a
+//! state that was seen before, from where the machine can only repeat itself.
 
 use rustc_hash::FxHashSet;
 
 use super::{Player, Stop};
-use crate::automaton::Automaton;
+use crate::label::{Label, Status};
 use crate::limits::HORIZON;
-use crate::liveness::{Actors, Stall, actor};
-use crate::machine::{Run, State, Status};
+use crate::machine::Run;
+use crate::property::{FairCycle, Property};
+use crate::reduction::Code;
 use crate::schedule::{Burst, unroll};
-use crate::{Event, FailureKind, Halt, Move, Op, Thread, Violation};
+use crate::spec::NO_PROGRESS;
+use crate::state::State;
+use crate::{Event, Halt, Move, Op, Violation};
 
 impl Player<'_, '_> {
     pub(super) fn play_cycle(&mut self, cycle: &[Burst]) -> Result<(), Stop> {
-        let stall = Stall::of(self.schedule.check);
-        let (start, statuses) = (self.run.state.clone(), self.statuses());
-        let in_call = statuses.iter().position(|status| status.is_in_call());
-        let victim = self.schedule.victim.or(in_call.map(|thread| thread as Thread));
+        let question = self.fair_cycle();
+        let start = self.run.state.clone();
+        let statuses = self.statuses();
+        let victim = self.schedule.victim.or(NO_PROGRESS.first_victim(&statuses));
         self.log.loop_after = Some(self.log.steps);
 
-        let mut shows_stall = victim.is_some() && stall.admits_state(victim, &statuses);
-        let mut neglected = self.owed()? & !stall.stopped(&statuses);
-        let (mut lap, mut shown, mut changes_memory) = (Vec::new(), false, false);
+        // The victim, for as long as the loop is one that the question asks about.
+        let mut victim = victim.filter(|&victim| (question.admits_state)(victim, &statuses));
+        let mut neglected = self.run.owed_actors(self.code)? & !question.stopped_actors(&statuses);
+        let mut required = question.requires;
+        let mut changes_memory = false;
+        let mut lap = Vec::new();
         for action in unroll(cycle) {
-            let before = self.statuses();
-            let effect = self.take(action)?;
+            let stopped = question.stopped_actors(&self.statuses());
+            let label = Label { action, effect: self.take(action)? };
             if self.violation.is_some() {
                 self.log.loop_after = None;
                 return Ok(());
             }
-            shows_stall &= stall.admits_move(victim, &before, action, effect);
-            shows_stall &= stall.admits_state(victim, &self.statuses());
-            neglected &= self.owed()? & !actor(action);
-            shown |= stall.is_shown_by(victim, action, effect);
+            victim = victim.filter(|&victim| {
+                stopped & action.actor() == 0
+                    && question.admits(victim, label)
+                    && (question.admits_state)(victim, &self.statuses())
+            });
+            neglected &= self.run.owed_actors(self.code)? & !action.actor();
+            required.take_if(|required| victim.is_some_and(|victim| required(victim, label)));
             changes_memory |= !self.run.state.same_shared(&start);
             let yields =
                 |event: &Event| matches!(event, Event::Performed(done) if done.op == Op::Yield);
             lap.push((action, self.log.last_events().iter().any(yields)));
         }
 
-        let automaton = &mut *self.automaton;
-        if !self.run.peek(|run| Laps { run, automaton, lap: &lap }.repeat(&start))? {
+        let code = &mut *self.code;
+        if !self.run.peek(|run| Laps { run, code, lap: &lap }.repeat(&start))? {
             return Err(self.misfit("the loop does not come back to where it began".into()));
         }
         if neglected != 0 {
@@ -48,28 +60,30 @@ impl Player<'_, '_> {
                 self.misfit(format!("the loop is unfair: T{thread} could move, and never does"))
             );
         }
-        if let Some(victim) = victim.filter(|_| shows_stall && (shown || !stall.needs_showing())) {
-            let kind = match stall {
-                Stall::NoProgress => self.diagnose(victim, changes_memory)?,
-                Stall::Starvation => FailureKind::Starvation,
-                Stall::Insomnia => FailureKind::NeverSleeps,
-                Stall::Interference => FailureKind::Interference,
-                Stall::Inversion => FailureKind::PriorityInversion,
+        if let Some(victim) = victim.filter(|_| required.is_none()) {
+            let kind = match question.failure {
+                Some(kind) => kind,
+                None => self.diagnose(victim, changes_memory)?,
             };
             self.violation = Some(Violation { kind, victim });
         }
         Ok(())
     }
 
-    fn owed(&mut self) -> Result<Actors, Halt> {
-        Ok(self.run.owed(self.automaton)?.into_iter().fold(0, |all, action| all | actor(action)))
+    /// The loop that the schedule's check looks for. Any run may show a lack of progress.
+    fn fair_cycle(&self) -> &'static FairCycle {
+        let own = self.properties.iter().find_map(|property| match property {
+            Property::FairCycle(cycle) => Some(*cycle),
+            _ => None,
+        });
+        own.unwrap_or(&NO_PROGRESS)
     }
 }
 
 /// Further laps of a loop, each move marked if it was a yield in the first.
 struct Laps<'a, 'g> {
     run: &'a mut Run,
-    automaton: &'a mut Automaton<'g>,
+    code: &'a mut Code<'g>,
     lap: &'a [(Move, bool)],
 }
 
@@ -100,13 +114,13 @@ impl Laps<'_, '_> {
     fn repeat_move(&mut self, action: Move, was_yield: bool) -> Result<bool, Halt> {
         for _ in 0..HORIZON {
             let yields = !action.flush
-                && self.run.at(self.automaton, action.thread).next_op(action.round)? == Op::Yield;
+                && self.run.at(self.code, action.thread).next_op(action.round)? == Op::Yield;
             if was_yield && !yields {
                 return Ok(true);
             }
             let next = if yields == was_yield { action } else { Move::step(action.thread) };
             let possible =
-                self.run.apply(self.automaton, next)?.is_some_and(|done| done.violation.is_none());
+                self.run.apply(self.code, next)?.is_some_and(|done| done.violation.is_none());
             if !possible || yields == was_yield {
                 return Ok(possible);
             }
@@ -116,6 +130,6 @@ impl Laps<'_, '_> {
 
     fn places(&mut self, state: &mut State) -> Vec<Status> {
         let machine = &mut self.run.machine;
-        machine.threads().map(|thread| machine.at(self.automaton, state, thread).status()).collect()
+        machine.threads().map(|thread| machine.at(self.code, state, thread).status()).collect()
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::Player;
+use crate::label::Effect;
 use crate::limits::{TRACE_HEAD, TRACE_STEPS};
-use crate::machine::{Effect, State};
+use crate::state::State;
 use crate::{Event, Halt, Move, Span, Step, Trace};
 
 /// More than any lock has; a run that touches more is shown without the rest.
@@ -64,7 +65,7 @@ impl Log {
 impl Player<'_, '_> {
     pub(super) fn into_trace(mut self) -> Result<Trace, Halt> {
         let log = std::mem::take(&mut self.log);
-        let next = if log.crashed { Vec::new() } else { self.run.moves(self.automaton)? };
+        let next = if log.crashed { Vec::new() } else { self.run.moves(self.code)? };
         let kept: Vec<(Step, State)> = log.head.into_iter().chain(log.tail).collect();
         let touched =
             kept.iter().flat_map(|(step, _)| &step.events).filter_map(|event| match event {
@@ -79,11 +80,11 @@ impl Player<'_, '_> {
         for (mut step, state) in kept {
             step.values = self.values(state, &spans);
             step.threads =
-                self.run.machine.threads().map(|t| self.run.at(self.automaton, t).view()).collect();
+                self.run.machine.threads().map(|t| self.run.at(self.code, t).view()).collect();
             steps.push(step);
         }
         let kept_up_to = |number: u64| steps.partition_point(|step| step.number <= number);
-        let mut schedule = self.schedule.clone().recorded_on(self.automaton.guest);
+        let mut schedule = self.schedule.clone().recorded_on(self.code.automaton.guest);
         if schedule.moves().count() as u64 > log.steps {
             schedule = schedule.cut(log.steps);
         }
@@ -105,7 +106,7 @@ impl Player<'_, '_> {
 
     fn values(&mut self, state: State, spans: &[Span]) -> Vec<u64> {
         self.run.state = state;
-        let mut stepper = self.run.at(self.automaton, 0);
+        let mut stepper = self.run.at(self.code, 0);
         spans.iter().map(|&span| stepper.read(span)).collect()
     }
 }

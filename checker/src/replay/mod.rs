@@ -1,5 +1,8 @@
-//! Plays a schedule on the code as written, and judges the run afresh. Every failure that the
-//! search reports has been through here.
+//! Plays a schedule on the code as written, and judges the run afresh.
+//!
+//! A replay uses no graph and takes every step by itself, and holds the run against the properties
+//! of the schedule's check. Every failure that the search reports has been through here, so a
+//! mistake in a reduction cannot fail a right lock.
 
 mod cycle;
 mod diagnosis;
@@ -8,10 +11,14 @@ mod watch;
 
 use rustc_hash::FxHashMap;
 
-use crate::automaton::Automaton;
-use crate::machine::{Effect, Mode, Pace, Rules, Run, State, Status};
+use crate::label::{Effect, Status};
+use crate::machine::{Mode, Run};
+use crate::property::Property;
+use crate::reduction::{Code, Reductions};
 use crate::schedule::unroll;
 use crate::search::warm_up;
+use crate::spec::Rules;
+use crate::state::State;
 use crate::{Event, Guest, Halt, Misfit, Move, Pending, Schedule, Thread, Trace, Violation};
 use log::Log;
 use watch::Watcher;
@@ -25,7 +32,7 @@ pub fn replay(guest: &mut dyn Guest, schedule: &Schedule) -> Result<Result<Trace
     guest.set_shared_words(&schedule.shared_words);
     if !schedule.recorded {
         let rules = Rules::new(schedule.scenario, None);
-        Automaton::new(guest).retrying(|automaton| warm_up(automaton, rules))?;
+        Code::new(guest).retrying(|code| warm_up(code, rules))?;
     }
     play(guest, schedule)
 }
@@ -35,13 +42,14 @@ pub(crate) fn play(
     guest: &mut dyn Guest,
     schedule: &Schedule,
 ) -> Result<Result<Trace, Misfit>, Halt> {
-    Automaton::for_replay(guest).retrying(|automaton| {
+    Code::for_replay(guest).retrying(|code| {
         let run =
-            Run::new(automaton, Rules::new(schedule.scenario, schedule.check), Pace::default())?;
+            Run::new(code, Rules::new(schedule.scenario, schedule.check), Reductions::default())?;
         let mut player = Player {
-            automaton,
+            code,
             run,
             schedule,
+            properties: properties(schedule),
             log: Log::default(),
             watcher: Watcher::default(),
             violation: None,
@@ -56,6 +64,13 @@ pub(crate) fn play(
     })
 }
 
+fn properties(schedule: &Schedule) -> Vec<Property> {
+    let scenario = schedule.scenario;
+    let bound = schedule.bound.unwrap_or(scenario.usual_overtaking_bound());
+    let definition = schedule.check.and_then(|check| scenario.kind.definition(check));
+    definition.map_or_else(Vec::new, |definition| (definition.properties)(bound))
+}
+
 enum Stop {
     Misfit(Misfit),
     Halt(Halt),
@@ -68,9 +83,11 @@ impl From<Halt> for Stop {
 }
 
 struct Player<'a, 'g> {
-    automaton: &'a mut Automaton<'g>,
+    code: &'a mut Code<'g>,
     run: Run,
     schedule: &'a Schedule,
+    /// What the schedule's check looks for.
+    properties: Vec<Property>,
     log: Log,
     watcher: Watcher,
     violation: Option<Violation>,
@@ -100,7 +117,7 @@ impl Player<'_, '_> {
 
     fn take(&mut self, action: Move) -> Result<Effect, Stop> {
         let before = self.run.state.clone();
-        let Some(effect) = self.run.apply(self.automaton, action)? else {
+        let Some(effect) = self.run.apply(self.code, action)? else {
             let reason = self.why_impossible(action);
             return Err(self.misfit(reason));
         };
@@ -109,7 +126,7 @@ impl Player<'_, '_> {
         let mut wasted = false;
         if self.violation.is_none() && !action.flush && self.spins(action.thread)? {
             // The step that leads into a loop is useful, unless it is the loop's own first try.
-            let site = self.run.at(self.automaton, action.thread).pending().site;
+            let site = self.run.at(self.code, action.thread).pending().site;
             let after = std::mem::replace(&mut self.run.state, before);
             wasted = events
                 .iter()
@@ -125,7 +142,7 @@ impl Player<'_, '_> {
     }
 
     fn spins(&mut self, thread: Thread) -> Result<bool, Halt> {
-        let status = self.run.status(self.automaton, thread);
+        let status = self.run.status(self.code, thread);
         if !status.is_in_call() || status.asleep {
             return Ok(false);
         }
@@ -133,17 +150,17 @@ impl Player<'_, '_> {
             self.judged_in.clone_from(&self.run.state);
             self.judged.clear();
         }
-        let place = (thread, self.run.at(self.automaton, thread).pending());
+        let place = (thread, self.run.at(self.code, thread).pending());
         let (times, mut spins) = self.judged.get(&place).copied().unwrap_or_default();
         if times < FRESH_JUDGEMENTS {
-            spins = self.run.solo(self.automaton, thread)?.is_spin();
+            spins = self.run.solo(self.code, thread)?.is_spin();
             self.judged.insert(place, (times + 1, spins));
         }
         Ok(spins)
     }
 
     fn statuses(&mut self) -> Vec<Status> {
-        self.run.machine.threads().map(|thread| self.run.status(self.automaton, thread)).collect()
+        self.run.statuses(self.code)
     }
 
     fn misfit(&self, reason: String) -> Stop {
@@ -155,7 +172,7 @@ impl Player<'_, '_> {
         if thread >= threads {
             return format!("there is no T{thread}; the threads are 0 to {}", threads - 1);
         }
-        let mut stepper = self.run.at(self.automaton, thread);
+        let mut stepper = self.run.at(self.code, thread);
         if action.flush {
             format!("T{thread} has no buffered store to flush")
         } else if stepper.mode() == Mode::Asleep {

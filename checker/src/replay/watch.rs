@@ -1,8 +1,10 @@
 //! The failures that show within a finite run, beyond those that the machine itself sees.
 
 use super::Player;
-use crate::machine::{Effect, Solo};
-use crate::{Check, Event, FailureKind, Halt, Move, Phase, Thread, Violation};
+use crate::label::Effect;
+use crate::machine::SoloOutcome;
+use crate::property::{Attempt, Overtaking, Property};
+use crate::{Event, FailureKind, Halt, Move, Phase, Thread, Violation};
 
 #[derive(Default)]
 pub(super) struct Watcher {
@@ -16,34 +18,46 @@ pub(super) struct Watcher {
 
 impl Player<'_, '_> {
     pub(super) fn watch(&mut self, action: Move, effect: Effect) -> Result<(), Halt> {
-        match (self.schedule.check, self.schedule.victim) {
-            (Some(Check::BoundedWaiting | Check::BoundedSleeping), Some(victim)) => {
-                self.watch_overtaking(victim, effect)
+        for index in 0..self.properties.len() {
+            match (self.properties[index], self.schedule.victim) {
+                (Property::Overtaking(question), Some(victim)) => {
+                    self.watch_overtaking(question, victim, effect)?;
+                }
+                (Property::Attempt(question), _) => {
+                    self.watch_attempts(question, action, effect)?
+                }
+                _ => {}
             }
-            (Some(Check::Trylock), _) => self.watch_tries(action, effect),
-            _ => Ok(()),
         }
+        Ok(())
     }
 
-    fn watch_overtaking(&mut self, victim: Thread, effect: Effect) -> Result<(), Halt> {
-        let status = self.run.status(self.automaton, victim);
-        if status.phase != Phase::Acquiring {
+    fn watch_overtaking(
+        &mut self,
+        question: Overtaking,
+        victim: Thread,
+        effect: Effect,
+    ) -> Result<(), Halt> {
+        let status = self.run.status(self.code, victim);
+        if !(question.in_call)(status) {
             self.watcher = Watcher::default();
         } else if self.watcher.waiting_after.is_some() {
             self.watcher.overtaken += u32::from(effect.entered);
-            let usual = u32::from(self.schedule.scenario.threads - 1);
-            if self.watcher.overtaken > self.schedule.bound.unwrap_or(usual) {
-                self.violation = Some(Violation { kind: FailureKind::Overtaking, victim });
+            if self.watcher.overtaken > question.bound {
+                self.violation = Some(Violation { kind: question.failure, victim });
             }
-        } else if status.asleep
-            || self.schedule.check == Some(Check::BoundedWaiting) && self.spins(victim)?
-        {
+        } else if status.asleep || question.spins && self.spins(victim)? {
             self.watcher.waiting_after = Some(self.log.steps);
         }
         Ok(())
     }
 
-    fn watch_tries(&mut self, action: Move, effect: Effect) -> Result<(), Halt> {
+    fn watch_attempts(
+        &mut self,
+        question: Attempt,
+        action: Move,
+        effect: Effect,
+    ) -> Result<(), Halt> {
         if effect.began_round && !self.watcher.disturbed {
             self.watcher.lone = Some(action.thread);
         }
@@ -51,15 +65,14 @@ impl Player<'_, '_> {
         let failed =
             self.log.last_events().iter().any(|event| matches!(event, Event::TryFailed(_)));
         if failed && self.watcher.lone.is_some() {
-            self.violation =
-                Some(Violation { kind: FailureKind::TryFailsOnFreeLock, victim: action.thread });
+            self.violation = Some(Violation { kind: question.fails_alone, victim: action.thread });
             return Ok(());
         }
-        self.watcher.disturbed = !self.run.owed(self.automaton)?.is_empty();
+        self.watcher.disturbed = !self.run.owed(self.code)?.is_empty();
         for (victim, status) in (0..).zip(self.statuses()) {
             self.watcher.disturbed |= status.phase != Phase::Idle;
-            if status.phase == Phase::Trying && (status.asleep || self.spins(victim)?) {
-                self.violation = Some(Violation { kind: FailureKind::TryWaits, victim });
+            if (question.in_call)(status) && (status.asleep || self.spins(victim)?) {
+                self.violation = Some(Violation { kind: question.waits, victim });
             }
         }
         Ok(())
@@ -72,17 +85,17 @@ impl Player<'_, '_> {
             if status.phase == Phase::Idle {
                 continue;
             }
-            let solo = self.run.solo(self.automaton, thread)?;
-            let mut stepper = self.run.at(self.automaton, thread);
-            if stepper.is_misuse() && solo != Solo::Stops {
+            let solo = self.run.solo(self.code, thread)?;
+            let mut stepper = self.run.at(self.code, thread);
+            if stepper.is_misuse() && solo != SoloOutcome::Stops {
                 self.violation =
                     Some(Violation { kind: FailureKind::MisuseUnnoticed, victim: thread });
                 return Ok(());
             }
             let can_move = stepper.moves()?.iter().any(|action| action.choice == 0);
-            all_stuck &= !can_move || solo == Solo::Loops { changes_memory: false };
+            all_stuck &= !can_move || solo == SoloOutcome::Loops { changes_memory: false };
         }
-        let flushing = self.run.owed(self.automaton)?.iter().any(|action| action.flush);
+        let flushing = self.run.owed(self.code)?.iter().any(|action| action.flush);
         let victim = self.statuses().iter().position(|status| status.is_in_call());
         if let Some(victim) = victim
             && !flushing

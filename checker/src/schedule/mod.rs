@@ -1,7 +1,11 @@
 //! A scenario and the scheduler's decisions in it.
+//!
+//! The machine is deterministic but for those decisions, so a schedule is all that a report must
+//! store to show a run again. An endless run is a prefix and a loop.
 
 mod text;
 
+use crate::spec::{Rules, Watch};
 use crate::{Address, Check, Guest, Move, Scenario, Thread};
 
 /// A move, and how many times in a row it is made.
@@ -49,8 +53,8 @@ impl Schedule {
     /// The first `steps` moves, with no loop: the start of a branch. The check stays only where
     /// it changes what the machine does.
     pub fn truncated(&self, steps: u64) -> Self {
-        let kept = [Check::MemoryOrder, Check::InterruptMasking, Check::OwnerChecks];
-        let check = self.check.filter(|check| kept.contains(check));
+        let watched = Rules::new(self.scenario, self.check).watch != Watch::Nothing;
+        let check = self.check.filter(|_| watched);
         Self { check, victim: None, bound: None, ..self.cut(steps) }
     }
 

@@ -1,17 +1,22 @@
-//! Breadth-first exploration, in batches so that look-ups in the visited set overlap.
+//! Breadth-first exploration.
+//!
+//! States are numbered in the order in which they are found, so the first violation is among the
+//! nearest. They are expanded in batches, so that the cache misses of their look-ups overlap.
+//! Budgets count states and work and never time, so the search stops at the same state on every
+//! machine.
 
 use std::iter::repeat_n;
 
 use super::transitions::Transitions;
 use super::visited::Visited;
-use crate::automaton::Automaton;
+use crate::label::Status;
 use crate::limits::{SEARCH_BYTES, SEARCH_LEARNED, SEARCH_WORK};
-use crate::machine::{State, Status};
+use crate::property::{Extent, VIOLATION};
+use crate::reduction::{Code, Dominance};
+use crate::state::State;
 use crate::{Halt, Thread};
 
 const BATCH: usize = 64;
-/// The target of an edge that ends the run in a violation.
-pub(super) const VIOLATION: u32 = u32::MAX;
 /// What working out one step, and one turn of a loop in the guest, cost against a budget of states.
 const STATES_PER_LEARNED: u64 = 16;
 const WORK_PER_STATE: u64 = 16;
@@ -44,13 +49,6 @@ pub(super) trait Observer {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
-    pub states: u64,
-    pub complete: bool,
-    pub violated: bool,
-}
-
-#[derive(Clone, Copy)]
 struct Candidate {
     home: usize,
     from: u32,
@@ -76,18 +74,19 @@ struct Explorer<'a, O> {
     statuses: Vec<Status>,
 }
 
-/// With `dominance`, states already reached in fewer rounds are left out.
+/// Explores `bounds`, but for the states that `dominance` lets others stand for.
 pub(super) fn explore<O: Observer>(
-    automaton: &mut Automaton,
+    code: &mut Code,
     transitions: &mut Transitions,
     bounds: &Bounds,
-    dominance: bool,
+    dominance: Dominance,
     observer: &mut O,
 ) -> Result<Extent, Halt> {
     let root = transitions.pack(&bounds.root);
-    let mut visited = Visited::new(root.len(), O::WHOLE_GRAPH, transitions.counters(), dominance)?;
+    let mut visited = Visited::new(root.len(), O::WHOLE_GRAPH, dominance)?;
     visited.insert(&root, visited.home(&root), 0, O::WHOLE_GRAPH);
-    let (learned_before, work_before) = (transitions.learned, automaton.guest.work());
+    let learned_before = transitions.learned;
+    let work_before = code.work();
     let mut explorer = Explorer {
         transitions,
         observer,
@@ -105,8 +104,8 @@ pub(super) fn explore<O: Observer>(
         statuses: Vec::new(),
     };
     while explorer.expanded < explorer.states && (bounds.past_violations || !explorer.violated) {
-        let (learned, work) =
-            (explorer.transitions.learned - learned_before, automaton.guest.work() - work_before);
+        let learned = explorer.transitions.learned - learned_before;
+        let work = code.work() - work_before;
         let size = u64::from(explorer.states) * explorer.words.div_ceil(2) as u64;
         let effort = learned * STATES_PER_LEARNED + work / WORK_PER_STATE;
         if size.max(effort) > bounds.budget
@@ -116,7 +115,7 @@ pub(super) fn explore<O: Observer>(
         {
             break;
         }
-        explorer.advance(automaton)?;
+        explorer.advance(code)?;
     }
     let Explorer { states, expanded, violated, .. } = explorer;
     Ok(Extent { states: states.into(), complete: expanded == states, violated })
@@ -129,7 +128,7 @@ impl<O: Observer> Explorer<'_, O> {
             + self.observer.bytes()
     }
 
-    fn advance(&mut self, automaton: &mut Automaton) -> Result<(), Halt> {
+    fn advance(&mut self, code: &mut Code) -> Result<(), Halt> {
         if self.cursor * self.words == self.level.len() {
             std::mem::swap(&mut self.level, &mut self.next_level);
             self.next_level.clear();
@@ -143,7 +142,7 @@ impl<O: Observer> Explorer<'_, O> {
         };
         if let Some(thread) = unknown {
             let state = &self.level[self.cursor * self.words..][..self.words];
-            self.transitions.learn(automaton, state, thread)?;
+            self.transitions.learn(code, state, thread)?;
             self.widen()?;
         }
         Ok(())
@@ -202,7 +201,7 @@ impl<O: Observer> Explorer<'_, O> {
         let state = &self.level[self.cursor * words..][..words];
         let counters = self.transitions.counters();
         self.statuses.clear();
-        for thread in self.transitions.machine.threads() {
+        for thread in 0..self.transitions.threads() {
             if self.bounds.active & 1 << thread == 0 {
                 self.statuses.push(Status::IDLE);
                 continue;

@@ -1,12 +1,18 @@
-//! One thread's round after round, to the points where a counter may wrap.
+//! Runs one thread for round after round, to the points where a counter may wrap.
+//!
+//! No search from the start gets through 65,536 rounds. But a counter rises whoever takes the lock,
+//! so one thread alone can bring it to just before a wrap, and a small search with several threads
+//! goes on from there. The run is a real one, so it can be written into the schedule.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use crate::automaton::Automaton;
+use crate::Halt;
+use crate::label::Status;
 use crate::limits::{SCHEDULE_STEPS, SEARCH_WORK};
-use crate::machine::{Pace, Rules, Run, State};
-use crate::pilot::{Alone, Flight};
-use crate::{Halt, Input, Phase, Pilot};
+use crate::machine::Run;
+use crate::reduction::{Code, Reductions};
+use crate::spec::Rules;
+use crate::state::State;
 
 /// Just short of where 8 and 16 bits wrap, signed and unsigned.
 const STOPS: [u32; 4] = [(1 << 7) - 2, (1 << 8) - 2, (1 << 15) - 2, (1 << 16) - 2];
@@ -23,15 +29,16 @@ pub(super) struct Stop {
 
 /// Empty if the lock does not count its rounds. If the thread gets stuck or crashes on the way,
 /// the last stop is the round before.
-pub(super) fn long_run(automaton: &mut Automaton, rules: Rules) -> Result<Vec<Stop>, Halt> {
-    let run = Run::new(automaton, rules, Pace::default())?;
-    let most_work = automaton.guest.work() + SEARCH_WORK;
-    let mut runner = Runner { automaton, run, rounds: 0, steps: 0, most_work };
-    let (mut stops, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut rounds_on_foot = FIRST_ROUNDS;
+pub(super) fn long_run(code: &mut Code, rules: Rules) -> Result<Vec<Stop>, Halt> {
+    let run = Run::new(code, rules, Reductions::default())?;
+    let most_work = code.work() + SEARCH_WORK;
+    let mut runner = Runner { code, run, rounds: 0, steps: 0, most_work };
+    let mut stops = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut stepped_rounds = FIRST_ROUNDS;
     for target in STOPS {
         while runner.rounds < target {
-            for _ in 0..rounds_on_foot.min(target - runner.rounds) {
+            for _ in 0..stepped_rounds.min(target - runner.rounds) {
                 let before = runner.stop();
                 if runner.rounds < FIRST_ROUNDS && !seen.insert(before.state.clone())
                     || before.state.cells().count() > MOST_CELLS
@@ -39,16 +46,16 @@ pub(super) fn long_run(automaton: &mut Automaton, rules: Rules) -> Result<Vec<St
                 {
                     return Ok(stops);
                 }
-                if !runner.walk_round()? {
+                if !runner.step_through_round()? {
                     stops.push(before);
                     return Ok(stops);
                 }
             }
-            rounds_on_foot = match runner.fly(target - runner.rounds)? {
+            stepped_rounds = match runner.fast_forward(target - runner.rounds)? {
                 None => 1,
                 Some(possible) => {
-                    runner.fly(possible)?;
-                    2 * rounds_on_foot
+                    runner.fast_forward(possible)?;
+                    2 * stepped_rounds
                 }
             };
         }
@@ -61,7 +68,7 @@ pub(super) fn long_run(automaton: &mut Automaton, rules: Rules) -> Result<Vec<St
 }
 
 struct Runner<'a, 'g> {
-    automaton: &'a mut Automaton<'g>,
+    code: &'a mut Code<'g>,
     run: Run,
     rounds: u32,
     steps: u32,
@@ -75,41 +82,26 @@ impl Runner<'_, '_> {
 
     /// The run is too costly to go on with, or too long to write down.
     fn is_spent(&self) -> bool {
-        u64::from(self.steps) > SCHEDULE_STEPS / 2 || self.automaton.guest.work() > self.most_work
+        u64::from(self.steps) > SCHEDULE_STEPS / 2 || self.code.work() > self.most_work
     }
 
-    fn walk_round(&mut self) -> Result<bool, Halt> {
-        let steps = self.run.run_until(self.automaton, 0, Phase::Idle)?;
+    fn step_through_round(&mut self) -> Result<bool, Halt> {
+        let steps = self.run.run_until(self.code, 0, Status::is_idle)?;
         self.steps += steps.unwrap_or(0);
         self.rounds += 1;
         Ok(steps.is_some())
     }
 
-    /// Does `rounds` rounds without pausing. If the pilot cannot, nothing changes, and the answer
-    /// is how many it could have done.
-    fn fly(&mut self, rounds: u32) -> Result<Option<u32>, Halt> {
-        if rounds == 0 {
-            return Ok(None);
+    /// Does `rounds` rounds without pausing. If that is not possible, nothing changes, and the
+    /// answer is how many would have been.
+    fn fast_forward(&mut self, rounds: u32) -> Result<Option<u32>, Halt> {
+        match self.run.fast_forward(self.code, 0, rounds)? {
+            Ok(steps) => {
+                self.rounds += rounds;
+                self.steps += steps;
+                Ok(None)
+            }
+            Err(possible) => Ok(Some(possible)),
         }
-        let addresses: Vec<_> = self.automaton.sharing.words().collect();
-        let acquire = self.run.machine.rounds[0][0];
-        let mut stepper = self.run.at(self.automaton, 0);
-        let words: FxHashMap<_, _> =
-            addresses.into_iter().map(|word| (word, stepper.word(word))).collect();
-        let (local, mut pilot) =
-            (stepper.local(), Pilot(Flight::Alone(Alone::new(words, acquire, rounds))));
-        let local = self.automaton.guest.resume(local, Input::Call(acquire), &mut pilot)?;
-        let Flight::Alone(alone) = pilot.0 else { return Ok(Some(0)) };
-        if alone.rounds_left > 0 {
-            return Ok(Some(rounds - alone.rounds_left));
-        }
-        let mut stepper = self.run.at(self.automaton, 0);
-        stepper.set_local(local);
-        for (word, value) in alone.words {
-            stepper.set_word(word, value);
-        }
-        self.rounds += rounds;
-        self.steps += alone.steps as u32;
-        Ok(None)
     }
 }

@@ -6,8 +6,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::Thread;
-use crate::machine::{Cell, Interner};
+use crate::reduction::RoundCounters;
+use crate::state::{Cell, Interner};
 
 /// Some bits of one word of a packed state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,51 +45,16 @@ impl Field {
     }
 }
 
-/// Each thread's count of rounds begun, at the bottom of the first word. A guard bit above each
-/// count is always set: it lets one subtraction compare all counts, and no state is all zeros.
-#[derive(Clone, Copy)]
-pub(super) struct Counters {
-    width: u32,
-    pub guards: u64,
-    pub counts: u64,
-}
-
-impl Counters {
-    fn new(threads: u8, most: u32) -> Self {
-        let width = most.ilog2() + 2;
-        let ones = (0..u32::from(threads)).fold(0, |ones, thread| ones | 1 << (thread * width));
-        let guards = ones << (width - 1);
-        Self { width, guards, counts: guards - ones }
-    }
-
-    pub fn one(self, thread: Thread) -> u64 {
-        1 << (u32::from(thread) * self.width)
-    }
-
-    pub fn count(self, word: u64, thread: Thread) -> u32 {
-        (word >> (u32::from(thread) * self.width)) as u32 & ((1 << (self.width - 1)) - 1)
-    }
-
-    /// Whether no thread has begun more rounds in `left` than in `right`.
-    pub fn at_most(self, left: u64, right: u64) -> bool {
-        right.wrapping_sub(left & self.counts) & self.guards == self.guards
-    }
-}
-
 pub(super) struct Packing {
     fields: FxHashMap<Cell, Field>,
     used_bits: u32,
-    pub counters: Counters,
+    pub counters: RoundCounters,
 }
 
 impl Packing {
     pub fn new(threads: u8, most_rounds: u32) -> Self {
-        let counters = Counters::new(threads, most_rounds);
-        Self {
-            fields: FxHashMap::default(),
-            used_bits: counters.width * u32::from(threads),
-            counters,
-        }
+        let counters = RoundCounters::new(threads, most_rounds);
+        Self { fields: FxHashMap::default(), used_bits: counters.bits(), counters }
     }
 
     pub fn words(&self) -> usize {

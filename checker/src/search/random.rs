@@ -1,14 +1,19 @@
-//! Seeded single runs: to learn about a lock before the search, and to go on past its budget.
+//! Seeded single runs: to learn about the code before the search, and to go on past its budget.
+//!
+//! A failure that they find is as real as any other. Finding none proves nothing, so a pass after
+//! them is reported as partial. The seed is fixed, so the runs are the same every time.
 
 use fastrand::Rng;
 
-use super::goal::{Goal, Witness};
 use super::strategy::{Strategy, Uniform, for_run};
-use crate::automaton::Automaton;
+use crate::label::{Effect, Status};
 use crate::limits::{HORIZON, RANDOM_STEPS, SEARCH_WORK, WARM_UP_STEPS};
-use crate::liveness::Stall;
-use crate::machine::{Drift, Effect, Pace, Rules, Run, Solo, State};
-use crate::{Halt, MAX_THREADS, Move, Phase, Thread};
+use crate::machine::{RoundRobinOutcome, Run, SoloOutcome};
+use crate::property::{FairCycle, Overtaking, Property, Sampling, Witness};
+use crate::reduction::{Code, Reductions};
+use crate::spec::Rules;
+use crate::state::State;
+use crate::{Halt, MAX_THREADS, Move, Thread};
 
 const SEED: u64 = 0x10c6_4ade;
 /// The most steps of a run, for each round of each thread.
@@ -22,8 +27,8 @@ pub(super) enum Sample {
 }
 
 /// Wrong guesses about the code cost a restart each, so we make them while that is cheap.
-pub(crate) fn warm_up(automaton: &mut Automaton, rules: Rules) -> Result<(), Halt> {
-    let mut walker = Walker::new(automaton, rules, Pace::default())?;
+pub(crate) fn warm_up(code: &mut Code, rules: Rules) -> Result<(), Halt> {
+    let mut walker = Walker::new(code, rules, Reductions::default())?;
     while walker.has_budget(WARM_UP_STEPS, SEARCH_WORK / 16) {
         walker.restart();
         while walker.has_budget(WARM_UP_STEPS, SEARCH_WORK / 16)
@@ -34,22 +39,27 @@ pub(crate) fn warm_up(automaton: &mut Automaton, rules: Rules) -> Result<(), Hal
 }
 
 pub(super) fn sample(
-    automaton: &mut Automaton,
+    code: &mut Code,
     rules: Rules,
-    pace: Pace,
-    goal: Goal,
+    reductions: Reductions,
+    property: Property,
 ) -> Result<Sample, Halt> {
-    let mut walker = Walker::new(automaton, rules, pace)?;
-    match goal {
-        Goal::Stall(Stall::Insomnia) => return walker.sleeps_behind_holder(),
-        Goal::Violation | Goal::Overtaking { .. } | Goal::Stall(Stall::NoProgress) => {}
+    let mut walker = Walker::new(code, rules, reductions)?;
+    match property {
+        Property::FairCycle(&FairCycle {
+            sampling: Sampling::BehindStoppedThread,
+            stopped: Some(stopped),
+            ..
+        }) => return walker.rest_behind_stopped_thread(stopped),
+        Property::FairCycle(FairCycle { sampling: Sampling::RoundRobin, .. }) => {}
+        Property::Invariant | Property::Overtaking(_) => {}
         _ => return Ok(Sample::Nothing),
     }
     let mut number = 0;
     while walker.has_budget(RANDOM_STEPS, SEARCH_WORK / 2) {
         let expected_steps = walker.moves.len().max(10) as u32;
         let mut strategy = for_run(number, &mut walker.rng, expected_steps);
-        match walker.walk(strategy.as_mut(), goal)? {
+        match walker.walk(strategy.as_mut(), property)? {
             Sample::Nothing => number += 1,
             sample => return Ok(sample),
         }
@@ -58,7 +68,7 @@ pub(super) fn sample(
 }
 
 struct Walker<'a, 'g> {
-    automaton: &'a mut Automaton<'g>,
+    code: &'a mut Code<'g>,
     run: Run,
     rng: Rng,
     steps: u64,
@@ -70,68 +80,69 @@ struct Walker<'a, 'g> {
 }
 
 impl<'a, 'g> Walker<'a, 'g> {
-    fn new(automaton: &'a mut Automaton<'g>, rules: Rules, pace: Pace) -> Result<Self, Halt> {
+    fn new(code: &'a mut Code<'g>, rules: Rules, reductions: Reductions) -> Result<Self, Halt> {
         Ok(Self {
-            run: Run::new(automaton, rules, pace)?,
+            run: Run::new(code, rules, reductions)?,
             rng: Rng::with_seed(SEED),
             steps: 0,
-            work_before: automaton.guest.work(),
+            work_before: code.work(),
             moves: Vec::new(),
             rounds: Default::default(),
             overtaken: Default::default(),
-            automaton,
+            code,
         })
     }
 
     fn has_budget(&self, steps: u64, work: u64) -> bool {
-        self.steps < steps && self.automaton.guest.work() - self.work_before < work
+        self.steps < steps && self.code.work() - self.work_before < work
     }
 
     fn restart(&mut self) {
         self.run.state = State::default();
         self.moves.clear();
-        (self.rounds, self.overtaken) = Default::default();
+        self.rounds = Default::default();
+        self.overtaken = Default::default();
     }
 
     /// `None` when the run is over.
     fn step(&mut self, strategy: &mut dyn Strategy) -> Result<Option<Effect>, Halt> {
         let scenario = self.run.machine.rules.scenario;
         self.steps += 1;
-        let mut moves = self.run.moves(self.automaton)?;
+        let mut moves = self.run.moves(self.code)?;
         moves.retain(|action| {
             action.flush
                 || self.rounds[usize::from(action.thread)] < scenario.rounds
-                || self.run.status(self.automaton, action.thread).phase != Phase::Idle
+                || !self.run.status(self.code, action.thread).is_idle()
         });
         let longest = STEPS_PER_ROUND * usize::from(scenario.threads) * scenario.rounds as usize;
         if moves.is_empty() || self.moves.len() >= longest {
             return Ok(None);
         }
         let action = strategy.pick(&mut self.rng, &moves);
-        let effect = self.run.apply(self.automaton, action)?;
+        let effect = self.run.apply(self.code, action)?;
         self.rounds[usize::from(action.thread)] +=
             u32::from(effect.is_some_and(|effect| effect.began_round));
         self.moves.push(action);
         Ok(effect)
     }
 
-    fn walk(&mut self, strategy: &mut dyn Strategy, goal: Goal) -> Result<Sample, Halt> {
+    fn walk(&mut self, strategy: &mut dyn Strategy, property: Property) -> Result<Sample, Halt> {
         self.restart();
         // A thread may stay away for ever, which only matters to progress.
-        if goal == Goal::Stall(Stall::NoProgress) && self.rng.bool() {
+        if matches!(property, Property::FairCycle(_)) && self.rng.bool() {
             let most = self.run.machine.rules.scenario.rounds;
             self.rounds = std::array::from_fn(|_| self.rng.u32(..=most));
         }
         while let Some(effect) =
             self.step(strategy)?.filter(|_| self.has_budget(u64::MAX, SEARCH_WORK))
         {
-            let victim = match goal {
-                _ if effect.violation.is_some() && goal != Goal::Violation => {
+            let victim = match property {
+                _ if effect.violation.is_some() && !property.is_invariant() => {
                     return Ok(Sample::Nothing);
                 }
                 _ if effect.violation.is_some() => None,
-                Goal::Overtaking { bound, spins } => {
-                    match self.overtaken_too_often(effect, bound, spins)? {
+                Property::Overtaking(question) => {
+                    match self.overtaken_too_often(effect, question)? {
                         None => continue,
                         victim => victim,
                     }
@@ -140,22 +151,22 @@ impl<'a, 'g> Walker<'a, 'g> {
             };
             return Ok(Sample::Found(Witness { prefix: self.moves.clone(), cycle: None, victim }));
         }
-        self.finish(goal)
+        self.finish(property)
     }
 
     /// Lets the threads that are still in a call run on, taking turns.
-    fn finish(&mut self, goal: Goal) -> Result<Sample, Halt> {
-        if matches!(goal, Goal::Overtaking { .. }) {
+    fn finish(&mut self, property: Property) -> Result<Sample, Halt> {
+        if matches!(property, Property::Overtaking(_)) {
             return Ok(Sample::Nothing);
         }
-        let (moves, cycle) = match (self.run.drift(self.automaton)?, goal) {
-            (Drift::Violates(moves), Goal::Violation) => (moves, None),
-            (Drift::Stalls(mut moves, position), Goal::Stall(_)) => {
+        let (moves, cycle) = match (self.run.round_robin(self.code)?, property) {
+            (RoundRobinOutcome::Violates(moves), Property::Invariant) => (moves, None),
+            (RoundRobinOutcome::Stalls(mut moves, position), Property::FairCycle(_)) => {
                 let cycle = moves.split_off(position);
                 (moves, Some(cycle))
             }
-            (Drift::Unknown, Goal::Stall(_)) => return Ok(Sample::Stuck),
-            (Drift::Unknown, _) => {
+            (RoundRobinOutcome::Unknown, Property::FairCycle(_)) => return Ok(Sample::Stuck),
+            (RoundRobinOutcome::Unknown, _) => {
                 self.steps += u64::from(HORIZON);
                 return Ok(Sample::Nothing);
             }
@@ -171,20 +182,19 @@ impl<'a, 'g> Walker<'a, 'g> {
     fn overtaken_too_often(
         &mut self,
         effect: Effect,
-        bound: u32,
-        spins: bool,
+        Overtaking { in_call, spins, bound, .. }: Overtaking,
     ) -> Result<Option<Thread>, Halt> {
         let mover = self.moves.last().map(|action| action.thread);
         for thread in self.run.machine.threads() {
-            let status = self.run.status(self.automaton, thread);
+            let status = self.run.status(self.code, thread);
             let count = &mut self.overtaken[usize::from(thread)];
             *count = match *count {
-                _ if status.phase != Phase::Acquiring => None,
+                _ if !in_call(status) => None,
                 Some(count) => Some(count + u32::from(effect.entered)),
                 None if status.asleep => Some(0),
                 None if spins && mover == Some(thread) => {
                     self.steps += 4;
-                    self.run.solo(self.automaton, thread)?.is_spin().then_some(0)
+                    self.run.solo(self.code, thread)?.is_spin().then_some(0)
                 }
                 None => None,
             };
@@ -195,16 +205,19 @@ impl<'a, 'g> Walker<'a, 'g> {
         Ok(None)
     }
 
-    fn sleeps_behind_holder(&mut self) -> Result<Sample, Halt> {
+    fn rest_behind_stopped_thread(&mut self, stopped: fn(Status) -> bool) -> Result<Sample, Halt> {
         let mut threads = self.run.machine.threads();
-        let Some(holder) = threads.next() else { return Ok(Sample::Nothing) };
-        self.run.run_until(self.automaton, holder, Phase::Holding)?;
+        let Some(first) = threads.next() else { return Ok(Sample::Nothing) };
+        self.run.run_until(self.code, first, stopped)?;
         for thread in threads {
-            self.run.apply(self.automaton, Move::step(thread))?;
-            if !matches!(self.run.solo(self.automaton, thread)?, Solo::Sleeps | Solo::Stops) {
+            self.run.apply(self.code, Move::step(thread))?;
+            if !matches!(
+                self.run.solo(self.code, thread)?,
+                SoloOutcome::Sleeps | SoloOutcome::Stops
+            ) {
                 return Ok(Sample::Stuck);
             }
-            self.run.run_until(self.automaton, thread, Phase::Holding)?;
+            self.run.run_until(self.code, thread, stopped)?;
         }
         Ok(Sample::Nothing)
     }

@@ -1,16 +1,22 @@
-//! All the searches of one scenario. Each graph is built once and serves every goal.
+//! All the searches of one scenario.
+//!
+//! The bounded graph has the scenario's rounds, and decides coverage. The endless graph has no
+//! limit on rounds, so if it finishes it covers any number of them. If it does not, smaller graphs
+//! around the points where a counter may wrap stand in for the rest. Each graph is built once and
+//! serves every property. A failure is searched for again with fewer threads, to make it short.
 
-use super::explore::{Bounds, Extent, explore};
-use super::goal::{Goal, Witness};
-use super::graph::{Ancestry, Graph};
+use super::explore::{Bounds, explore};
 use super::long_run::long_run;
 use super::random::{Sample, sample};
+use super::record::{Ancestry, explore_graph};
 use super::transitions::Transitions;
-use crate::automaton::Automaton;
 use crate::limits::{self, GRAPH_STATES, PAIR_STATES, SHRINK_STATES, WINDOW_STATES};
-use crate::liveness::Stall;
-use crate::machine::{Machine, Pace, Rules, Run, State};
+use crate::machine::{Machine, Run};
+use crate::property::{Extent, Graph, Property, Witness};
+use crate::reduction::{Code, Reductions};
 use crate::schedule::extend;
+use crate::spec::Rules;
+use crate::state::State;
 use crate::{Halt, Move, Schedule};
 
 /// The rounds of each of two threads near a point where a counter may wrap. Three do one fewer.
@@ -18,18 +24,18 @@ const WINDOW_ROUNDS: u32 = 3;
 const DEEPENING: u64 = 8;
 const MOST_SUBSETS: usize = 24;
 
+/// How to search a scenario.
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {
     pub rules: Rules,
-    pub pace: Pace,
+    pub reductions: Reductions,
     pub budget: u64,
     pub endless: bool,
-    /// Only [`Goal::Violation`] will be asked for, so the bounded search needs no graph.
+    /// Only [`Property::Invariant`] will be asked for, so the bounded search needs no graph.
     pub safety_only: bool,
-    pub dominance: bool,
 }
 
-/// What became of the search for a goal.
+/// What became of the search for a property.
 #[derive(Default)]
 pub(crate) struct Answer {
     pub schedule: Option<Schedule>,
@@ -40,6 +46,7 @@ pub(crate) struct Answer {
     pub stuck: bool,
 }
 
+/// One graph, and how it was made.
 struct Stage {
     bounds: Bounds,
     /// The steps of thread 0 that lead to the root.
@@ -47,7 +54,7 @@ struct Stage {
     graph: Graph,
 }
 
-pub(crate) struct Space {
+pub(crate) struct StateSpace {
     pub plan: Plan,
     transitions: Transitions,
     bounded: Option<Stage>,
@@ -55,22 +62,22 @@ pub(crate) struct Space {
     beyond: Vec<Stage>,
 }
 
-impl Space {
-    pub fn new(automaton: &mut Automaton, plan: Plan) -> Result<Self, Halt> {
-        let machine = Machine::new(automaton, plan.rules, plan.pace)?;
+impl StateSpace {
+    pub fn new(code: &mut Code, plan: Plan) -> Result<Self, Halt> {
+        let machine = Machine::new(code, plan.rules, plan.reductions)?;
         let transitions = Transitions::new(machine, plan.rules.scenario.rounds.max(WINDOW_ROUNDS));
         Ok(Self { plan, transitions, bounded: None, beyond: Vec::new() })
     }
 
-    pub fn search(&mut self, automaton: &mut Automaton, goal: Goal) -> Result<Answer, Halt> {
-        let endless_only = goal == Goal::Stall(Stall::Starvation);
+    pub fn search(&mut self, code: &mut Code, property: Property) -> Result<Answer, Halt> {
+        let endless_only = property.is_endless();
         let mut answer =
-            if endless_only { Answer::default() } else { self.search_bounded(automaton, goal)? };
+            if endless_only { Answer::default() } else { self.search_bounded(code, property)? };
         if answer.schedule.is_some() || !self.plan.endless {
             return Ok(answer);
         }
         if self.beyond.is_empty() {
-            self.explore_beyond(automaton)?;
+            self.explore_beyond(code)?;
         }
         let endless = self.beyond[0].graph.extent;
         // A finished endless search has covered any number of rounds.
@@ -79,48 +86,49 @@ impl Space {
                 Answer { states: endless.states, complete: endless.complete, ..Answer::default() };
         }
         for stage in &self.beyond {
-            if let Some(witness) = goal.find(&stage.graph) {
+            if let Some(witness) = property.find(&stage.graph) {
                 // With fewer threads, it takes more rounds of each to get past the wrap.
                 let bounds = Bounds {
                     rounds: stage.bounds.rounds.map(|_| WINDOW_ROUNDS),
                     ..stage.bounds.clone()
                 };
                 let lead_in = stage.lead_in;
-                let schedule = self.report(automaton, goal, &bounds, lead_in, witness)?;
+                let schedule = self.report(code, property, &bounds, lead_in, witness)?;
                 return Ok(Answer { schedule: Some(schedule), complete: true, ..answer });
             }
         }
         Ok(answer)
     }
 
-    fn search_bounded(&mut self, automaton: &mut Automaton, goal: Goal) -> Result<Answer, Halt> {
+    fn search_bounded(&mut self, code: &mut Code, property: Property) -> Result<Answer, Halt> {
         let bounds =
             self.bounds(Some(self.plan.rules.scenario.rounds), self.plan.budget.min(GRAPH_STATES));
-        let (mut extent, mut witness) =
-            (Extent { states: 0, complete: false, violated: false }, None);
+        let mut extent = Extent::default();
+        let mut witness = None;
         if !self.plan.safety_only {
             let stage = match self.bounded.take() {
                 Some(stage) => stage,
-                None => self.stage(automaton, bounds.clone(), 0)?,
+                None => self.stage(code, bounds.clone(), 0)?,
             };
-            (extent, witness) = (stage.graph.extent, goal.find(&stage.graph));
+            extent = stage.graph.extent;
+            witness = property.find(&stage.graph);
             self.bounded = Some(stage);
         }
         let sweep_goes_further = self.plan.safety_only || self.plan.budget > GRAPH_STATES;
-        if goal == Goal::Violation && witness.is_none() && !extent.complete && sweep_goes_further {
-            (extent, witness) = self.sweep(automaton, &bounds)?;
+        if property.is_invariant() && witness.is_none() && !extent.complete && sweep_goes_further {
+            (extent, witness) = self.sweep(code, &bounds)?;
         }
         let complete = extent.complete || witness.is_some();
         let mut answer = Answer { states: extent.states, complete, ..Answer::default() };
         if !complete {
-            match sample(automaton, self.plan.rules, self.plan.pace, goal)? {
+            match sample(code, self.plan.rules, self.plan.reductions, property)? {
                 Sample::Found(found) => witness = Some(found),
                 Sample::Stuck => answer.stuck = true,
                 Sample::Nothing => {}
             }
         }
         if let Some(witness) = witness {
-            answer.schedule = Some(self.report(automaton, goal, &bounds, 0, witness)?);
+            answer.schedule = Some(self.report(code, property, &bounds, 0, witness)?);
         }
         Ok(answer)
     }
@@ -128,30 +136,32 @@ impl Space {
     /// Looks for violations and keeps no edges. Only if it finds one does it go again for the path.
     fn sweep(
         &mut self,
-        automaton: &mut Automaton,
+        code: &mut Code,
         bounds: &Bounds,
     ) -> Result<(Extent, Option<Witness>), Halt> {
         let bounds = Bounds { budget: self.plan.budget, ..bounds.clone() };
-        let (transitions, dominance) = (&mut self.transitions, self.plan.dominance);
+        let transitions = &mut self.transitions;
+        let dominance = code.dominance(self.plan.reductions, transitions.counters());
         let extent =
-            explore(automaton, transitions, &bounds, dominance, &mut Ancestry::<false>::default())?;
+            explore(code, transitions, &bounds, dominance, &mut Ancestry::<false>::default())?;
         if !extent.violated {
             return Ok((extent, None));
         }
-        let (mut ancestry, bounds) =
-            (Ancestry::<true>::default(), Bounds { budget: u64::MAX, ..bounds });
-        explore(automaton, transitions, &bounds, dominance, &mut ancestry)?;
+        let mut ancestry = Ancestry::<true>::default();
+        let bounds = Bounds { budget: u64::MAX, ..bounds };
+        explore(code, transitions, &bounds, dominance, &mut ancestry)?;
         let prefix = ancestry.path_to_violation(&transitions.labels);
         Ok((extent, Some(Witness { prefix, cycle: None, victim: None })))
     }
 
-    fn explore_beyond(&mut self, automaton: &mut Automaton) -> Result<(), Halt> {
+    fn explore_beyond(&mut self, code: &mut Code) -> Result<(), Halt> {
         let rules = self.plan.rules;
-        let stops = if rules.buffers_stores() { Vec::new() } else { long_run(automaton, rules)? };
+        let delays_stores = !self.transitions.machine.setting.sequentially_consistent;
+        let stops = if delays_stores { Vec::new() } else { long_run(code, rules)? };
         // If the last stop is like no other, a wide counter leaves no hope of finishing.
         let hopeless = matches!(&stops[..], [earlier @ .., _, last] if earlier.iter().all(|stop| stop.state != last.state));
         let budget = if hopeless { WINDOW_STATES } else { limits::endless_states(&rules.scenario) };
-        let endless = self.stage(automaton, self.bounds(None, budget), 0)?;
+        let endless = self.stage(code, self.bounds(None, budget), 0)?;
         let extent = endless.graph.extent;
         self.beyond.push(endless);
         if extent.complete || extent.violated {
@@ -160,7 +170,7 @@ impl Space {
         let only =
             |threads: u8, bounds: Bounds| Bounds { active: bounds.active & threads, ..bounds };
         if stops.is_empty() {
-            let stage = self.stage(automaton, only(0b11, self.bounds(None, PAIR_STATES)), 0)?;
+            let stage = self.stage(code, only(0b11, self.bounds(None, PAIR_STATES)), 0)?;
             self.beyond.push(stage);
         }
         let rounds = if rules.scenario.threads < 3 { WINDOW_ROUNDS } else { WINDOW_ROUNDS - 1 };
@@ -169,16 +179,16 @@ impl Space {
                 root: stop.state,
                 ..only(0b111, self.bounds(Some(rounds), WINDOW_STATES))
             };
-            let stage = self.stage(automaton, bounds, stop.steps)?;
+            let stage = self.stage(code, bounds, stop.steps)?;
             self.beyond.push(stage);
         }
         Ok(())
     }
 
     /// Repeats an unfinished endless search with a far larger budget.
-    pub fn deepen(&mut self, automaton: &mut Automaton) -> Result<(), Halt> {
+    pub fn deepen(&mut self, code: &mut Code) -> Result<(), Halt> {
         let budget = DEEPENING * limits::endless_states(&self.plan.rules.scenario);
-        let deeper = self.stage(automaton, self.bounds(None, budget.min(GRAPH_STATES)), 0)?;
+        let deeper = self.stage(code, self.bounds(None, budget.min(GRAPH_STATES)), 0)?;
         self.beyond.insert(0, deeper);
         Ok(())
     }
@@ -188,25 +198,16 @@ impl Space {
         Bounds { root: State::default(), rounds, active, budget, past_violations: false }
     }
 
-    fn stage(
-        &mut self,
-        automaton: &mut Automaton,
-        bounds: Bounds,
-        lead_in: u32,
-    ) -> Result<Stage, Halt> {
-        Ok(Stage {
-            graph: Graph::explore(automaton, &mut self.transitions, &bounds)?,
-            bounds,
-            lead_in,
-        })
+    fn stage(&mut self, code: &mut Code, bounds: Bounds, lead_in: u32) -> Result<Stage, Halt> {
+        Ok(Stage { graph: explore_graph(code, &mut self.transitions, &bounds)?, bounds, lead_in })
     }
 
     /// The same failure with as few threads as will do. A search that stopped at its first
     /// violation also gets to look further, for one with fewer switches.
     fn shrink(
         &mut self,
-        automaton: &mut Automaton,
-        goal: Goal,
+        code: &mut Code,
+        property: Property,
         bounds: &Bounds,
     ) -> Result<Option<Witness>, Halt> {
         let mut subsets: Vec<u8> =
@@ -214,14 +215,14 @@ impl Space {
         subsets.sort_by_key(|subset| subset.count_ones());
         subsets.retain(|subset| subset.count_ones() > 1 || *subset < 1 << 3);
         subsets.truncate(MOST_SUBSETS);
-        subsets.extend((goal == Goal::Violation).then_some(bounds.active));
+        subsets.extend(property.is_invariant().then_some(bounds.active));
         let mut spent = 0;
         for active in subsets {
             let bounds =
                 Bounds { active, budget: SHRINK_STATES, past_violations: true, ..bounds.clone() };
-            let graph = Graph::explore(automaton, &mut self.transitions, &bounds)?;
+            let graph = explore_graph(code, &mut self.transitions, &bounds)?;
             spent += u32::from(!graph.extent.complete);
-            match goal.find(&graph) {
+            match property.find(&graph) {
                 None if spent < 6 => {}
                 found => return Ok(found),
             }
@@ -232,18 +233,20 @@ impl Space {
     /// Shrinks a failure, and spells out the steps that its moves stand for.
     fn report(
         &mut self,
-        automaton: &mut Automaton,
-        goal: Goal,
+        code: &mut Code,
+        property: Property,
         bounds: &Bounds,
         lead_in: u32,
         witness: Witness,
     ) -> Result<Schedule, Halt> {
-        let witness = self.shrink(automaton, goal, bounds)?.unwrap_or(witness);
-        let mut run = Run::new(automaton, self.plan.rules, Pace { exact: true, ..self.plan.pace })?;
+        let witness = self.shrink(code, property, bounds)?.unwrap_or(witness);
+        let mut reductions = self.plan.reductions;
+        reductions.real_locals = true;
+        let mut run = Run::new(code, self.plan.rules, reductions)?;
         run.state = bounds.root.clone();
         let mut spell = |moves: &[Move], mut bursts| {
             for &action in moves {
-                run.apply(automaton, action)?;
+                run.apply(code, action)?;
                 extend(&mut bursts, action, 1);
                 extend(&mut bursts, Move::step(action.thread), run.machine.steps.saturating_sub(1));
             }

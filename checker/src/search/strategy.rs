@@ -1,4 +1,7 @@
 //! Seeded schedulers, for where the search cannot finish.
+//!
+//! Most bugs need only a few preemptions in the right places, which a uniformly random scheduler
+//! seldom makes. So runs take turns between that one and two that preempt rarely.
 
 use fastrand::Rng;
 
@@ -16,10 +19,10 @@ pub(super) trait Strategy {
 pub(super) fn for_run(run: u64, rng: &mut Rng, expected_steps: u32) -> Box<dyn Strategy> {
     let depth = 1 + run / 3 % 5;
     let points = (0..depth).map(|_| rng.u32(..expected_steps.max(1))).collect();
-    let pacer = Pacer { points, ..Pacer::default() };
+    let timer = Timer { points, ..Timer::default() };
     match run % 3 {
-        0 => Box::new(FewPreemptions(pacer)),
-        1 => Box::new(Pct { priorities: std::array::from_fn(|_| rng.i32(1..)), lowest: 0, pacer }),
+        0 => Box::new(FewPreemptions(timer)),
+        1 => Box::new(Pct { priorities: std::array::from_fn(|_| rng.i32(1..)), lowest: 0, timer }),
         _ => Box::new(Uniform),
     }
 }
@@ -34,21 +37,22 @@ impl Strategy for Uniform {
 
 /// Decides when the running thread must make way.
 #[derive(Default)]
-struct Pacer {
+struct Timer {
     points: Vec<u32>,
     step: u32,
     running: Thread,
     streak: u32,
 }
 
-impl Pacer {
+impl Timer {
     fn is_due(&self) -> bool {
         self.streak >= PATIENCE || self.points.contains(&self.step)
     }
 
     fn run(&mut self, thread: Thread, rng: &mut Rng, moves: &[Move]) -> Move {
         self.streak = if thread == self.running { self.streak + 1 } else { 0 };
-        (self.running, self.step) = (thread, self.step + 1);
+        self.running = thread;
+        self.step += 1;
         let own: Vec<Move> =
             moves.iter().copied().filter(|action| action.thread == thread).collect();
         Uniform.pick(rng, &own)
@@ -56,7 +60,7 @@ impl Pacer {
 }
 
 /// Preemption bounding (Musuvathi and Qadeer, PLDI 2007), with the preemptions placed at random.
-struct FewPreemptions(Pacer);
+struct FewPreemptions(Timer);
 
 impl Strategy for FewPreemptions {
     fn pick(&mut self, rng: &mut Rng, moves: &[Move]) -> Move {
@@ -70,17 +74,17 @@ impl Strategy for FewPreemptions {
 struct Pct {
     priorities: [i32; MAX_THREADS as usize],
     lowest: i32,
-    pacer: Pacer,
+    timer: Timer,
 }
 
 impl Strategy for Pct {
     fn pick(&mut self, rng: &mut Rng, moves: &[Move]) -> Move {
-        if self.pacer.is_due() {
+        if self.timer.is_due() {
             self.lowest -= 1;
-            self.priorities[usize::from(self.pacer.running)] = self.lowest;
+            self.priorities[usize::from(self.timer.running)] = self.lowest;
         }
         let threads = moves.iter().map(|action| action.thread);
         let first = threads.max_by_key(|&thread| self.priorities[usize::from(thread)]);
-        self.pacer.run(first.unwrap_or_default(), rng, moves)
+        self.timer.run(first.unwrap_or_default(), rng, moves)
     }
 }

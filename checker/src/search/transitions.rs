@@ -6,17 +6,12 @@
 
 use smallvec::SmallVec;
 
-use super::packing::{Counters, Growth, Packing, Part};
-use crate::automaton::Automaton;
-use crate::machine::{Cell, Cells, Effect, Machine, State, Status};
-use crate::{Halt, Move, Thread};
-
-/// A move and what it did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Label {
-    pub action: Move,
-    pub effect: Effect,
-}
+use super::packing::{Growth, Packing, Part};
+use crate::label::{Label, Status};
+use crate::machine::Machine;
+use crate::reduction::{Code, RoundCounters};
+use crate::state::{Cell, Cells, State};
+use crate::{Halt, Thread};
 
 /// A thread's moves in some states.
 #[derive(Clone, Copy)]
@@ -155,12 +150,16 @@ impl Transitions {
         Self { machine, packing, tree: Tree::new(), labels: Vec::new(), learned: 0 }
     }
 
+    pub fn threads(&self) -> u8 {
+        self.machine.rules.scenario.threads
+    }
+
     /// The words of a packed state. Learning may raise it.
     pub fn words(&self) -> usize {
         self.packing.words()
     }
 
-    pub fn counters(&self) -> Counters {
+    pub fn counters(&self) -> RoundCounters {
         self.packing.counters
     }
 
@@ -191,19 +190,14 @@ impl Transitions {
     }
 
     /// Works out the leaf that [`Self::leaf`] did not find.
-    pub fn learn(
-        &mut self,
-        automaton: &mut Automaton,
-        state: &[u64],
-        thread: Thread,
-    ) -> Result<(), Halt> {
+    pub fn learn(&mut self, code: &mut Code, state: &[u64], thread: Thread) -> Result<(), Halt> {
         let mut recorder =
             Recorder { packing: &self.packing, state, reads: SmallVec::new(), writes: Vec::new() };
-        let mut stepper = self.machine.at(automaton, &mut recorder, thread);
+        let mut stepper = self.machine.at(code, &mut recorder, thread);
         let (status, moves) = (stepper.status(), stepper.moves()?);
         let mut outcomes = Vec::with_capacity(moves.len());
         for action in moves {
-            if let Some(effect) = self.machine.at(automaton, &mut recorder, thread).apply(action)? {
+            if let Some(effect) = self.machine.at(code, &mut recorder, thread).apply(action)? {
                 outcomes.push((Label { action, effect }, std::mem::take(&mut recorder.writes)));
             }
         }
@@ -219,8 +213,8 @@ impl Transitions {
                 self.labels.push(label);
                 self.labels.len() - 1
             });
-            let (begins_round, violates) =
-                (label.effect.began_round, label.effect.violation.is_some());
+            let begins_round = label.effect.began_round;
+            let violates = label.effect.violation.is_some();
             self.tree.successors.push(Successor { label: index as u32, begins_round, violates });
             let masks = self.masks_of(&writes);
             self.tree.masks.extend(masks);

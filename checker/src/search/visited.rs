@@ -1,9 +1,12 @@
-//! The states seen so far. It stores them whole, so it never takes one for another.
+//! The states seen so far.
+//!
+//! It is a hash table with linear probing. It stores states whole and not their hashes, so it never
+//! takes one for another.
 
 use memmap2::MmapMut;
 
-use super::packing::Counters;
 use crate::Halt;
+use crate::reduction::Dominance;
 
 const FIRST_CAPACITY: usize = 1 << 10;
 const HUGE_PAGE: usize = 2 << 20;
@@ -15,30 +18,14 @@ pub(super) struct Visited {
     filled: usize,
     words: usize,
     numbered: bool,
-    counters: Counters,
-    /// The bits of the first word that do not make a state new, so long as they are no lower.
-    ordered_bits: u64,
+    dominance: Dominance,
 }
 
 impl Visited {
-    /// With `dominance`, a state counts as seen if it was seen with no more rounds begun.
-    pub fn new(
-        words: usize,
-        numbered: bool,
-        counters: Counters,
-        dominance: bool,
-    ) -> Result<Self, Halt> {
-        let ordered_bits = if dominance { counters.counts } else { 0 };
+    /// A state counts as seen if one that `dominance` lets stand for it was.
+    pub fn new(words: usize, numbered: bool, dominance: Dominance) -> Result<Self, Halt> {
         let memory = zeroed(FIRST_CAPACITY * (words + usize::from(numbered)))?;
-        Ok(Self {
-            memory,
-            capacity: FIRST_CAPACITY,
-            filled: 0,
-            words,
-            numbered,
-            counters,
-            ordered_bits,
-        })
+        Ok(Self { memory, capacity: FIRST_CAPACITY, filled: 0, words, numbered, dominance })
     }
 
     pub fn bytes(&self) -> usize {
@@ -78,7 +65,7 @@ impl Visited {
     /// Where the search for a state starts. Trailing zero words make no difference.
     #[inline(always)]
     pub fn home(&self, state: &[u64]) -> usize {
-        let mut hash = state[0] & !self.ordered_bits;
+        let mut hash = self.dominance.key(state[0]);
         let mut factor = 0xd6e8_feb8_6659_fd93_u64;
         for word in &state[1..] {
             hash ^= word.wrapping_mul(factor).rotate_left(31);
@@ -118,12 +105,12 @@ impl Visited {
         let mut position = home;
         loop {
             let slot = &mut table[position * stride..][..stride];
-            let alike = (slot[0] ^ state[0]) & !self.ordered_bits == 0
+            let alike = self.dominance.key(slot[0] ^ state[0]) == 0
                 && (1..words).all(|i| slot[i] == state[i]);
-            if alike && (slot[0] == state[0] || self.counters.at_most(slot[0], state[0])) {
+            if alike && (slot[0] == state[0] || self.dominance.covers(slot[0], state[0])) {
                 return Some(if numbered { slot[words] as u32 } else { 0 });
             }
-            if slot[0] == 0 || alike && self.counters.at_most(state[0], slot[0]) {
+            if slot[0] == 0 || alike && self.dominance.covers(state[0], slot[0]) {
                 self.filled += usize::from(slot[0] == 0);
                 slot[..words].copy_from_slice(state);
                 if numbered {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use lockgrade_checker::{
-    Address, Entry, Guest, Halt, Input, Local, Op, Order, Pending, Pilot, Site, Span, Thread,
+    Address, Entry, FastForward, Guest, Halt, Input, Local, Op, Order, Pending, Site, Span, Thread,
     Update, layout,
 };
 use proptest::prelude::*;
@@ -220,7 +220,7 @@ impl Guest for ToyGuest<'_> {
         &mut self,
         mut local: Local,
         mut input: Input,
-        pilot: &mut Pilot,
+        fast_forward: &mut FastForward,
     ) -> Result<Local, Halt> {
         for work in 0.. {
             let (thread, place) = self.states[local.0 as usize];
@@ -233,7 +233,7 @@ impl Guest for ToyGuest<'_> {
                 }
             };
             local = self.number(thread, place);
-            let Some(next) = pilot.answer(self.pending(local).op, work) else { break };
+            let Some(next) = fast_forward.answer(self.pending(local).op, work) else { break };
             input = next;
         }
         Ok(local)

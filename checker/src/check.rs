@@ -1,0 +1,104 @@
+//! The names of the checks and of their failures, as reports store them. What each check asks is
+//! in the spec of each kind that has it.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+/// Something that a submission can pass or fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Check {
+    MutualExclusion,
+    Progress,
+    StarvationFreedom,
+    BoundedWaiting,
+    BoundedSleeping,
+    Sleeps,
+    Trylock,
+    MemoryOrder,
+    /// A thread stopped inside one lock keeps nobody out of another. Needs several locks.
+    Independence,
+    /// No less urgent thread keeps a thread in acquire for ever. Needs priorities.
+    PriorityInversion,
+    /// Interrupts are off while any lock is held, and on again after the last release.
+    InterruptMasking,
+    /// Acquiring a lock twice, or releasing one that the caller does not hold, traps.
+    OwnerChecks,
+}
+
+impl Check {
+    pub const ALL: [Self; 12] = [
+        Self::MutualExclusion,
+        Self::Progress,
+        Self::StarvationFreedom,
+        Self::BoundedWaiting,
+        Self::BoundedSleeping,
+        Self::Sleeps,
+        Self::Trylock,
+        Self::MemoryOrder,
+        Self::Independence,
+        Self::PriorityInversion,
+        Self::InterruptMasking,
+        Self::OwnerChecks,
+    ];
+
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::MutualExclusion => "mutual_exclusion",
+            Self::Progress => "progress",
+            Self::StarvationFreedom => "starvation_freedom",
+            Self::BoundedWaiting => "bounded_waiting",
+            Self::BoundedSleeping => "bounded_sleeping",
+            Self::Sleeps => "sleeps",
+            Self::Trylock => "trylock",
+            Self::MemoryOrder => "memory_order",
+            Self::Independence => "independence",
+            Self::PriorityInversion => "priority_inversion",
+            Self::InterruptMasking => "interrupt_masking",
+            Self::OwnerChecks => "owner_checks",
+        }
+    }
+}
+
+impl fmt::Display for Check {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.id())
+    }
+}
+
+impl FromStr for Check {
+    type Err = String;
+
+    fn from_str(id: &str) -> Result<Self, String> {
+        Self::ALL.into_iter().find(|check| check.id() == id).ok_or_else(|| {
+            format!("there is no check {id:?}; use one of {}", Self::ALL.map(Self::id).join(", "))
+        })
+    }
+}
+
+/// How a lock went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FailureKind {
+    BothEntered,
+    /// A trap, a failed assertion, a wild pointer or a use after free.
+    Trap,
+    Deadlock,
+    LostWakeup,
+    Livelock,
+    BlockedByIdle,
+    Starvation,
+    Overtaking,
+    NeverSleeps,
+    TryWaits,
+    TryFailsOnFreeLock,
+    /// A critical section does not happen-before the next.
+    Unordered,
+    Interference,
+    PriorityInversion,
+    InterruptsOnWhileHeld,
+    InterruptsLeftOff,
+    MisuseUnnoticed,
+}

@@ -1,0 +1,210 @@
+//! Runs the checks that a spec defines, and turns each search's answer into a verdict.
+//!
+//! Checks with the same rules share their graphs. The first of them also answers for any violation
+//! in those graphs, so that none goes unreported.
+
+use super::{Draft, misuse};
+use crate::limits;
+use crate::property::Property;
+use crate::reduction::{Code, Reductions};
+use crate::search::{Answer, Plan, StateSpace};
+use crate::spec::{Definition, Facts, Rules, Watch};
+use crate::{Coverage, Finding, Halt, Kind, Request, Verdict};
+
+const STUCK: &str = "a thread kept running and got nowhere, but no state repeated; does a spin \
+                     loop count in shared memory?";
+const OVER_BUDGET: &str = "the search ran out of its budget, and seeded schedules found no failure";
+
+pub(super) struct CheckRunner<'a, 'g> {
+    code: &'a mut Code<'g>,
+    request: &'a Request,
+    spaces: Vec<StateSpace>,
+}
+
+impl<'a, 'g> CheckRunner<'a, 'g> {
+    pub fn new(code: &'a mut Code<'g>, request: &'a Request) -> Self {
+        Self { code, request, spaces: Vec::new() }
+    }
+
+    pub fn run(mut self) -> Result<Vec<Draft>, Halt> {
+        let mut drafts = Vec::new();
+        let mut failed = Vec::new();
+        for definition in self.kind().spec().checks() {
+            let check = definition.check;
+            let is_presupposed = self.named().any(|named| named.presupposes.contains(&check));
+            if !self.is_asked(definition) && !is_presupposed {
+                continue;
+            }
+            let draft = match definition.presupposes.iter().find(|basic| failed.contains(*basic)) {
+                Some(basic) => {
+                    Draft::skipped(check, format!("it presupposes {basic}, which did not pass"))
+                }
+                None => self.examine(definition)?,
+            };
+            let fails = matches!(draft.finding.verdict, Verdict::Fail | Verdict::Inconclusive);
+            failed.extend(fails.then_some(check));
+            // A presupposed check that fails is shown, asked for or not: it explains the rest.
+            if self.is_asked(definition) || fails {
+                drafts.push(draft);
+            }
+        }
+        Ok(drafts)
+    }
+
+    fn kind(&self) -> Kind {
+        self.request.scenario.kind
+    }
+
+    /// The checks that the request asks for by name.
+    fn named(&self) -> impl Iterator<Item = &'static Definition> {
+        self.request.checks.iter().filter_map(|&check| self.kind().definition(check))
+    }
+
+    fn is_asked(&self, definition: &Definition) -> bool {
+        match self.request.checks.as_slice() {
+            [] => (definition.by_default)(&self.facts()),
+            named => named.contains(&definition.check),
+        }
+    }
+
+    /// They grow as searches see more of the code.
+    fn facts(&self) -> Facts {
+        let automaton = &self.code.automaton;
+        Facts {
+            scenario: self.request.scenario,
+            asked_by_name: !self.request.checks.is_empty(),
+            bounded: self.request.bounded,
+            overtaking_bound: self.bound(),
+            can_sleep: automaton.usage.can_sleep(),
+            has_try: automaton.guest.has_try(),
+            knows_orders: automaton.guest.knows_orders(),
+            written_for_c11: automaton.usage.is_written_for_c11(),
+        }
+    }
+
+    fn bound(&self) -> u32 {
+        self.request.overtaking_bound.unwrap_or(self.request.scenario.usual_overtaking_bound())
+    }
+
+    fn examine(&mut self, definition: &Definition) -> Result<Draft, Halt> {
+        if let Some(reason) = (definition.reason_to_skip)(&self.facts()) {
+            return Ok(Draft::skipped(definition.check, reason));
+        }
+        let given = self.request.scenario;
+        let rules = Rules { scenario: (definition.scenario)(given), watch: definition.watch };
+        if rules.watch == Watch::Misuse {
+            let answer = misuse::search(self.code, rules)?;
+            return Ok(self.judge(definition, answer));
+        }
+        let is_new = self.spaces.iter().all(|space| space.plan.rules != rules);
+        let properties = (definition.properties)(self.bound());
+        let mut answer = Answer::default();
+        for property in is_new.then_some(Property::Invariant).into_iter().chain(properties) {
+            answer = self.search(rules, property)?;
+            if answer.schedule.is_some() {
+                break;
+            }
+        }
+        // No other check shares the other graphs, and they may be large.
+        let shared = [given, given.with_fewest_locks()].map(|scenario| Rules::new(scenario, None));
+        self.spaces.retain(|space| shared.contains(&space.plan.rules));
+        match definition.stand_in {
+            Some(stand_in) if !answer.complete && answer.schedule.is_none() => {
+                self.judge_unfinished(definition, rules, stand_in(self.bound()), answer)
+            }
+            _ => Ok(self.judge(definition, answer)),
+        }
+    }
+
+    fn search(&mut self, rules: Rules, property: Property) -> Result<Answer, Halt> {
+        let index = self.space(rules)?;
+        self.spaces[index].search(self.code, property)
+    }
+
+    /// The position in `spaces` of the one with these rules.
+    fn space(&mut self, rules: Rules) -> Result<usize, Halt> {
+        if let Some(known) = self.spaces.iter().position(|space| space.plan.rules == rules) {
+            return Ok(known);
+        }
+        let plan = self.plan(rules);
+        self.spaces.push(StateSpace::new(self.code, plan)?);
+        Ok(self.spaces.len() - 1)
+    }
+
+    fn plan(&self, rules: Rules) -> Plan {
+        let request = self.request;
+        let is_watched = rules.watch != Watch::Nothing;
+        let nobody_needs_graph = rules.scenario == request.scenario
+            && !request.checks.is_empty()
+            && self.named().all(|named| !named.needs_graph);
+        let safety_only = is_watched || nobody_needs_graph;
+        let mut reductions = Reductions::all_but(&request.without);
+        reductions.join_entries = safety_only;
+        Plan {
+            rules,
+            reductions,
+            budget: request.max_states.unwrap_or_else(|| limits::bounded_states(&rules.scenario)),
+            // Other rules only add to a scenario whose counters have been followed already.
+            endless: !request.bounded && !rules.scenario.tries && !is_watched,
+            safety_only,
+        }
+    }
+
+    fn judge(&self, definition: &Definition, answer: Answer) -> Draft {
+        let (verdict, note) = match answer {
+            Answer { schedule: Some(_), .. } => (Verdict::Fail, None),
+            Answer { stuck: true, .. } => (Verdict::Inconclusive, Some(STUCK)),
+            Answer { complete: false, .. } => (Verdict::Pass, Some(OVER_BUDGET)),
+            _ => (Verdict::Pass, (definition.pass_note)(&self.facts())),
+        };
+        let check = definition.check;
+        let finding = Finding {
+            check,
+            verdict,
+            coverage: if answer.complete { Coverage::Exhaustive } else { Coverage::Partial },
+            states: answer.states,
+            note: note.map(Into::into),
+            failure: None,
+        };
+        let properties = (definition.properties)(self.bound());
+        let schedule = answer.schedule.map(|mut schedule| {
+            schedule.check = Some(check);
+            if properties.iter().any(|property| matches!(property, Property::Overtaking(_))) {
+                schedule.bound = self.request.overtaking_bound;
+            }
+            schedule
+        });
+        // No budget is enough for the endless graph of a lock with a counter.
+        let is_endless = properties.iter().any(|property| property.is_endless());
+        Draft { finding, schedule, over_budget: !answer.complete && !is_endless }
+    }
+
+    /// For an endless graph that is too big to finish, and shows no starvation so far.
+    fn judge_unfinished(
+        &mut self,
+        definition: &Definition,
+        rules: Rules,
+        stand_in: Property,
+        mut answer: Answer,
+    ) -> Result<Draft, Halt> {
+        let bounded = self.search(rules, stand_in)?.schedule.is_none();
+        if !bounded {
+            let index = self.space(rules)?;
+            self.spaces[index].deepen(self.code)?;
+            for property in (definition.properties)(self.bound()) {
+                if answer.schedule.is_none() {
+                    answer = self.search(rules, property)?;
+                }
+            }
+        }
+        let mut draft = self.judge(definition, answer);
+        if draft.finding.coverage == Coverage::Partial {
+            draft.finding.verdict = if bounded { Verdict::Pass } else { Verdict::Inconclusive };
+            draft.finding.note = Some(format!(
+                "the endless graph is too big to finish; nobody starves in the part searched, {}",
+                if bounded { "and waiting is bounded" } else { "but waiting is not bounded" }
+            ));
+        }
+        Ok(draft)
+    }
+}

@@ -1,0 +1,95 @@
+//! Failures that concern priorities, interrupts and a lock's owner.
+
+use super::waiting::{locks, position, state};
+use crate::explain::story::{Action, Story};
+use crate::{Entry, Event, Op, Phase, Thread};
+
+pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<String> {
+    let priority = |thread: Thread| story.view(thread).map(|view| view.priority);
+    let who = |thread: Thread| Some(format!("T{thread} (priority {})", priority(thread)?));
+    let running: Vec<Thread> =
+        story.trace.steps[story.cycle()].iter().map(|step| step.action.thread).collect();
+    let in_the_way = |&(thread, view): &(Thread, &crate::ThreadView)| {
+        thread != victim
+            && !running.contains(&thread)
+            && !view.asleep
+            && !matches!(view.phase, Phase::Idle | Phase::Computing)
+    };
+    let (holder, _) = story.views().filter(in_the_way).max_by_key(|(_, view)| view.holds != 0)?;
+    let position = position(story, holder)?;
+    let opening =
+        format!("{} {position}, and {} {}.", who(holder)?, who(victim)?, state(story, victim));
+    let Some(&busy) = running.iter().find(|&&thread| thread != victim) else {
+        return Some(format!(
+            "{opening} T{victim} is the more urgent, so it keeps the only CPU, and T{holder} \
+             never runs again to let it in."
+        ));
+    };
+    story.mark(story.cycle().start);
+    let work = match story.view(busy)?.phase {
+        Phase::Computing => "needs no lock".into(),
+        _ => state(story, busy),
+    };
+    Some(format!(
+        "{opening} {} {work}, but it outranks T{holder} and keeps the only CPU. So T{victim} \
+         waits for as long as the less urgent T{busy} runs.",
+        who(busy)?
+    ))
+}
+
+fn last_switch(story: &Story<'_>, thread: Thread) -> Option<Action> {
+    story
+        .actions_of(thread, 0..story.end())
+        .rfind(|action| matches!(action.performed.op, Op::SetInterrupts { .. }))
+}
+
+pub(super) fn interrupts_on(story: &Story<'_>, victim: Thread) -> Option<String> {
+    story.mark(story.end().checked_sub(1)?);
+    let lock = locks(story, story.view(victim)?.holds);
+    let risk =
+        "An interrupt handler that wants the same lock could now run on its CPU and wait for ever.";
+    let Some(on) = last_switch(story, victim) else {
+        return Some(format!(
+            "T{victim} holds {lock}, and has never turned interrupts off. {risk}"
+        ));
+    };
+    let (_, call) = story.last_call(victim, on.index + 1)?;
+    Some(format!(
+        "T{victim} {}, in {}. They are on while it holds {lock}. {risk}",
+        story.did(&on),
+        story.call(call)
+    ))
+}
+
+pub(super) fn interrupts_off(story: &Story<'_>, victim: Thread) -> Option<String> {
+    story.mark(story.end().checked_sub(1)?);
+    Some(format!(
+        "T{victim} {}. It has since returned from {} and holds no lock, but interrupts are still \
+         off, so its CPU hears no timer or device.",
+        story.did(&last_switch(story, victim)?),
+        story.call_name(victim, story.end()),
+    ))
+}
+
+pub(super) fn misuse(story: &Story<'_>, victim: Thread) -> Option<String> {
+    let (index, call) = story.last_call(victim, story.end())?;
+    story.mark(index);
+    let returned = story.events(index..story.end()).any(|(_, by, event)| {
+        by == victim && matches!(event, Event::Entered(_) | Event::Released(_))
+    });
+    let outcome = if returned {
+        "the call returned as if all were well".into()
+    } else {
+        format!("it {}", state(story, victim))
+    };
+    let holder = story.views().find(|&(thread, view)| thread != victim && view.holds != 0);
+    let mistake = match (call.entry, holder) {
+        (Entry::Release, Some((holder, _))) => format!("while T{holder} held the lock"),
+        (Entry::Release, None) => "without holding the lock".into(),
+        _ => "while it already held the lock".into(),
+    };
+    Some(format!(
+        "T{victim} called {} {mistake}. Nothing stopped it with an error: {outcome}.",
+        story.call(call)
+    ))
+}

@@ -1,0 +1,76 @@
+//! Why one critical section does not happen-before the next.
+
+use crate::explain::story::{Action, Story};
+use crate::{Op, Order, Thread};
+
+pub(super) fn unordered(story: &Story<'_>, victim: Thread) -> Option<String> {
+    let mut entries = story.entries(0..story.end()).rev();
+    let (entered, _) = entries.find(|&(_, thread)| thread == victim)?;
+    let (before, previous) = entries.next()?;
+    story.mark(entered);
+    let upshot = format!(
+        "T{victim} entered, but under C11's rules it may not see what T{previous} wrote in the \
+         critical section."
+    );
+
+    // The hand-over is the last value that the victim read of those written since that entry.
+    let acquire: Vec<Action> =
+        story.actions_of(victim, story.call_steps(victim, entered + 1)).collect();
+    let handover = acquire.iter().rev().find_map(|read| {
+        let write =
+            story.source(read).filter(|write| write.index > before && write.thread != victim)?;
+        Some((write, *read))
+    });
+    let Some((write, read)) = handover else {
+        return Some(format!("T{victim} read nothing that T{previous} wrote on leaving. {upshot}"));
+    };
+    let (store, load) = (order(&write, true), order(&read, false));
+    let fence = |action: &Action, wanted: fn(Order) -> bool| match action.performed.op {
+        Op::Fence { order } => wanted(order),
+        _ => false,
+    };
+    let publishes = store != Order::Plain
+        && (store.releases()
+            || story
+                .actions_of(write.thread, before + 1..write.index)
+                .any(|a| fence(&a, Order::releases)));
+    let receives = load != Order::Plain
+        && (load.acquires()
+            || acquire.iter().any(|a| a.index > read.index && fence(a, Order::acquires)));
+    let gap = match (publishes, receives) {
+        (false, true) => "That store does not publish the writes that came before it.",
+        (true, false) => "That read does not pick up the writes that came before the store.",
+        (false, false) => "Neither access puts the writes around it in any order.",
+        (true, true) => "But nothing orders the critical section before that store.",
+    };
+    Some(format!(
+        "T{} {} ({}), and T{victim} {} ({}). {gap} {upshot}",
+        write.thread,
+        story.did(&write),
+        spelled(store),
+        story.did(&read),
+        spelled(load),
+    ))
+}
+
+fn order(action: &Action, writing: bool) -> Order {
+    match action.performed.op {
+        Op::Load { order, .. } | Op::Store { order, .. } | Op::Update { order, .. } => order,
+        Op::CompareExchange { success, .. } if writing || action.performed.wrote.is_some() => {
+            success
+        }
+        Op::CompareExchange { failure, .. } => failure,
+        _ => Order::SeqCst,
+    }
+}
+
+fn spelled(order: Order) -> &'static str {
+    match order {
+        Order::Plain => "not atomic",
+        Order::Relaxed => "relaxed order",
+        Order::Acquire => "acquire order",
+        Order::Release => "release order",
+        Order::AcqRel => "acquire-release order",
+        Order::SeqCst => "sequentially consistent",
+    }
+}

@@ -1,0 +1,155 @@
+//! Takes threads through a spec's rounds, and tells its monitor of each call and return.
+//!
+//! A call shares a move with the operation after it, and a return with the operation before it.
+//! That loses no violation: no other thread can tell when a call or a return happens, and a thread
+//! is inside for at least as long as it would be otherwise.
+
+use super::system::System;
+use super::thread::{Mode, ThreadState};
+use crate::call::Role;
+use crate::label::{Effect, Status};
+use crate::spec::{Rules, Section, Spec, Watch};
+use crate::state::Context;
+use crate::{Call, Event, FailureKind, Phase, Round, Thread};
+
+pub(super) struct Harness {
+    pub spec: &'static dyn Spec,
+    watch: Watch,
+    pub rounds: Vec<Round>,
+    /// The rounds from this position on are the spec's misuses.
+    first_misuse: usize,
+    /// What a try returns on success; while that is being found out, anything counts.
+    pub try_success: Option<u64>,
+}
+
+impl Harness {
+    pub fn new(Rules { scenario, watch }: Rules) -> Self {
+        let spec = scenario.kind.spec();
+        let mut rounds = scenario.possible_rounds();
+        let first_misuse = rounds.len();
+        if watch == Watch::Misuse {
+            rounds.extend(spec.misuses(&scenario).into_iter().map(|misuse| misuse.calls));
+        }
+        Self { spec, watch, rounds, first_misuse, try_success: None }
+    }
+
+    /// The position of the first round that begins with a try.
+    pub fn try_round(&self) -> Option<u8> {
+        let tries =
+            |round: &Round| round.first().is_some_and(|call| call.entry.role() == Role::Try);
+        self.rounds.iter().position(tries).map(|round| round as u8)
+    }
+
+    pub fn calls(&self, round: u8) -> &[Call] {
+        &self.rounds[usize::from(round)]
+    }
+
+    /// The call that the thread is in, or will make next.
+    pub fn current_call(&self, me: ThreadState) -> Call {
+        self.calls(me.round)[usize::from(me.stage)]
+    }
+
+    /// Whether the current call is the mistake of a misuse.
+    pub fn is_misuse(&self, me: ThreadState) -> bool {
+        usize::from(me.round) >= self.first_misuse
+            && usize::from(me.stage) + 1 == self.calls(me.round).len()
+    }
+
+    /// The critical section of the thread's round, or of the usual round if it has none.
+    pub fn section(&self, thread: Thread, me: ThreadState) -> Section {
+        let call = self.calls(me.round).first().unwrap_or(&self.rounds[0][0]);
+        self.spec.section(thread, *call)
+    }
+
+    pub fn status(&self, me: ThreadState) -> Status {
+        let phase = match me.mode {
+            Mode::Idle => Phase::Idle,
+            Mode::Computing => Phase::Computing,
+            Mode::BetweenCalls => Phase::Holding,
+            Mode::Running | Mode::Asleep | Mode::Woken => {
+                match self.current_call(me).entry.role() {
+                    Role::Acquire => Phase::Acquiring,
+                    Role::Try => Phase::Trying,
+                    Role::Release => Phase::Releasing,
+                }
+            }
+        };
+        // A lock is taken when the call returns, and given back when the call is made.
+        let in_effect = usize::from(me.stage) + usize::from(phase == Phase::Releasing);
+        let holds = self.calls(me.round)[..in_effect].iter().fold(0, |held, call| {
+            if call.entry.is_release() { held & !call.locks() } else { held | call.locks() }
+        });
+        let wants = if phase == Phase::Acquiring { self.current_call(me).locks() } else { 0 };
+        Status { phase, asleep: me.mode == Mode::Asleep, holds, wants }
+    }
+
+    /// The thread makes its next call.
+    pub fn call(&self, context: &mut Context, system: &mut System, me: ThreadState) -> Call {
+        let call = self.current_call(me);
+        context.events.push(Event::Called(call));
+        if !self.is_misuse(me) {
+            self.spec.called(context.cells, context.thread, call);
+            if call.entry.is_release() {
+                system.order.record(context, self.spec.section(context.thread, call));
+            }
+        }
+        call
+    }
+
+    /// The thread's call has returned `value`.
+    pub fn returned(
+        &self,
+        context: &mut Context,
+        system: &mut System,
+        me: &mut ThreadState,
+        effect: &mut Effect,
+        value: u64,
+    ) {
+        let call = self.current_call(*me);
+        if self.is_misuse(*me) {
+            effect.violate(FailureKind::MisuseUnnoticed);
+        }
+        let try_failed =
+            call.entry.role() == Role::Try && self.try_success.is_some_and(|won| won != value);
+        if try_failed {
+            context.events.push(Event::TryFailed(call));
+        } else {
+            self.succeeded(context, system, call, effect);
+        }
+        me.stage += 1;
+        me.mode = Mode::BetweenCalls;
+        if try_failed || usize::from(me.stage) == self.calls(me.round).len() {
+            *me = ThreadState::idle(me.local);
+        }
+        if self.watch == Watch::Masking {
+            match (me.mode, system.kernel.is_masked(context)) {
+                (Mode::BetweenCalls, false) => effect.violate(FailureKind::InterruptsOnWhileHeld),
+                (Mode::Idle, true) => effect.violate(FailureKind::InterruptsLeftOff),
+                _ => {}
+            }
+        }
+    }
+
+    fn succeeded(
+        &self,
+        context: &mut Context,
+        system: &mut System,
+        call: Call,
+        effect: &mut Effect,
+    ) {
+        if let Some(violation) = self.spec.returned(context.cells, context.thread, call) {
+            effect.violate(violation);
+        }
+        if call.entry.is_release() {
+            return context.events.push(Event::Released(call));
+        }
+        context.events.push(Event::Entered(call));
+        effect.entered = true;
+        let section = self.spec.section(context.thread, call);
+        if system.order.may_begin(context, section) {
+            system.order.record(context, section);
+        } else {
+            effect.violate(FailureKind::Unordered);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The heap: `malloc`, `free`, and the errors of using them.
+//!
+//! Each thread allocates the lowest free block of an arena of its own. So an address depends only
+//! on what is allocated now, not on the order in which threads ran, and states repeat.
+
+use super::system::Crash;
+use crate::layout::{self, Region};
+use crate::state::{Cell, Context};
+use crate::{Address, Span};
+
+/// The size of the block that starts at `address`; 0 if it is free.
+fn block(context: &mut Context, address: Address) -> u32 {
+    context.cells.get(Cell::Block(address)) as u32 ^ context.image.initial_block(address)
+}
+
+fn set_block(context: &mut Context, address: Address, size: u32) {
+    let change = size ^ context.image.initial_block(address);
+    context.cells.set(Cell::Block(address), change.into());
+}
+
+pub(super) fn check_access(context: &mut Context, span: Span) -> Result<(), Crash> {
+    let Region::Heap { offset, .. } = layout::region(span.address) else { return Ok(()) };
+    match block(context, span.address - offset) {
+        0 => Err("use after free: this heap block is not allocated".into()),
+        size if offset + u32::from(span.width) > size => {
+            Err(format!("heap overflow: an access at byte {offset} of a block of {size} bytes"))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn allocate(context: &mut Context, size: u32) -> Result<Address, Crash> {
+    let arena = context.thread;
+    let largest = layout::block_size(arena);
+    if size > largest {
+        return Err(format!("an allocation of {size} bytes, where the limit is {largest}"));
+    }
+    let first = context.cells.get(Cell::Arena(arena));
+    let mut blocks = layout::blocks(arena).skip(first as usize);
+    let address =
+        blocks.next().ok_or("the heap is full: too many blocks were allocated and never freed")?;
+    set_block(context, address, size.max(1));
+    let taken = blocks.take_while(|&next| block(context, next) != 0).count();
+    context.cells.set(Cell::Arena(arena), first + 1 + taken as u64);
+    Ok(address)
+}
+
+pub(super) fn free(context: &mut Context, address: Address) -> Result<(), Crash> {
+    let Region::Heap { arena, slot, offset: 0 } = layout::region(address) else {
+        return Err("free of a pointer that did not come from malloc or new".into());
+    };
+    let size = block(context, address);
+    if size == 0 {
+        return Err("double free: this heap block is not allocated".into());
+    }
+    // Freed memory is zeroed, so that states do not differ in it.
+    for word in (address..address + size).step_by(4) {
+        if context.word(word) != 0 {
+            context.write(Span::word(word), 0);
+        }
+    }
+    set_block(context, address, 0);
+    if u64::from(slot) < context.cells.get(Cell::Arena(arena)) {
+        context.cells.set(Cell::Arena(arena), slot.into());
+    }
+    Ok(())
+}
