@@ -8,6 +8,9 @@ pub enum Entry {
     Release,
     /// Takes the lock if it can do so without waiting.
     Try,
+    /// Takes the lock to read, which other readers may do at the same time.
+    AcquireShared,
+    ReleaseShared,
 }
 
 /// All that the machine knows about an entry point.
@@ -24,10 +27,15 @@ pub(crate) enum Role {
 impl Entry {
     pub(crate) fn role(self) -> Role {
         match self {
-            Self::Acquire => Role::Acquire,
+            Self::Acquire | Self::AcquireShared => Role::Acquire,
             Self::Try => Role::Try,
-            Self::Release => Role::Release,
+            Self::Release | Self::ReleaseShared => Role::Release,
         }
+    }
+
+    /// Whether a reader calls it.
+    pub fn is_shared(self) -> bool {
+        matches!(self, Self::AcquireShared | Self::ReleaseShared)
     }
 
     /// Whether it gives back what an earlier call took.

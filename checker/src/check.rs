@@ -26,10 +26,16 @@ pub enum Check {
     InterruptMasking,
     /// Acquiring a lock twice, or releasing one that the caller does not hold, traps.
     OwnerChecks,
+    /// A reader that is stopped inside keeps no other reader out, unless a writer is about.
+    ReadersShare,
+    ReaderStarvationFreedom,
+    WriterStarvationFreedom,
+    /// No reader that calls after a writer began to wait enters before that writer.
+    WriterPriority,
 }
 
 impl Check {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 16] = [
         Self::MutualExclusion,
         Self::Progress,
         Self::StarvationFreedom,
@@ -42,6 +48,10 @@ impl Check {
         Self::PriorityInversion,
         Self::InterruptMasking,
         Self::OwnerChecks,
+        Self::ReadersShare,
+        Self::ReaderStarvationFreedom,
+        Self::WriterStarvationFreedom,
+        Self::WriterPriority,
     ];
 
     pub fn id(self) -> &'static str {
@@ -58,6 +68,10 @@ impl Check {
             Self::PriorityInversion => "priority_inversion",
             Self::InterruptMasking => "interrupt_masking",
             Self::OwnerChecks => "owner_checks",
+            Self::ReadersShare => "readers_share",
+            Self::ReaderStarvationFreedom => "reader_starvation_freedom",
+            Self::WriterStarvationFreedom => "writer_starvation_freedom",
+            Self::WriterPriority => "writer_priority",
         }
     }
 }
@@ -101,4 +115,10 @@ pub enum FailureKind {
     InterruptsOnWhileHeld,
     InterruptsLeftOff,
     MisuseUnnoticed,
+    /// A writer is inside with a reader or another writer.
+    WriterNotAlone,
+    /// A reader cannot join the readers inside.
+    ReaderKeptOut,
+    /// A reader that came later enters before a waiting writer.
+    WriterPassed,
 }

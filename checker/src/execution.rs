@@ -42,7 +42,12 @@ impl<'a> Execution<'a> {
 
     /// The operation that `Move::step(thread)` would perform, looking through a call or a wake-up.
     pub fn next_op(&mut self, thread: Thread) -> Result<Op, Halt> {
-        self.run.at(&mut self.code, thread).next_op(0)
+        self.next_op_in(thread, 0)
+    }
+
+    /// The same, if an idle thread begins the round at position `round`.
+    pub(crate) fn next_op_in(&mut self, thread: Thread, round: u8) -> Result<Op, Halt> {
+        self.run.at(&mut self.code, thread).next_op(round)
     }
 
     /// What the last step did.

@@ -65,7 +65,7 @@ pub struct Finding {
 /// The answer to a [`Request`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Findings {
-    /// In the order of [`Check::ALL`].
+    /// In the order of [`crate::Kind::checks`], and then those that the kind does not have.
     pub checks: Vec<Finding>,
     /// The checks whose bounded search was cut short. For any other, partial coverage only means
     /// that the lock has a counter, and so endlessly many states.

@@ -1,7 +1,7 @@
 //! What a graph of states shows of the machine: a label on each edge, and each thread's status in
 //! each state. The search and the properties see nothing else.
 
-use crate::{FailureKind, Thread};
+use crate::{Entry, FailureKind, MAX_LOCKS, Thread};
 
 /// One decision of the scheduler.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -19,7 +19,7 @@ pub struct Move {
 
 impl Move {
     /// The thread's usual next step.
-    pub fn step(thread: Thread) -> Self {
+    pub const fn step(thread: Thread) -> Self {
         Self { thread, flush: false, round: 0, choice: 0 }
     }
 
@@ -82,12 +82,26 @@ pub(crate) struct Label {
 pub(crate) struct Status {
     pub phase: Phase,
     pub asleep: bool,
-    pub holds: u8,
-    pub wants: u8,
+    /// The call that it is in. Between calls, the release that comes next, or else its last call.
+    pub entry: Option<Entry>,
+    /// The locks that it holds in the low half, and those that it is acquiring in the high half.
+    locks: u8,
 }
 
 impl Status {
-    pub const IDLE: Self = Self { phase: Phase::Idle, asleep: false, holds: 0, wants: 0 };
+    pub const IDLE: Self = Self { phase: Phase::Idle, asleep: false, entry: None, locks: 0 };
+
+    pub fn new(phase: Phase, asleep: bool, entry: Option<Entry>, holds: u8, wants: u8) -> Self {
+        Self { phase, asleep, entry, locks: holds | wants << MAX_LOCKS }
+    }
+
+    pub fn holds(self) -> u8 {
+        self.locks & ((1 << MAX_LOCKS) - 1)
+    }
+
+    pub fn wants(self) -> u8 {
+        self.locks >> MAX_LOCKS
+    }
 
     pub fn is_idle(self) -> bool {
         self.phase == Phase::Idle

@@ -20,6 +20,8 @@ pub(crate) const SPIN_PROOF_PAIRS: usize = 200_000;
 
 /// The steps after which a run that neither ends nor repeats is given up.
 pub(crate) const HORIZON: u32 = 20_000;
+/// How far a loop that raises a shared counter is followed before it is taken to be endless.
+pub(crate) const GROWING_LOOP_STEPS: u32 = 50_000;
 pub(crate) const RANDOM_STEPS: u64 = 200_000;
 pub(crate) const WARM_UP_STEPS: u64 = 600;
 /// The budget of each search for a failure with fewer threads or switches.

@@ -16,6 +16,8 @@ pub enum Kind {
     /// One thread at a time holds it.
     #[default]
     Mutex,
+    /// Readers share it, and a writer holds it alone.
+    Rwlock,
 }
 
 impl Kind {
@@ -36,6 +38,18 @@ pub enum Memory {
     Tso,
 }
 
+impl Memory {
+    pub const ALL: [Self; 2] = [Self::Sc, Self::Tso];
+
+    /// Its name in flags, rubrics and schedules.
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::Sc => "sc",
+            Self::Tso => "tso",
+        }
+    }
+}
+
 /// What a thread may do in one round.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -47,6 +61,30 @@ pub enum Workload {
     Nested,
     /// Take any two different locks, in either order, with one call.
     Pairs,
+    /// Take any one of the locks; a reader may take it a second time before it lets go.
+    Reread,
+}
+
+impl Workload {
+    pub const ALL: [Self; 4] = [Self::Single, Self::Nested, Self::Pairs, Self::Reread];
+
+    /// Its name in flags, rubrics and schedules.
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::Single => "single",
+            Self::Nested => "nested",
+            Self::Pairs => "pairs",
+            Self::Reread => "reread",
+        }
+    }
+
+    /// How many lock objects it needs.
+    pub fn fewest_locks(self) -> u8 {
+        match self {
+            Self::Single | Self::Reread => 1,
+            Self::Nested | Self::Pairs => 2,
+        }
+    }
 }
 
 /// Everything that a verdict holds for.
@@ -103,7 +141,7 @@ impl Scenario {
         within("rounds", self.rounds, MAX_ROUNDS)?;
         within("cpus", self.cpus.unwrap_or(1).into(), MAX_THREADS.into())?;
         within("locks", self.locks.into(), MAX_LOCKS.into())?;
-        if self.workload != Workload::Single && self.locks < 2 {
+        if self.locks < self.workload.fewest_locks() {
             return Err("this workload takes two locks at a time; set locks to 2 or more".into());
         }
         if self.priorities && self.cpus.is_some_and(|cpus| cpus > 1) {

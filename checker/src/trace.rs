@@ -1,6 +1,6 @@
 //! A run, step by step, in the machine's terms.
 
-use crate::{Address, Event, FailureKind, Move, Pending, Phase, Schedule, Span, Thread};
+use crate::{Address, Entry, Event, FailureKind, Move, Pending, Phase, Schedule, Span, Thread};
 
 /// A thread as it stands between steps.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -9,6 +9,8 @@ pub struct ThreadView {
     pub asleep: bool,
     /// Its next operation, or the one in which it sleeps.
     pub pending: Pending,
+    /// The call that it is in. Between calls, the release that comes next, or else its last call.
+    pub entry: Option<Entry>,
     /// The locks that it holds, as bits.
     pub holds: u8,
     pub interrupts_on: bool,
@@ -17,6 +19,8 @@ pub struct ThreadView {
     pub buffer: Vec<(Span, u64)>,
     /// Where the scenario tracks memory orders: the last critical section happens-before it.
     pub has_seen_last_section: bool,
+    /// If not, the classes of the sections that it has missed: see `spec::Section`.
+    pub(crate) unseen_sections: u16,
 }
 
 /// One move of a run, with what came of it.

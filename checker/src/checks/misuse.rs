@@ -20,8 +20,11 @@ pub(super) fn search(code: &mut Code, rules: Rules) -> Result<Answer, Halt> {
         let culprits = if misuse.also_while_held { scenario.threads.min(2) } else { 1 };
         for thread in 0..culprits {
             let mut run = Run::new(code, rules, Reductions::default())?;
-            let holder_steps =
-                if thread == 0 { None } else { run.run_until(code, 0, Status::is_holding)? };
+            let holder_steps = if thread == 0 {
+                None
+            } else {
+                run.run_until(code, Move::step(0), Status::is_holding)?
+            };
             let mut moves = vec![Move::step(0); holder_steps.unwrap_or(0) as usize];
             let noticed = traps(&mut run, code, Move { round, ..Move::step(thread) }, &mut moves)?;
             answer.states += moves.len() as u64;

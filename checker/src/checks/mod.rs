@@ -6,6 +6,7 @@
 
 mod misuse;
 mod runner;
+mod unfinished;
 
 use self::runner::CheckRunner;
 use crate::reduction::{Code, Reductions};

@@ -3,30 +3,44 @@
 //! Checks with the same rules share their graphs. The first of them also answers for any violation
 //! in those graphs, so that none goes unreported.
 
+use super::unfinished::Unfinished;
 use super::{Draft, misuse};
 use crate::limits;
 use crate::property::Property;
 use crate::reduction::{Code, Reductions};
 use crate::search::{Answer, Plan, StateSpace};
 use crate::spec::{Definition, Facts, Rules, Watch};
-use crate::{Coverage, Finding, Halt, Kind, Request, Verdict};
+use crate::{Check, Coverage, Finding, Halt, Kind, Request, Verdict};
 
 const STUCK: &str = "a thread kept running and got nowhere, but no state repeated; does a spin \
                      loop count in shared memory?";
 const OVER_BUDGET: &str = "the search ran out of its budget, and seeded schedules found no failure";
 
 pub(super) struct CheckRunner<'a, 'g> {
-    code: &'a mut Code<'g>,
+    pub code: &'a mut Code<'g>,
     request: &'a Request,
-    spaces: Vec<StateSpace>,
+    pub spaces: Vec<StateSpace>,
+    /// The rules under which some check has answered for violations.
+    examined: Vec<Rules>,
 }
 
 impl<'a, 'g> CheckRunner<'a, 'g> {
     pub fn new(code: &'a mut Code<'g>, request: &'a Request) -> Self {
-        Self { code, request, spaces: Vec::new() }
+        Self { code, request, spaces: Vec::new(), examined: Vec::new() }
     }
 
     pub fn run(mut self) -> Result<Vec<Draft>, Halt> {
+        let drafts = self.run_each()?;
+        // What a search for starvation runs into belongs to a check that had its turn before.
+        if self.spaces.iter().any(StateSpace::has_deep_trouble) {
+            self.run_each()
+        } else {
+            Ok(drafts)
+        }
+    }
+
+    fn run_each(&mut self) -> Result<Vec<Draft>, Halt> {
+        self.examined.clear();
         let mut drafts = Vec::new();
         let mut failed = Vec::new();
         for definition in self.kind().spec().checks() {
@@ -48,6 +62,11 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
                 drafts.push(draft);
             }
         }
+        let foreign = Check::ALL.into_iter().filter(|&check| {
+            self.request.checks.contains(&check) && self.kind().definition(check).is_none()
+        });
+        let reason = format!("it is not a check for {}", self.kind().noun());
+        drafts.extend(foreign.map(|check| Draft::skipped(check, &reason)));
         Ok(drafts)
     }
 
@@ -96,10 +115,11 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
             let answer = misuse::search(self.code, rules)?;
             return Ok(self.judge(definition, answer));
         }
-        let is_new = self.spaces.iter().all(|space| space.plan.rules != rules);
+        let is_new = !self.examined.contains(&rules);
+        self.examined.push(rules);
         let properties = (definition.properties)(self.bound());
         let mut answer = Answer::default();
-        for property in is_new.then_some(Property::Invariant).into_iter().chain(properties) {
+        for &property in is_new.then_some(&Property::Invariant).into_iter().chain(&properties) {
             answer = self.search(rules, property)?;
             if answer.schedule.is_some() {
                 break;
@@ -108,21 +128,23 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
         // No other check shares the other graphs, and they may be large.
         let shared = [given, given.with_fewest_locks()].map(|scenario| Rules::new(scenario, None));
         self.spaces.retain(|space| shared.contains(&space.plan.rules));
-        match definition.stand_in {
-            Some(stand_in) if !answer.complete && answer.schedule.is_none() => {
-                self.judge_unfinished(definition, rules, stand_in(self.bound()), answer)
+        self.examined.retain(|rules| shared.contains(rules));
+        match (definition.stand_in, properties.as_slice()) {
+            (Some(stand_in), &[property]) if !answer.complete && answer.schedule.is_none() => {
+                let stand_in = stand_in(self.bound());
+                Unfinished { runner: self, definition, rules, property }.judge(stand_in, answer)
             }
             _ => Ok(self.judge(definition, answer)),
         }
     }
 
-    fn search(&mut self, rules: Rules, property: Property) -> Result<Answer, Halt> {
+    pub fn search(&mut self, rules: Rules, property: Property) -> Result<Answer, Halt> {
         let index = self.space(rules)?;
         self.spaces[index].search(self.code, property)
     }
 
     /// The position in `spaces` of the one with these rules.
-    fn space(&mut self, rules: Rules) -> Result<usize, Halt> {
+    pub fn space(&mut self, rules: Rules) -> Result<usize, Halt> {
         if let Some(known) = self.spaces.iter().position(|space| space.plan.rules == rules) {
             return Ok(known);
         }
@@ -150,7 +172,7 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
         }
     }
 
-    fn judge(&self, definition: &Definition, answer: Answer) -> Draft {
+    pub fn judge(&self, definition: &Definition, answer: Answer) -> Draft {
         let (verdict, note) = match answer {
             Answer { schedule: Some(_), .. } => (Verdict::Fail, None),
             Answer { stuck: true, .. } => (Verdict::Inconclusive, Some(STUCK)),
@@ -177,34 +199,5 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
         // No budget is enough for the endless graph of a lock with a counter.
         let is_endless = properties.iter().any(|property| property.is_endless());
         Draft { finding, schedule, over_budget: !answer.complete && !is_endless }
-    }
-
-    /// For an endless graph that is too big to finish, and shows no starvation so far.
-    fn judge_unfinished(
-        &mut self,
-        definition: &Definition,
-        rules: Rules,
-        stand_in: Property,
-        mut answer: Answer,
-    ) -> Result<Draft, Halt> {
-        let bounded = self.search(rules, stand_in)?.schedule.is_none();
-        if !bounded {
-            let index = self.space(rules)?;
-            self.spaces[index].deepen(self.code)?;
-            for property in (definition.properties)(self.bound()) {
-                if answer.schedule.is_none() {
-                    answer = self.search(rules, property)?;
-                }
-            }
-        }
-        let mut draft = self.judge(definition, answer);
-        if draft.finding.coverage == Coverage::Partial {
-            draft.finding.verdict = if bounded { Verdict::Pass } else { Verdict::Inconclusive };
-            draft.finding.note = Some(format!(
-                "the endless graph is too big to finish; nobody starves in the part searched, {}",
-                if bounded { "and waiting is bounded" } else { "but waiting is not bounded" }
-            ));
-        }
-        Ok(draft)
     }
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::story::Story;
 use super::words::{list, threads};
 use super::{Location, Symbols};
-use crate::{Entry, Move, Op, Phase, Span, Thread, ThreadView, Trace};
+use crate::{Entry, Move, Op, Phase, Span, Thread, ThreadView, Trace, Workload};
 
 /// A possible next step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -65,15 +65,18 @@ fn describe(story: &Story<'_>, action: Move, view: Option<&ThreadView>) -> Strin
         .find(|step| step.action.thread == action.thread && !step.action.flush);
     let was_woken =
         !view.asleep && slept.is_some_and(|step| step.events.contains(&crate::Event::Slept));
+    let rereads = story.trace.schedule.scenario.workload == Workload::Reread;
     let usual = match (view.phase, view.pending.op) {
         (Phase::Computing, _) if action.choice == 0 => return "go on working".into(),
         (Phase::Computing, _) => return "stop working".into(),
         _ if view.asleep => return "stop waiting, though nobody woke it".into(),
         _ if was_woken => "wake up and go on".into(),
-        (_, Op::Return { .. }) if story.trace.schedule.scenario.locks > 1 => {
+        (_, Op::Return { .. }) if story.trace.schedule.scenario.locks > 1 || rereads => {
             "make its next call".into()
         }
-        (_, Op::Return { .. }) => format!("call {}", story.entry(Entry::Release)),
+        (_, Op::Return { .. }) => {
+            format!("call {}", story.entry(view.entry.unwrap_or(Entry::Release)))
+        }
         (_, op) => pending(story, op),
     };
     match (action.choice, view.pending.op) {

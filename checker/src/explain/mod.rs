@@ -98,6 +98,9 @@ pub struct Row {
 pub struct ThreadState {
     pub thread: Thread,
     pub activity: Activity,
+    /// Only for a reader-writer lock.
+    #[serde(skip_serializing_if = "is_default")]
+    pub access: Option<Access>,
     #[serde(skip_serializing_if = "is_default")]
     pub asleep: bool,
     #[serde(skip_serializing_if = "is_default")]
@@ -123,6 +126,15 @@ pub enum Activity {
     Trying,
     Holding,
     Releasing,
+}
+
+/// What a thread takes a reader-writer lock for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Access {
+    Read,
+    Write,
 }
 
 impl Lesson {

@@ -3,7 +3,7 @@
 use super::fold::{Group, Kind};
 use super::story::{Story, performed};
 use super::words::{Tense, counted, times};
-use super::{Activity, Row, ThreadState, Variable};
+use super::{Access, Activity, Row, ThreadState, Variable};
 use crate::{Entry, Event, Op, Phase, Scenario, Site, Span, Step, Thread, ThreadView};
 
 /// A lock that walks a large array would otherwise bury the variables that matter.
@@ -144,13 +144,21 @@ fn remark(story: &Story<'_>, step: &Step, event: &Event) -> Option<String> {
         Event::Slept => "falls asleep".into(),
         Event::Woke(thread) => format!("wakes T{thread}"),
         Event::WakeLost => "wakes nobody".into(),
-        Event::Entered(_) => "enters the critical section".into(),
+        Event::Entered(call) => match access(story, call.entry) {
+            None => "enters the critical section".into(),
+            Some(Access::Read) => "enters to read".into(),
+            Some(Access::Write) => "enters to write".into(),
+        },
         Event::TryFailed(_) => format!("{} fails", story.entry(Entry::Try)),
-        Event::Released(_) => format!("{} returns", story.entry(Entry::Release)),
+        Event::Released(call) => format!("{} returns", story.entry(call.entry)),
         Event::Computed => "does work that needs no lock".into(),
         Event::Trapped { message, .. } => format!("stops: {message}"),
         Event::Performed(_) | Event::Printed(_) | Event::Flushed { .. } => return None,
     })
+}
+
+fn access(story: &Story<'_>, entry: Entry) -> Option<Access> {
+    story.has_readers().then(|| if entry.is_shared() { Access::Read } else { Access::Write })
 }
 
 fn spin_row(steps: &[Step], turn: usize) -> Row {
@@ -200,6 +208,7 @@ fn thread_state(story: &Story<'_>, thread: Thread, view: &ThreadView) -> ThreadS
             Phase::Holding => Activity::Holding,
             Phase::Releasing => Activity::Releasing,
         },
+        access: view.entry.and_then(|entry| access(story, entry)),
         asleep: view.asleep,
         interrupts_off: !view.interrupts_on,
         priority: Some(view.priority).filter(|&now| now != Scenario::base_priority(thread)),

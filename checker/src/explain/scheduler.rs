@@ -39,6 +39,7 @@ impl Scheduler {
                 execution: Execution::new(guest, scenario)?,
                 random: self.seed.map(fastrand::Rng::with_seed),
                 rounds_left: vec![scenario.rounds; scenario.threads.into()],
+                basic_rounds: scenario.basic_rounds(),
                 moves: Vec::new(),
                 visited: FxHashSet::default(),
                 spinning: 0,
@@ -53,6 +54,8 @@ struct Run<'a> {
     execution: Execution<'a>,
     random: Option<fastrand::Rng>,
     rounds_left: Vec<u32>,
+    /// Without a seed, each thread keeps to one of these, and the last threads share the last.
+    basic_rounds: Vec<u8>,
     moves: Vec<Move>,
     /// The threads' states since anything shared last changed.
     visited: FxHashSet<(Thread, Local)>,
@@ -115,7 +118,10 @@ impl Run<'_> {
             Some(random) if !steps.is_empty() => {
                 Some(steps[random.u32(..steps.len() as u32) as usize])
             }
-            _ => steps.first().copied(),
+            _ => {
+                let own = self.basic_rounds.get(usize::from(thread)).or(self.basic_rounds.last());
+                steps.iter().find(|step| Some(&step.round) == own).or(steps.first()).copied()
+            }
         };
         let flush_first = self.random.as_mut().is_some_and(fastrand::Rng::bool);
         Ok(if flush_first { flush.or(step) } else { step.or(flush) })

@@ -146,6 +146,15 @@ impl<'a> Story<'a> {
         self.entry(self.last_call(thread, end).map_or(Entry::Acquire, |(_, call)| call.entry))
     }
 
+    /// The name of the release that returned in step `index`.
+    pub fn release_name(&self, index: usize) -> String {
+        let released = self.events(index..index + 1).find_map(|(.., event)| match event {
+            Event::Released(call) => Some(call.entry),
+            _ => None,
+        });
+        self.entry(released.unwrap_or(Entry::Release))
+    }
+
     /// Each entry to a critical section in these steps: its step and thread.
     pub fn entries(
         &self,
@@ -155,6 +164,23 @@ impl<'a> Story<'a> {
             matches!(event, Event::Entered(_)).then_some((index, thread))
         };
         self.events(steps).filter_map(entered)
+    }
+
+    /// A thread that was inside a lock when the last entry was made to it, and who made that.
+    pub fn last_two_inside(&self) -> Option<(Thread, Thread)> {
+        let (_, second) = self.entries(0..self.end()).next_back()?;
+        let contested =
+            self.last_call(second, self.end()).map_or(u8::MAX, |(_, call)| call.locks());
+        let locks = self.view(second)?.holds & contested;
+        let (first, _) =
+            self.views().find(|&(thread, view)| thread != second && view.holds & locks != 0)?;
+        Some((first, second))
+    }
+
+    /// Whether some threads are readers and some writers.
+    pub fn has_readers(&self) -> bool {
+        let operations = self.trace.schedule.scenario.kind.operations();
+        operations.iter().any(|operation| operation.entry.is_shared())
     }
 
     /// The write whose value `reader` saw, unless that was the initial value.

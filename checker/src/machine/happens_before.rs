@@ -43,10 +43,10 @@ impl HappensBefore {
         Self { enabled, knowledge: Interner::default() }
     }
 
-    /// Whether the thread has seen every section that `section` must follow.
-    pub fn may_begin(&self, context: &mut Context, section: Section) -> bool {
+    /// The classes of the sections that `section` must follow, and that the thread has not seen.
+    pub fn unseen(&self, context: &mut Context, section: Section) -> u16 {
         let needed = self.seen_by(context, Carrier::Anyone) & section.follows;
-        needed & !self.seen_by(context, Carrier::Thread(context.thread)) == 0
+        needed & !self.seen_by(context, Carrier::Thread(context.thread))
     }
 
     /// The thread is in `section` now, which only it has seen so far.

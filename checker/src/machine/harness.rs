@@ -10,7 +10,7 @@ use crate::call::Role;
 use crate::label::{Effect, Status};
 use crate::spec::{Rules, Section, Spec, Watch};
 use crate::state::Context;
-use crate::{Call, Event, FailureKind, Phase, Round, Thread};
+use crate::{Call, Event, FailureKind, MAX_LOCKS, Phase, Round, Thread};
 
 pub(super) struct Harness {
     pub spec: &'static dyn Spec,
@@ -76,11 +76,20 @@ impl Harness {
         };
         // A lock is taken when the call returns, and given back when the call is made.
         let in_effect = usize::from(me.stage) + usize::from(phase == Phase::Releasing);
-        let holds = self.calls(me.round)[..in_effect].iter().fold(0, |held, call| {
-            if call.entry.is_release() { held & !call.locks() } else { held | call.locks() }
-        });
+        let made = &self.calls(me.round)[..in_effect];
+        let count = |lock: u8, releases: bool| {
+            let on_lock = made.iter().filter(|call| call.locks() & 1 << lock != 0);
+            on_lock.filter(|call| call.entry.is_release() == releases).count()
+        };
+        let holds = (0..MAX_LOCKS)
+            .fold(0, |held, lock| held | u8::from(count(lock, false) > count(lock, true)) << lock);
         let wants = if phase == Phase::Acquiring { self.current_call(me).locks() } else { 0 };
-        Status { phase, asleep: me.mode == Mode::Asleep, holds, wants }
+        let call = match phase {
+            Phase::Idle | Phase::Computing => None,
+            Phase::Holding if !self.current_call(me).entry.is_release() => made.last().copied(),
+            _ => Some(self.current_call(me)),
+        };
+        Status::new(phase, me.mode == Mode::Asleep, call.map(|call| call.entry), holds, wants)
     }
 
     /// The thread makes its next call.
@@ -146,7 +155,7 @@ impl Harness {
         context.events.push(Event::Entered(call));
         effect.entered = true;
         let section = self.spec.section(context.thread, call);
-        if system.order.may_begin(context, section) {
+        if system.order.unseen(context, section) == 0 {
             system.order.record(context, section);
         } else {
             effect.violate(FailureKind::Unordered);

@@ -123,19 +123,20 @@ impl Run {
         seen
     }
 
-    /// Steps `thread` alone until it has `arrived`: the steps taken, or `None` if it never does.
+    /// Makes the move `first`, and steps that thread alone until it has `arrived`: the steps taken,
+    /// or `None` if it never does.
     pub fn run_until(
         &mut self,
         code: &mut Code,
-        thread: Thread,
+        first: Move,
         arrived: fn(Status) -> bool,
     ) -> Result<Option<u32>, Halt> {
         for steps in 1..=HORIZON {
-            if self.apply(code, Move::step(thread))?.is_none_or(|effect| effect.violation.is_some())
-            {
+            let action = if steps == 1 { first } else { Move::step(first.thread) };
+            if self.apply(code, action)?.is_none_or(|effect| effect.violation.is_some()) {
                 break;
             }
-            if arrived(self.status(code, thread)) {
+            if arrived(self.status(code, first.thread)) {
                 return Ok(Some(steps));
             }
         }
@@ -144,6 +145,11 @@ impl Run {
 
     fn folds_spins(&self) -> bool {
         self.machine.setting.reductions.has(Reduction::Spins)
+    }
+
+    /// Whether `thread` is asleep, or in a loop that it would never leave alone.
+    pub fn waits(&mut self, code: &mut Code, thread: Thread) -> Result<bool, Halt> {
+        Ok(self.status(code, thread).asleep || self.solo(code, thread)?.is_spin())
     }
 
     /// What `thread` would do from here if no other ran.
@@ -188,8 +194,7 @@ impl Run {
                     SoloOutcome::Stops
                 }));
             }
-            let action =
-                if stepper.has_delayed_stores() { Move::flush(thread) } else { Move::step(thread) };
+            let action = stepper.move_alone();
             if stepper.apply(action)?.is_none_or(|effect| effect.violation.is_some()) {
                 return Ok(Some(SoloOutcome::Stops));
             }

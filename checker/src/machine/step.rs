@@ -89,6 +89,11 @@ impl<'a, 'g> Stepper<'a, 'g> {
         !system.memory.delayed(&mut context).is_empty()
     }
 
+    /// What the thread does next if it runs alone: it empties its buffer, then takes a step.
+    pub fn move_alone(&mut self) -> Move {
+        Move { flush: self.has_delayed_stores(), ..Move::step(self.thread) }
+    }
+
     /// The value in main memory.
     pub fn read(&mut self, span: Span) -> u64 {
         self.parts().context.read(span)
@@ -100,15 +105,18 @@ impl<'a, 'g> Stepper<'a, 'g> {
         let thread = self.thread;
         let Parts { mut context, harness, system, me, .. } = self.parts();
         let context = &mut context;
+        let unseen_sections = system.order.unseen(context, harness.section(thread, *me));
         ThreadView {
             phase: status.phase,
             asleep: status.asleep,
             pending,
-            holds: status.holds,
+            entry: status.entry,
+            holds: status.holds(),
             interrupts_on: !system.kernel.is_masked(context),
             priority: system.kernel.priority(context, thread),
             buffer: system.memory.delayed(context).to_vec(),
-            has_seen_last_section: system.order.may_begin(context, harness.section(thread, *me)),
+            has_seen_last_section: unseen_sections == 0,
+            unseen_sections,
         }
     }
 

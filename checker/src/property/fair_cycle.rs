@@ -32,6 +32,9 @@ pub(crate) struct FairCycle {
     pub any_victim: bool,
     /// The loop begins new rounds, so no graph of a few rounds has it.
     pub endless: bool,
+    /// A loop counts even if it raises a counter on each lap, so that no state repeats. Such a
+    /// loop shows in the quotient of an unfinished graph.
+    pub counters_may_grow: bool,
     pub sampling: Sampling,
     /// `None` leaves it to the replay to tell how the threads are stuck.
     pub failure: Option<FailureKind>,

@@ -9,6 +9,8 @@ mod fair_cycle;
 mod graph;
 mod overtaking;
 mod path;
+mod precedence;
+mod quotient;
 mod waiting;
 
 pub(crate) use self::attempt::Attempt;
@@ -16,6 +18,8 @@ pub(crate) use self::fair_cycle::{FairCycle, Sampling};
 pub(crate) use self::graph::{Edge, Extent, Graph, VIOLATION};
 pub(crate) use self::overtaking::Overtaking;
 use self::path::{Turn, best_path};
+pub(crate) use self::precedence::Precedence;
+pub(crate) use self::quotient::quotient;
 use crate::{Move, Thread};
 
 /// What must not happen.
@@ -25,6 +29,7 @@ pub(crate) enum Property {
     Invariant,
     FairCycle(&'static FairCycle),
     Overtaking(Overtaking),
+    Precedence(Precedence),
     Attempt(Attempt),
 }
 
@@ -46,6 +51,11 @@ impl Property {
         matches!(self, Self::FairCycle(cycle) if cycle.endless)
     }
 
+    /// Whether a loop in the [`quotient`] of a graph breaks it.
+    pub fn allows_growing_counters(self) -> bool {
+        matches!(self, Self::FairCycle(cycle) if cycle.counters_may_grow)
+    }
+
     /// A run of `graph` that breaks it.
     pub fn find(self, graph: &Graph) -> Option<Witness> {
         let mut victims = (0..graph.threads).rev();
@@ -55,6 +65,7 @@ impl Property {
             Self::Overtaking(question) => {
                 victims.find_map(|victim| overtaking::find(graph, question, victim))
             }
+            Self::Precedence(question) => precedence::find(graph, question),
             Self::Attempt(question) => {
                 victims.find_map(|victim| attempt::find(graph, question, victim))
             }

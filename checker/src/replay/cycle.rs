@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Player, Stop};
 use crate::label::{Label, Status};
-use crate::limits::HORIZON;
+use crate::limits::{GROWING_LOOP_STEPS, HORIZON};
 use crate::machine::Run;
 use crate::property::{FairCycle, Property};
 use crate::reduction::Code;
@@ -47,11 +47,12 @@ impl Player<'_, '_> {
             changes_memory |= !self.run.state.same_shared(&start);
             let yields =
                 |event: &Event| matches!(event, Event::Performed(done) if done.op == Op::Yield);
-            lap.push((action, self.log.last_events().iter().any(yields)));
+            lap.push((label, self.log.last_events().iter().any(yields)));
         }
 
         let code = &mut *self.code;
-        if !self.run.peek(|run| Laps { run, code, lap: &lap }.repeat(&start))? {
+        let counters_may_grow = question.counters_may_grow;
+        if !self.run.peek(|run| Laps { run, code, lap: &lap, counters_may_grow }.repeat(&start))? {
             return Err(self.misfit("the loop does not come back to where it began".into()));
         }
         if neglected != 0 {
@@ -84,25 +85,29 @@ impl Player<'_, '_> {
 struct Laps<'a, 'g> {
     run: &'a mut Run,
     code: &'a mut Code<'g>,
-    lap: &'a [(Move, bool)],
+    lap: &'a [(Label, bool)],
+    counters_may_grow: bool,
 }
 
 impl Laps<'_, '_> {
     /// True once a state repeats. A thread that counts its turns repeats none: for it, it is
     /// enough that every lap up to the horizon leaves memory and every thread's phase as they were.
+    /// Where counters may grow, memory need not.
     fn repeat(&mut self, start: &State) -> Result<bool, Halt> {
         let mut seen = FxHashSet::from_iter([start.clone()]);
         let places = self.places(&mut start.clone());
-        for _ in 0..(HORIZON as usize / (4 * self.lap.len().max(1))).max(2) {
+        let steps = if self.counters_may_grow { GROWING_LOOP_STEPS } else { HORIZON / 4 };
+        for _ in 0..(steps as usize / self.lap.len().max(1)).max(2) {
             let mut state = self.run.state.clone();
-            if !state.same_shared(start) || self.places(&mut state) != places {
+            let memory_fits = self.counters_may_grow || state.same_shared(start);
+            if !memory_fits || self.places(&mut state) != places {
                 return Ok(false);
             }
             if !seen.insert(state) {
                 return Ok(true);
             }
-            for &(action, was_yield) in self.lap {
-                if !self.repeat_move(action, was_yield)? {
+            for &(label, was_yield) in self.lap {
+                if !self.repeat_move(label, was_yield)? {
                     return Ok(false);
                 }
             }
@@ -111,7 +116,8 @@ impl Laps<'_, '_> {
     }
 
     /// A counting thread may yield on some turns and not on others.
-    fn repeat_move(&mut self, action: Move, was_yield: bool) -> Result<bool, Halt> {
+    fn repeat_move(&mut self, label: Label, was_yield: bool) -> Result<bool, Halt> {
+        let action = label.action;
         for _ in 0..HORIZON {
             let yields = !action.flush
                 && self.run.at(self.code, action.thread).next_op(action.round)? == Op::Yield;
@@ -119,8 +125,9 @@ impl Laps<'_, '_> {
                 return Ok(true);
             }
             let next = if yields == was_yield { action } else { Move::step(action.thread) };
-            let possible =
-                self.run.apply(self.code, next)?.is_some_and(|done| done.violation.is_none());
+            let possible = self.run.apply(self.code, next)?.is_some_and(|done| {
+                done.violation.is_none() && (label.effect.entered || !done.entered)
+            });
             if !possible || yields == was_yield {
                 return Ok(possible);
             }

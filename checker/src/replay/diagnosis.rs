@@ -20,7 +20,7 @@ impl Player<'_, '_> {
     ) -> Result<FailureKind, Halt> {
         let statuses = self.statuses();
         let stuck: Vec<_> = statuses.iter().filter(|status| status.is_in_call()).collect();
-        let holds_some = stuck.iter().any(|status| status.holds != 0)
+        let holds_some = stuck.iter().any(|status| status.holds() != 0)
             || self.schedule.scenario.workload == Workload::Pairs && stuck.len() > 1;
         if stuck.iter().all(|status| status.asleep) {
             return Ok(if holds_some { FailureKind::Deadlock } else { FailureKind::LostWakeup });

@@ -15,7 +15,6 @@ use crate::label::{Effect, Status};
 use crate::machine::{Mode, Run};
 use crate::property::Property;
 use crate::reduction::{Code, Reductions};
-use crate::schedule::unroll;
 use crate::search::warm_up;
 use crate::spec::Rules;
 use crate::state::State;
@@ -42,26 +41,28 @@ pub(crate) fn play(
     guest: &mut dyn Guest,
     schedule: &Schedule,
 ) -> Result<Result<Trace, Misfit>, Halt> {
-    Code::for_replay(guest).retrying(|code| {
-        let run =
-            Run::new(code, Rules::new(schedule.scenario, schedule.check), Reductions::default())?;
-        let mut player = Player {
-            code,
-            run,
-            schedule,
-            properties: properties(schedule),
-            log: Log::default(),
-            watcher: Watcher::default(),
-            violation: None,
-            judged: FxHashMap::default(),
-            judged_in: State::default(),
-        };
-        match player.play() {
-            Ok(()) => Ok(Ok(player.into_trace()?)),
-            Err(Stop::Misfit(misfit)) => Ok(Err(misfit)),
-            Err(Stop::Halt(halt)) => Err(halt),
-        }
-    })
+    Code::for_replay(guest).retrying(|code| play_on(code, schedule))
+}
+
+/// Like [`play`], within work that has its own [`Code`] and starts again on a restart.
+pub(crate) fn play_on(code: &mut Code, schedule: &Schedule) -> Result<Result<Trace, Misfit>, Halt> {
+    let run = Run::new(code, Rules::new(schedule.scenario, schedule.check), Reductions::default())?;
+    let mut player = Player {
+        code,
+        run,
+        schedule,
+        properties: properties(schedule),
+        log: Log::default(),
+        watcher: Watcher::default(),
+        violation: None,
+        judged: FxHashMap::default(),
+        judged_in: State::default(),
+    };
+    match player.play() {
+        Ok(()) => Ok(Ok(player.into_trace()?)),
+        Err(Stop::Misfit(misfit)) => Ok(Err(misfit)),
+        Err(Stop::Halt(halt)) => Err(halt),
+    }
 }
 
 fn properties(schedule: &Schedule) -> Vec<Property> {
@@ -103,10 +104,15 @@ impl Player<'_, '_> {
         if schedule.victim.is_some_and(|victim| victim >= schedule.scenario.threads) {
             return Err(self.misfit("its victim is not one of its threads".into()));
         }
-        for action in unroll(&schedule.prefix) {
-            self.take(action)?;
-            if self.violation.is_some() {
-                return Ok(());
+        for &(first, times) in &schedule.prefix {
+            for step in 0..times {
+                // A burst may span many rounds, each of which is of the kind that it names.
+                let is_within_round =
+                    step > 0 && !self.run.status(self.code, first.thread).is_idle();
+                self.take(if is_within_round { Move { round: 0, ..first } } else { first })?;
+                if self.violation.is_some() {
+                    return Ok(());
+                }
             }
         }
         match &schedule.cycle {

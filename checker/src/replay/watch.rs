@@ -2,15 +2,21 @@
 
 use super::Player;
 use crate::label::Effect;
-use crate::machine::SoloOutcome;
-use crate::property::{Attempt, Overtaking, Property};
+use crate::machine::{Run, SoloOutcome};
+use crate::property::{Attempt, Overtaking, Precedence, Property};
+use crate::reduction::Code;
 use crate::{Event, FailureKind, Halt, Move, Phase, Thread, Violation};
+
+/// More steps than one turn of a loop that takes and drops a guard.
+const LONGEST_TURN: u32 = 64;
 
 #[derive(Default)]
 pub(super) struct Watcher {
     /// The number of the step after which the victim was waiting.
     pub waiting_after: Option<u64>,
     overtaken: u32,
+    /// The rivals that have begun a round since, as bits.
+    latecomers: u8,
     /// The thread that began its round on a free lock, and that alone has moved since.
     lone: Option<Thread>,
     disturbed: bool,
@@ -22,6 +28,9 @@ impl Player<'_, '_> {
             match (self.properties[index], self.schedule.victim) {
                 (Property::Overtaking(question), Some(victim)) => {
                     self.watch_overtaking(question, victim, effect)?;
+                }
+                (Property::Precedence(question), Some(victim)) => {
+                    self.watch_precedence(question, victim, action, effect)?;
                 }
                 (Property::Attempt(question), _) => {
                     self.watch_attempts(question, action, effect)?
@@ -50,6 +59,49 @@ impl Player<'_, '_> {
             self.watcher.waiting_after = Some(self.log.steps);
         }
         Ok(())
+    }
+
+    fn watch_precedence(
+        &mut self,
+        question: Precedence,
+        victim: Thread,
+        action: Move,
+        effect: Effect,
+    ) -> Result<(), Halt> {
+        if !(question.in_call)(self.run.status(self.code, victim)) {
+            self.watcher = Watcher::default();
+        } else if self.watcher.waiting_after.is_some() {
+            let mover = self.run.status(self.code, action.thread);
+            let arrives = effect.began_round && (question.is_rival)(mover);
+            self.watcher.latecomers |= u8::from(arrives) << action.thread;
+            if effect.entered && self.watcher.latecomers & 1 << action.thread != 0 {
+                self.violation = Some(Violation { kind: question.failure, victim });
+            }
+        } else if self.waits_with_nothing_in_flight(victim)? {
+            self.watcher.waiting_after = Some(self.log.steps);
+        }
+        Ok(())
+    }
+
+    /// As `property::precedence` defines it.
+    fn waits_with_nothing_in_flight(&mut self, victim: Thread) -> Result<bool, Halt> {
+        if !self.run.waits(self.code, victim)? {
+            return Ok(false);
+        }
+        for thread in self.run.machine.threads().filter(|&thread| thread != victim) {
+            let status = self.run.status(self.code, thread);
+            let is_at_rest = if status.is_in_call() {
+                let code = &mut *self.code;
+                self.run.waits(code, thread)?
+                    && self.run.peek(|run| victim_outwaits(run, code, victim, thread))?
+            } else {
+                !self.run.at(self.code, thread).has_delayed_stores()
+            };
+            if !is_at_rest {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn watch_attempts(
@@ -106,4 +158,25 @@ impl Player<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// Whether `victim` waits all the way round the loop that `thread` is in.
+fn victim_outwaits(
+    run: &mut Run,
+    code: &mut Code,
+    victim: Thread,
+    thread: Thread,
+) -> Result<bool, Halt> {
+    let start = run.state.clone();
+    for _ in 0..LONGEST_TURN {
+        let mut stepper = run.at(code, thread);
+        let action = stepper.move_alone();
+        if stepper.status().asleep || stepper.apply(action)?.is_none() || run.state == start {
+            break;
+        }
+        if !run.waits(code, victim)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

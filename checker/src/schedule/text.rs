@@ -11,19 +11,19 @@ use crate::{Memory, Move, Scenario, Workload};
 const VERSION: &str = "v1";
 /// A longer burst is written with a count.
 const SPELLED_OUT: u32 = 6;
-const WORKLOADS: [(&str, Workload); 3] =
-    [("single", Workload::Single), ("nested", Workload::Nested), ("pairs", Workload::Pairs)];
 
 impl fmt::Display for Schedule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let scenario = self.scenario;
         write!(f, "{VERSION},threads={},rounds={}", scenario.threads, scenario.rounds)?;
-        let workload = WORKLOADS[1..].iter().find(|(_, workload)| *workload == scenario.workload);
+        let usual = Scenario::default();
+        let unless_usual = |id: &str, usual: &str| (id != usual).then(|| id.to_owned());
         let settings = [
+            ("kind", unless_usual(scenario.kind.id(), usual.kind.id())),
             ("cpus", scenario.cpus.map(|cpus| cpus.to_string())),
-            ("memory", (scenario.memory == Memory::Tso).then(|| "tso".into())),
+            ("memory", unless_usual(scenario.memory.id(), usual.memory.id())),
             ("locks", (scenario.locks != 1).then(|| scenario.locks.to_string())),
-            ("workload", workload.map(|(name, _)| (*name).into())),
+            ("workload", unless_usual(scenario.workload.id(), usual.workload.id())),
             ("check", self.check.map(|check| check.to_string())),
             ("victim", self.victim.map(|victim| victim.to_string())),
             ("bound", self.bound.map(|bound| bound.to_string())),
@@ -145,10 +145,12 @@ impl Schedule {
             ("rounds", _) => scenario.rounds = value.parse().ok()?,
             ("cpus", _) => scenario.cpus = Some(value.parse().ok()?),
             ("locks", _) => scenario.locks = value.parse().ok()?,
-            ("memory", "sc") => scenario.memory = Memory::Sc,
-            ("memory", "tso") => scenario.memory = Memory::Tso,
+            ("kind", _) => scenario.kind = value.parse().ok()?,
+            ("memory", _) => {
+                scenario.memory = Memory::ALL.into_iter().find(|it| it.id() == value)?
+            }
             ("workload", _) => {
-                scenario.workload = WORKLOADS.iter().find(|(name, _)| *name == value)?.1
+                scenario.workload = Workload::ALL.into_iter().find(|it| it.id() == value)?
             }
             ("spurious", "") => scenario.spurious = true,
             ("priorities", "") => scenario.priorities = true,

@@ -6,13 +6,14 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::Halt;
 use crate::label::Status;
 use crate::limits::{SCHEDULE_STEPS, SEARCH_WORK};
 use crate::machine::Run;
 use crate::reduction::{Code, Reductions};
+use crate::schedule::Burst;
 use crate::spec::Rules;
 use crate::state::State;
+use crate::{Halt, Move};
 
 /// Just short of where 8 and 16 bits wrap, signed and unsigned.
 const STOPS: [u32; 4] = [(1 << 7) - 2, (1 << 8) - 2, (1 << 15) - 2, (1 << 16) - 2];
@@ -24,15 +25,15 @@ const MOST_CELLS: usize = 500;
 /// A state in which every thread is idle, and the steps of thread 0 that lead to it.
 pub(super) struct Stop {
     pub state: State,
-    pub steps: u32,
+    pub lead_in: Burst,
 }
 
-/// Empty if the lock does not count its rounds. If the thread gets stuck or crashes on the way,
+/// Repeats the round at position `round`. Empty if the lock does not count such rounds. If the thread gets stuck or crashes on the way,
 /// the last stop is the round before.
-pub(super) fn long_run(code: &mut Code, rules: Rules) -> Result<Vec<Stop>, Halt> {
+pub(super) fn long_run(code: &mut Code, rules: Rules, round: u8) -> Result<Vec<Stop>, Halt> {
     let run = Run::new(code, rules, Reductions::default())?;
     let most_work = code.work() + SEARCH_WORK;
-    let mut runner = Runner { code, run, rounds: 0, steps: 0, most_work };
+    let mut runner = Runner { code, run, round, rounds: 0, steps: 0, most_work };
     let mut stops = Vec::new();
     let mut seen = FxHashSet::default();
     let mut stepped_rounds = FIRST_ROUNDS;
@@ -70,14 +71,19 @@ pub(super) fn long_run(code: &mut Code, rules: Rules) -> Result<Vec<Stop>, Halt>
 struct Runner<'a, 'g> {
     code: &'a mut Code<'g>,
     run: Run,
+    round: u8,
     rounds: u32,
     steps: u32,
     most_work: u64,
 }
 
 impl Runner<'_, '_> {
+    fn first_move(&self) -> Move {
+        Move { round: self.round, ..Move::step(0) }
+    }
+
     fn stop(&self) -> Stop {
-        Stop { state: self.run.state.clone(), steps: self.steps }
+        Stop { state: self.run.state.clone(), lead_in: (self.first_move(), self.steps) }
     }
 
     /// The run is too costly to go on with, or too long to write down.
@@ -86,7 +92,7 @@ impl Runner<'_, '_> {
     }
 
     fn step_through_round(&mut self) -> Result<bool, Halt> {
-        let steps = self.run.run_until(self.code, 0, Status::is_idle)?;
+        let steps = self.run.run_until(self.code, self.first_move(), Status::is_idle)?;
         self.steps += steps.unwrap_or(0);
         self.rounds += 1;
         Ok(steps.is_some())
@@ -95,7 +101,7 @@ impl Runner<'_, '_> {
     /// Does `rounds` rounds without pausing. If that is not possible, nothing changes, and the
     /// answer is how many would have been.
     fn fast_forward(&mut self, rounds: u32) -> Result<Option<u32>, Halt> {
-        match self.run.fast_forward(self.code, 0, rounds)? {
+        match self.run.fast_forward(self.code, self.round, rounds)? {
             Ok(steps) => {
                 self.rounds += rounds;
                 self.steps += steps;

@@ -208,7 +208,7 @@ impl<'a, 'g> Walker<'a, 'g> {
     fn rest_behind_stopped_thread(&mut self, stopped: fn(Status) -> bool) -> Result<Sample, Halt> {
         let mut threads = self.run.machine.threads();
         let Some(first) = threads.next() else { return Ok(Sample::Nothing) };
-        self.run.run_until(self.code, first, stopped)?;
+        self.run.run_until(self.code, Move::step(first), stopped)?;
         for thread in threads {
             self.run.apply(self.code, Move::step(thread))?;
             if !matches!(
@@ -217,7 +217,7 @@ impl<'a, 'g> Walker<'a, 'g> {
             ) {
                 return Ok(Sample::Stuck);
             }
-            self.run.run_until(self.code, thread, stopped)?;
+            self.run.run_until(self.code, Move::step(thread), stopped)?;
         }
         Ok(Sample::Nothing)
     }

@@ -6,22 +6,22 @@
 //! serves every property. A failure is searched for again with fewer threads, to make it short.
 
 use super::explore::{Bounds, explore};
-use super::long_run::long_run;
+use super::long_run::{Stop, long_run};
 use super::random::{Sample, sample};
 use super::record::{Ancestry, explore_graph};
 use super::transitions::Transitions;
 use crate::limits::{self, GRAPH_STATES, PAIR_STATES, SHRINK_STATES, WINDOW_STATES};
 use crate::machine::{Machine, Run};
-use crate::property::{Extent, Graph, Property, Witness};
+use crate::property::{Extent, Graph, Property, Witness, quotient};
 use crate::reduction::{Code, Reductions};
-use crate::schedule::extend;
-use crate::spec::Rules;
+use crate::schedule::{Burst, extend};
+use crate::spec::{NO_PROGRESS, Rules};
 use crate::state::State;
 use crate::{Halt, Move, Schedule};
 
 /// The rounds of each of two threads near a point where a counter may wrap. Three do one fewer.
 const WINDOW_ROUNDS: u32 = 3;
-const DEEPENING: u64 = 8;
+const NO_LEAD_IN: Burst = (Move::step(0), 0);
 const MOST_SUBSETS: usize = 24;
 
 /// How to search a scenario.
@@ -50,7 +50,7 @@ pub(crate) struct Answer {
 struct Stage {
     bounds: Bounds,
     /// The steps of thread 0 that lead to the root.
-    lead_in: u32,
+    lead_in: Burst,
     graph: Graph,
 }
 
@@ -60,13 +60,14 @@ pub(crate) struct StateSpace {
     bounded: Option<Stage>,
     /// The endless search, then what stands in for the part that it did not reach.
     beyond: Vec<Stage>,
+    deepened: bool,
 }
 
 impl StateSpace {
     pub fn new(code: &mut Code, plan: Plan) -> Result<Self, Halt> {
         let machine = Machine::new(code, plan.rules, plan.reductions)?;
         let transitions = Transitions::new(machine, plan.rules.scenario.rounds.max(WINDOW_ROUNDS));
-        Ok(Self { plan, transitions, bounded: None, beyond: Vec::new() })
+        Ok(Self { plan, transitions, bounded: None, beyond: Vec::new(), deepened: false })
     }
 
     pub fn search(&mut self, code: &mut Code, property: Property) -> Result<Answer, Halt> {
@@ -108,7 +109,7 @@ impl StateSpace {
         if !self.plan.safety_only {
             let stage = match self.bounded.take() {
                 Some(stage) => stage,
-                None => self.stage(code, bounds.clone(), 0)?,
+                None => self.stage(code, bounds.clone(), NO_LEAD_IN)?,
             };
             extent = stage.graph.extent;
             witness = property.find(&stage.graph);
@@ -128,7 +129,7 @@ impl StateSpace {
             }
         }
         if let Some(witness) = witness {
-            answer.schedule = Some(self.report(code, property, &bounds, 0, witness)?);
+            answer.schedule = Some(self.report(code, property, &bounds, NO_LEAD_IN, witness)?);
         }
         Ok(answer)
     }
@@ -157,11 +158,15 @@ impl StateSpace {
     fn explore_beyond(&mut self, code: &mut Code) -> Result<(), Halt> {
         let rules = self.plan.rules;
         let delays_stores = !self.transitions.machine.setting.sequentially_consistent;
-        let stops = if delays_stores { Vec::new() } else { long_run(code, rules)? };
-        // If the last stop is like no other, a wide counter leaves no hope of finishing.
-        let hopeless = matches!(&stops[..], [earlier @ .., _, last] if earlier.iter().all(|stop| stop.state != last.state));
+        let mut stops = Vec::new();
+        let mut hopeless = false;
+        for round in if delays_stores { Vec::new() } else { rules.scenario.basic_rounds() } {
+            let found = long_run(code, rules, round)?;
+            hopeless |= has_wide_counter(&found);
+            stops.extend(found);
+        }
         let budget = if hopeless { WINDOW_STATES } else { limits::endless_states(&rules.scenario) };
-        let endless = self.stage(code, self.bounds(None, budget), 0)?;
+        let endless = self.stage(code, self.bounds(None, budget), NO_LEAD_IN)?;
         let extent = endless.graph.extent;
         self.beyond.push(endless);
         if extent.complete || extent.violated {
@@ -170,7 +175,7 @@ impl StateSpace {
         let only =
             |threads: u8, bounds: Bounds| Bounds { active: bounds.active & threads, ..bounds };
         if stops.is_empty() {
-            let stage = self.stage(code, only(0b11, self.bounds(None, PAIR_STATES)), 0)?;
+            let stage = self.stage(code, only(0b11, self.bounds(None, PAIR_STATES)), NO_LEAD_IN)?;
             self.beyond.push(stage);
         }
         let rounds = if rules.scenario.threads < 3 { WINDOW_ROUNDS } else { WINDOW_ROUNDS - 1 };
@@ -179,18 +184,47 @@ impl StateSpace {
                 root: stop.state,
                 ..only(0b111, self.bounds(Some(rounds), WINDOW_STATES))
             };
-            let stage = self.stage(code, bounds, stop.steps)?;
+            let stage = self.stage(code, bounds, stop.lead_in)?;
             self.beyond.push(stage);
         }
         Ok(())
     }
 
-    /// Repeats an unfinished endless search with a far larger budget.
-    pub fn deepen(&mut self, code: &mut Code) -> Result<(), Halt> {
-        let budget = DEEPENING * limits::endless_states(&self.plan.rules.scenario);
-        let deeper = self.stage(code, self.bounds(None, budget.min(GRAPH_STATES)), 0)?;
-        self.beyond.insert(0, deeper);
+    /// Repeats an unfinished endless search with `factor` times the usual budget, unless it has
+    /// had that already.
+    pub fn deepen(&mut self, code: &mut Code, factor: u64) -> Result<(), Halt> {
+        let budget = (factor * limits::endless_states(&self.plan.rules.scenario)).min(GRAPH_STATES);
+        if budget > self.beyond[0].bounds.budget {
+            let deeper = self.stage(code, self.bounds(None, budget), NO_LEAD_IN)?;
+            self.beyond.insert(0, deeper);
+            self.deepened = true;
+        }
         Ok(())
+    }
+
+    /// Whether a deepened search has reached a violation, or a run in which nobody gets on.
+    pub fn has_deep_trouble(&self) -> bool {
+        let graph = || &self.beyond[0].graph;
+        self.deepened
+            && (graph().extent.violated
+                || Property::FairCycle(&NO_PROGRESS).find(graph()).is_some())
+    }
+
+    /// Looks for `property` in the quotient of the unfinished endless graph, if that has one. The
+    /// schedule is a guess until it has replayed.
+    pub fn extrapolate(
+        &mut self,
+        code: &mut Code,
+        property: Property,
+    ) -> Result<Option<Answer>, Halt> {
+        let Stage { graph, bounds, .. } = &self.beyond[0];
+        let Some(merged) = quotient(graph) else { return Ok(None) };
+        let mut answer = Answer { states: graph.extent.states, ..Answer::default() };
+        if let Some(witness) = property.find(&merged) {
+            let bounds = bounds.clone();
+            answer.schedule = Some(self.report(code, property, &bounds, NO_LEAD_IN, witness)?);
+        }
+        Ok(Some(answer))
     }
 
     fn bounds(&self, rounds: Option<u32>, budget: u64) -> Bounds {
@@ -198,7 +232,7 @@ impl StateSpace {
         Bounds { root: State::default(), rounds, active, budget, past_violations: false }
     }
 
-    fn stage(&mut self, code: &mut Code, bounds: Bounds, lead_in: u32) -> Result<Stage, Halt> {
+    fn stage(&mut self, code: &mut Code, bounds: Bounds, lead_in: Burst) -> Result<Stage, Halt> {
         Ok(Stage { graph: explore_graph(code, &mut self.transitions, &bounds)?, bounds, lead_in })
     }
 
@@ -236,7 +270,7 @@ impl StateSpace {
         code: &mut Code,
         property: Property,
         bounds: &Bounds,
-        lead_in: u32,
+        lead_in: Burst,
         witness: Witness,
     ) -> Result<Schedule, Halt> {
         let witness = self.shrink(code, property, bounds)?.unwrap_or(witness);
@@ -253,10 +287,15 @@ impl StateSpace {
             Ok(bursts)
         };
         let mut schedule = Schedule::new(self.plan.rules.scenario, &[]);
-        extend(&mut schedule.prefix, Move::step(0), lead_in);
+        extend(&mut schedule.prefix, lead_in.0, lead_in.1);
         schedule.prefix = spell(&witness.prefix, schedule.prefix)?;
         schedule.cycle = witness.cycle.map(|cycle| spell(&cycle, Vec::new())).transpose()?;
         schedule.victim = witness.victim;
         Ok(schedule)
     }
+}
+
+/// If the last stop is like no other, a counter leaves no hope of finishing the endless graph.
+fn has_wide_counter(stops: &[Stop]) -> bool {
+    matches!(stops, [earlier @ .., _, last] if earlier.iter().all(|stop| stop.state != last.state))
 }

@@ -8,10 +8,10 @@ use super::cache::{Access, Caches};
 use super::cost::{CONTEXT_SWITCH, NEAR_ODDS, TIME_SLICE};
 use super::spin::Trail;
 use super::tally::Tally;
-use super::{Plan, Run};
+use super::{Experiment, Plan, Run};
 use crate::{
-    Address, Check, Coverage, Execution, Failure, FailureKind, Finding, Guest, Halt, Move, Site,
-    Thread, Verdict, Violation,
+    Address, Check, Coverage, Execution, Failure, FailureKind, Finding, Guest, Halt, Move, Round,
+    Site, Thread, Verdict, Violation,
 };
 
 const SEED: u64 = 0x6c6f_636b;
@@ -37,6 +37,8 @@ pub(super) struct Cpu {
 pub(super) struct Worker {
     /// Cycles of computing that come before its next step.
     pub work: u64,
+    /// The position of the round that it will begin next.
+    pub next_round: u8,
     pub interrupts_off: bool,
     pub waiting_since: Option<u64>,
     pub holding_since: Option<u64>,
@@ -49,6 +51,8 @@ pub(super) struct Worker {
 pub(super) struct Machine<'a> {
     pub execution: Execution<'a>,
     pub plan: Plan,
+    /// The position of the round that reads, and how often it is picked, in percent.
+    pub reads: Option<(u8, u8)>,
     pub random: fastrand::Rng,
     pub caches: Caches,
     pub cpus: Vec<Cpu>,
@@ -62,13 +66,20 @@ pub(super) struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(guest: &'a mut dyn Guest, plan: Plan) -> Result<Self, Halt> {
+    pub fn new(guest: &'a mut dyn Guest, experiment: Experiment) -> Result<Self, Halt> {
+        let plan = experiment.plan;
+        let scenario = experiment.scenario();
+        let reads = |round: &Round| round.first().is_some_and(|call| call.entry.is_shared());
+        let read_round = scenario.possible_rounds().iter().position(reads);
         let mut random = fastrand::Rng::with_seed(SEED);
         let cpu = |thread| Cpu { thread: Some(thread), slice_end: TIME_SLICE, ..Cpu::default() };
         let worker = |_| Worker { work: random.u64(..=2 * plan.outside), ..Worker::default() };
-        Ok(Self {
-            execution: Execution::new(guest, plan.scenario())?,
+        let mut machine = Self {
+            execution: Execution::new(guest, scenario)?,
             plan,
+            reads: read_round
+                .filter(|_| experiment.reads > 0)
+                .map(|at| (at as u8, experiment.reads)),
             caches: Caches::default(),
             cpus: (0..plan.cpus.min(plan.threads)).map(cpu).collect(),
             workers: (0..plan.threads).map(worker).collect(),
@@ -78,7 +89,19 @@ impl<'a> Machine<'a> {
             tally: Tally::new(plan.threads),
             now: 0,
             last_entry: 0,
-        })
+        };
+        for thread in 0..machine.workers.len() {
+            machine.workers[thread].next_round = machine.draw_round();
+        }
+        Ok(machine)
+    }
+
+    /// Whether a round reads or writes.
+    pub fn draw_round(&mut self) -> u8 {
+        match self.reads {
+            Some((round, percent)) if self.random.u8(..100) < percent => round,
+            _ => 0,
+        }
     }
 
     pub fn run(mut self) -> Result<Run, Halt> {
@@ -202,6 +225,7 @@ impl<'a> Machine<'a> {
     fn fail(self, Violation { kind, victim }: Violation) -> Run {
         let trouble = match kind {
             FailureKind::BothEntered => "two threads were in the critical section",
+            FailureKind::WriterNotAlone => "a writer was inside with another thread",
             _ => "the lock crashed",
         };
         let finding = Finding {

@@ -12,47 +12,60 @@ mod spin;
 mod step;
 mod tally;
 
-pub use plan::{Limits, Plan};
+pub use plan::{Experiment, Limits, Plan};
 pub use results::*;
 
 use self::machine::Machine;
-use crate::{Finding, Guest, Halt, retrying};
+use crate::{Finding, Guest, Halt, Kind, retrying};
 
 /// The thread counts at which growth is measured, below the most that the lock serves.
 const SCALE: [u8; 3] = [1, 2, 4];
 /// With few threads the figures settle quickly.
 const SCALE_ENTRIES_PER_THREAD: u64 = 25;
 
+/// What came of one experiment.
 pub struct Run {
     pub measurement: Measurement,
     /// Set if the lock crashed or let two threads in.
     pub finding: Option<Finding>,
 }
 
-/// Runs a guest that was set up for [`Plan::scenario`].
-pub fn run(guest: &mut dyn Guest, plan: Plan) -> Result<Run, Halt> {
-    match retrying(guest, |guest| Machine::new(guest, plan)?.run()) {
+/// Runs a guest that was set up for [`Experiment::scenario`]. A bare [`Plan`] is for a mutex.
+pub fn run(guest: &mut dyn Guest, experiment: impl Into<Experiment>) -> Result<Run, Halt> {
+    let experiment = experiment.into();
+    match retrying(guest, |guest| Machine::new(guest, experiment)?.run()) {
         Err(halt @ Halt::Exhausted) => {
-            Ok(Run { measurement: plan.not_run(halt.to_string()), finding: None })
+            Ok(Run { measurement: experiment.plan.not_run(halt.to_string()), finding: None })
         }
         outcome => outcome,
     }
 }
 
-/// Has `measure` carry out every benchmark that fits within `limits`.
+/// [`suite_for`] a mutex.
 pub fn suite<E>(
     limits: Limits,
     mut measure: impl FnMut(Plan) -> Result<Measurement, E>,
 ) -> Result<Results, E> {
+    suite_for(Kind::Mutex, limits, |experiment| measure(experiment.plan))
+}
+
+/// Has `measure` carry out every benchmark of `kind` that fits within `limits`.
+pub fn suite_for<E>(
+    kind: Kind,
+    limits: Limits,
+    mut measure: impl FnMut(Experiment) -> Result<Measurement, E>,
+) -> Result<Results, E> {
     let mut results = Results::default();
     for benchmark in Benchmark::ALL {
-        let Some(plan) = limits.plan(benchmark) else { continue };
-        let measurement = measure(plan)?;
+        let Some(experiment) = Experiment::new(kind, limits, benchmark) else { continue };
+        let measurement = measure(experiment)?;
         if benchmark == limits.scaled_benchmark() {
-            for threads in SCALE.into_iter().filter(|&threads| threads < plan.threads) {
+            let full = experiment.plan;
+            for threads in SCALE.into_iter().filter(|&threads| threads < full.threads) {
                 let entries = u64::from(threads) * SCALE_ENTRIES_PER_THREAD;
-                let fewer = Plan { threads, cpus: plan.cpus.min(threads), entries, ..plan };
-                results.scaling.push(Measurement { holds: Vec::new(), ..measure(fewer)? });
+                let plan = Plan { threads, cpus: full.cpus.min(threads), entries, ..full };
+                let fewer = measure(Experiment { plan, ..experiment })?;
+                results.scaling.push(Measurement { holds: Vec::new(), ..fewer });
             }
             results.scaling.push(Measurement { holds: Vec::new(), ..measurement.clone() });
         }

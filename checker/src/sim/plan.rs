@@ -1,7 +1,7 @@
 //! The standard benchmarks: who runs where, and for how long they hold the lock.
 
 use super::Benchmark;
-use crate::{MAX_LOCKS, MAX_THREADS, Scenario, Workload};
+use crate::{Kind, MAX_LOCKS, MAX_THREADS, Scenario, Workload};
 
 /// The largest machine that a lock is made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ impl Limits {
         match benchmark {
             Benchmark::Uncontended => Some(Plan { threads: 1, inside: 100, entries: 50, ..busy }),
             Benchmark::OneCpu => (threads > 1).then_some(busy),
-            Benchmark::ManyCpus => {
+            Benchmark::ManyCpus | Benchmark::ReadMostly => {
                 (parallel > 1).then_some(Plan { threads: parallel, cpus: parallel, ..busy })
             }
             Benchmark::Oversubscribed => {
@@ -71,5 +71,34 @@ impl Plan {
             if self.pairs { (MAX_LOCKS, Workload::Pairs) } else { (1, Workload::Single) };
         let cpus = (self.cpus < self.threads).then_some(self.cpus);
         Scenario { threads: self.threads, cpus, locks, workload, ..Scenario::default() }
+    }
+}
+
+/// A [`Plan`], with what its threads call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Experiment {
+    pub plan: Plan,
+    pub kind: Kind,
+    /// The share of rounds that read, in percent. The rest take the lock for themselves.
+    pub reads: u8,
+}
+
+impl Experiment {
+    /// `benchmark` for a submission of `kind`, if it applies and fits within `limits`.
+    pub fn new(kind: Kind, limits: Limits, benchmark: Benchmark) -> Option<Self> {
+        let plan = limits.plan(benchmark).filter(|_| benchmark.applies_to(kind))?;
+        Some(Self { plan, kind, reads: if benchmark == Benchmark::ReadMostly { 90 } else { 0 } })
+    }
+
+    /// What to set the guest up for.
+    pub fn scenario(self) -> Scenario {
+        Scenario { kind: self.kind, ..self.plan.scenario() }
+    }
+}
+
+impl From<Plan> for Experiment {
+    fn from(plan: Plan) -> Self {
+        Self { plan, kind: Kind::Mutex, reads: 0 }
     }
 }

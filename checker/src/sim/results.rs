@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Thread;
+use crate::{Kind, Thread};
 
 /// One of the standard benchmarks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -15,16 +15,24 @@ pub enum Benchmark {
     ManyCpus,
     Oversubscribed,
     ShortSections,
+    /// For reader-writer locks: nine rounds in ten read.
+    ReadMostly,
 }
 
 impl Benchmark {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Uncontended,
         Self::OneCpu,
         Self::ManyCpus,
         Self::Oversubscribed,
         Self::ShortSections,
+        Self::ReadMostly,
     ];
+
+    /// Whether a submission of this kind is run through it.
+    pub fn applies_to(self, kind: Kind) -> bool {
+        self != Self::ReadMostly || kind.operations().iter().any(|it| it.entry.is_shared())
+    }
 
     pub fn label(self) -> &'static str {
         match self {
@@ -33,6 +41,7 @@ impl Benchmark {
             Self::ManyCpus => "contended on many CPUs",
             Self::Oversubscribed => "oversubscribed",
             Self::ShortSections => "short critical sections",
+            Self::ReadMostly => "mostly readers",
         }
     }
 }

@@ -5,11 +5,11 @@ use smallvec::SmallVec;
 use super::cache::Access;
 use super::cost::{self, ACCESS, TIME_SLICE};
 use super::machine::Machine;
-use crate::{Entry, Event, Halt, Move, Op, Performed, Phase, Thread};
+use crate::{Event, Halt, Move, Op, Performed, Phase, Thread};
 
 impl Machine<'_> {
     pub(super) fn step(&mut self, cpu: usize, thread: Thread) -> Result<(), Halt> {
-        let op = self.execution.next_op(thread)?;
+        let op = self.execution.next_op_in(thread, self.workers[usize::from(thread)].next_round)?;
         if Access::of(op).is_some_and(|access| self.must_stall(cpu, access)) {
             return Ok(());
         }
@@ -48,12 +48,17 @@ impl Machine<'_> {
         true
     }
 
-    /// The usual step, but for a random pair of locks and a kernel that wakes the oldest sleeper.
+    /// The usual step, but for a random round and a kernel that wakes the oldest sleeper.
     fn choose(&mut self, thread: Thread, op: Op) -> Result<Move, Halt> {
         let usual = Move::step(thread);
         if self.plan.pairs && self.execution.phase(thread) == Phase::Idle {
             let locks = self.plan.scenario().locks;
             return Ok(Move { round: self.random.u8(..locks * (locks - 1)), ..usual });
+        }
+        if self.reads.is_some() && self.execution.phase(thread) == Phase::Idle {
+            let next = self.draw_round();
+            let round = std::mem::replace(&mut self.workers[usize::from(thread)].next_round, next);
+            return Ok(Move { round, ..usual });
         }
         if !matches!(op, Op::FutexWake { .. }) && !self.execution.is_asleep(thread) {
             return Ok(usual);
@@ -71,7 +76,7 @@ impl Machine<'_> {
         match event {
             Event::Called(call) => {
                 worker.accessed.clear();
-                if call.entry != Entry::Release {
+                if !call.entry.is_release() {
                     worker.waiting_since = Some(began);
                 } else if let Some(since) = worker.holding_since.take() {
                     self.tally.held(thread, since, began);

@@ -26,6 +26,7 @@ pub(crate) const NO_PROGRESS: FairCycle = FairCycle {
     stopped: None,
     any_victim: true,
     endless: false,
+    counters_may_grow: false,
     sampling: Sampling::RoundRobin,
     failure: None,
 };
@@ -38,6 +39,7 @@ pub(super) const STARVATION: FairCycle = FairCycle {
     stopped: None,
     any_victim: false,
     endless: true,
+    counters_may_grow: false,
     sampling: Sampling::None,
     failure: Some(FailureKind::Starvation),
 };
@@ -125,8 +127,9 @@ pub(super) const INDEPENDENCE: Definition = Definition {
 const INTERFERENCE: FairCycle = FairCycle {
     admits_state: |victim, threads| {
         let me = threads[usize::from(victim)];
-        let apart =
-            |other: Status| other.is_idle() || other.is_holding() && other.holds & me.wants == 0;
+        let apart = |other: Status| {
+            other.is_idle() || other.is_holding() && other.holds() & me.wants() == 0
+        };
         me.is_acquiring()
             && others(victim, threads).any(Status::is_holding)
             && others(victim, threads).all(apart)

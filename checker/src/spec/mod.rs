@@ -8,18 +8,21 @@
 mod common;
 mod definition;
 mod mutex;
+mod rwlock;
 
 pub(crate) use self::common::NO_PROGRESS;
 pub(crate) use self::definition::{Definition, Facts, Watch};
+use crate::call::Role;
 use crate::state::Cells;
-use crate::{Call, Check, Entry, FailureKind, Kind, Round, Scenario, Thread};
+use crate::{Call, Check, Entry, FailureKind, Kind, Round, Scenario, Thread, Workload};
 
 impl Kind {
-    pub const ALL: [Self; 1] = [Self::Mutex];
+    pub const ALL: [Self; 2] = [Self::Mutex, Self::Rwlock];
 
     pub(crate) fn spec(self) -> &'static dyn Spec {
         match self {
             Self::Mutex => &mutex::Mutex,
+            Self::Rwlock => &rwlock::Rwlock,
         }
     }
 }
@@ -34,8 +37,8 @@ pub(crate) trait Spec: Sync {
 
     fn operations(&self) -> &'static [Operation];
 
-    /// Names a setting that this kind has no use for, and what to do instead.
-    fn validate(&self, scenario: &Scenario) -> Result<(), String>;
+    /// The workloads for which it has rounds.
+    fn workloads(&self) -> &'static [Workload];
 
     /// The rounds that a thread picks from. A schedule names them by position, so the order is
     /// part of its format.
@@ -135,7 +138,17 @@ impl Scenario {
     /// Names the first setting that cannot be used, and what can.
     pub fn validate(&self) -> Result<(), String> {
         self.check_ranges()?;
-        self.kind.spec().validate(self)
+        let workloads = self.kind.spec().workloads();
+        if !workloads.contains(&self.workload) {
+            let ids: Vec<&str> = workloads.iter().map(|workload| workload.id()).collect();
+            return Err(format!(
+                "{} has no workload {}; use one of {}",
+                self.kind.noun(),
+                self.workload.id(),
+                ids.join(", ")
+            ));
+        }
+        Ok(())
     }
 
     /// The rounds that a thread picks from. A schedule names them by position.
@@ -145,6 +158,17 @@ impl Scenario {
             rounds.push(Round::new());
         }
         rounds
+    }
+
+    /// The position of the first round that begins with each operation that may wait.
+    pub(crate) fn basic_rounds(&self) -> Vec<u8> {
+        let rounds = self.possible_rounds();
+        let begins_with = |entry| {
+            rounds.iter().position(|round| round.first().is_some_and(|call| call.entry == entry))
+        };
+        let entries = self.kind.operations().iter().map(|operation| operation.entry);
+        let waiting = entries.filter(|entry| entry.role() == Role::Acquire);
+        waiting.filter_map(begins_with).map(|position| position as u8).collect()
     }
 }
 

@@ -34,8 +34,8 @@ impl Spec for Mutex {
         ]
     }
 
-    fn validate(&self, _: &Scenario) -> Result<(), String> {
-        Ok(())
+    fn workloads(&self) -> &'static [Workload] {
+        &[Workload::Single, Workload::Nested, Workload::Pairs]
     }
 
     fn rounds(&self, scenario: &Scenario) -> Vec<Round> {

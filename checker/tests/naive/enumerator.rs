@@ -11,7 +11,7 @@ enum Doing {
     Running(Place),
     Asleep(Place),
     Woken(Place),
-    Inside,
+    Inside { reads: bool },
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -28,6 +28,15 @@ struct Edge {
     to: usize,
 }
 
+/// The kinds of endless run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Run {
+    NobodyEnters,
+    OthersEnter,
+    /// Nobody enters, and nobody leaves.
+    HoldersStopped,
+}
+
 pub struct Enumeration {
     states: Vec<State>,
     edges: Vec<Vec<Edge>>,
@@ -37,23 +46,27 @@ fn arrive(toy: &Toy, place: Place) -> Doing {
     match toy.line(place) {
         Some(_) => Doing::Running(place),
         None if place.releasing => Doing::Idle,
-        None => Doing::Inside,
+        None => Doing::Inside { reads: place.reads },
     }
 }
 
 fn successors(toy: &Toy, state: &State, me: usize, most_rounds: Option<u32>) -> Vec<State> {
     let (mut next, count) = (state.clone(), state.threads.len());
-    let begin = |releasing| arrive(toy, Place { releasing, line: 0, tries: 0 });
+    let begin = |reads, releasing| arrive(toy, Place { reads, releasing, line: 0, tries: 0 });
     let place = match state.threads[me] {
         Doing::Asleep(_) => return Vec::new(),
         Doing::Idle if Some(state.rounds[me]) == most_rounds => return Vec::new(),
         Doing::Idle => {
             next.rounds[me] += u32::from(most_rounds.is_some());
-            next.threads[me] = begin(false);
-            return vec![next];
+            let sides = [false].into_iter().chain(toy.reader.is_some().then_some(true));
+            let begun = |reads| {
+                next.threads[me] = begin(reads, false);
+                next.clone()
+            };
+            return sides.map(begun).collect();
         }
-        Doing::Inside => {
-            next.threads[me] = begin(true);
+        Doing::Inside { reads } => {
+            next.threads[me] = begin(reads, true);
             return vec![next];
         }
         Doing::Woken(place) => {
@@ -102,7 +115,7 @@ impl Enumeration {
             let mut own = Vec::new();
             for thread in 0..threads {
                 for next in successors(toy, &state, thread, most_rounds) {
-                    let enters = next.threads[thread] == Doing::Inside;
+                    let enters = matches!(next.threads[thread], Doing::Inside { .. });
                     let to = *numbers.entry(next.clone()).or_insert_with(|| {
                         states.push(next);
                         states.len() - 1
@@ -134,25 +147,60 @@ impl Enumeration {
         matches!(self.states[state].threads[thread], Doing::Asleep(_))
     }
 
+    fn is_inside(&self, state: usize, thread: usize) -> bool {
+        matches!(self.states[state].threads[thread], Doing::Inside { .. })
+    }
+
+    /// Whether the thread is in a round that reads; `None` if it is idle.
+    fn reads(&self, state: usize, thread: usize) -> Option<bool> {
+        match self.states[state].threads[thread] {
+            Doing::Inside { reads } => Some(reads),
+            _ => self.place(state, thread).map(|place| place.reads),
+        }
+    }
+
+    fn wants(&self, state: usize, thread: usize, reads: bool) -> bool {
+        self.is_acquiring(state, thread) && self.reads(state, thread) == Some(reads)
+    }
+
+    /// Every thread of a mutex is a writer.
     pub fn breaks_exclusion(&self) -> bool {
-        self.states
-            .iter()
-            .any(|state| state.threads.iter().filter(|&&doing| doing == Doing::Inside).count() > 1)
+        (0..self.states.len()).any(|state| {
+            let inside = || self.threads().filter(|&thread| self.is_inside(state, thread));
+            inside().count() > 1 && inside().any(|thread| self.reads(state, thread) == Some(false))
+        })
     }
 
     pub fn breaks_progress(&self) -> bool {
-        self.threads()
-            .any(|victim| self.has_fair_run(|state| self.place(state, victim).is_some(), false))
+        self.threads().any(|victim| {
+            self.has_fair_run(|state| self.place(state, victim).is_some(), Run::NobodyEnters)
+        })
     }
 
-    pub fn starves(&self) -> bool {
-        self.threads()
-            .any(|victim| self.has_fair_run(|state| self.is_acquiring(state, victim), true))
+    /// Whether a reader can starve, or else a writer.
+    pub fn starves(&self, reads: bool) -> bool {
+        self.threads().any(|victim| {
+            self.has_fair_run(|state| self.wants(state, victim, reads), Run::OthersEnter)
+        })
+    }
+
+    pub fn keeps_a_reader_out(&self) -> bool {
+        self.threads().any(|victim| {
+            let stays = |state| {
+                self.wants(state, victim, true)
+                    && self.threads().any(|thread| self.is_inside(state, thread))
+                    && self.threads().all(|thread| self.reads(state, thread) != Some(false))
+            };
+            self.has_fair_run(stays, Run::HoldersStopped)
+        })
     }
 
     /// Emerson and Lei: drops the states that cannot reach something that a fair run needs, until
     /// none is dropped.
-    fn has_fair_run(&self, stays: impl Fn(usize) -> bool, with_entries: bool) -> bool {
+    fn has_fair_run(&self, stays: impl Fn(usize) -> bool, run: Run) -> bool {
+        let with_entries = run == Run::OthersEnter;
+        let is_stopped =
+            |state, thread| run == Run::HoldersStopped && self.is_inside(state, thread);
         let mut kept: HashSet<usize> =
             (0..self.states.len()).filter(|&state| stays(state)).collect();
         loop {
@@ -160,12 +208,14 @@ impl Enumeration {
             for need in self.threads().map(Some).chain(with_entries.then_some(None)) {
                 let usable = |state: usize| {
                     let edges = self.edges[state].iter();
+                    let edges = edges.filter(move |edge| !is_stopped(state, edge.thread));
                     edges.filter(|edge| kept.contains(&edge.to) && (with_entries || !edge.enters))
                 };
                 let meets = |&state: &usize| match need {
                     None => usable(state).any(|edge| edge.enters),
                     Some(thread) => {
                         matches!(self.states[state].threads[thread], Doing::Idle | Doing::Asleep(_))
+                            || is_stopped(state, thread)
                             || usable(state).any(|edge| edge.thread == thread)
                     }
                 };
@@ -194,7 +244,7 @@ impl Enumeration {
 
     fn loops_alone(&self, start: usize, thread: usize) -> bool {
         let (mut state, mut seen) = (start, HashSet::new());
-        while self.is_acquiring(state, thread) && seen.insert(state) {
+        while self.place(state, thread).is_some() && seen.insert(state) {
             match self.edges[state].iter().find(|edge| edge.thread == thread) {
                 Some(edge) if edge.to == start => return true,
                 Some(edge) => state = edge.to,
@@ -202,6 +252,46 @@ impl Enumeration {
             }
         }
         false
+    }
+
+    fn waits(&self, state: usize, thread: usize) -> bool {
+        self.is_asleep(state, thread) || self.loops_alone(state, thread)
+    }
+
+    /// The writer waits, and goes on waiting whichever one of the threads in a call runs.
+    fn writer_is_waiting(&self, start: usize, writer: usize) -> bool {
+        let changes_nothing = |other: usize| {
+            let next = |&state: &usize| {
+                let edge = self.edges[state].iter().find(|edge| edge.thread == other)?;
+                (edge.to != start).then_some(edge.to)
+            };
+            self.waits(start, other)
+                && std::iter::successors(Some(start), next).all(|state| self.waits(state, writer))
+        };
+        let mut in_calls = self.threads().filter(|&thread| self.place(start, thread).is_some());
+        self.wants(start, writer, false) && in_calls.all(changes_nothing)
+    }
+
+    pub fn lets_a_later_reader_pass(&self) -> bool {
+        let mut pairs = self.threads().flat_map(|a| self.threads().map(move |b| (a, b)));
+        pairs.any(|(writer, reader)| {
+            let waiting = (0..self.states.len()).filter(|&at| self.writer_is_waiting(at, writer));
+            // With each state: whether the reader has called since.
+            let mut open: Vec<(usize, bool)> = waiting.map(|state| (state, false)).collect();
+            let mut seen: HashSet<_> = open.iter().copied().collect();
+            while let Some((state, called)) = open.pop() {
+                for edge in self.edges[state].iter().filter(|e| self.is_acquiring(e.to, writer)) {
+                    let calls = self.reads(state, reader).is_none()
+                        && self.reads(edge.to, reader) == Some(true);
+                    let called = called || calls;
+                    if called && self.is_inside(edge.to, reader) {
+                        return true;
+                    }
+                    open.extend(seen.insert((edge.to, called)).then_some((edge.to, called)));
+                }
+            }
+            false
+        })
     }
 
     pub fn overtakes(&self, counts_spins: bool) -> bool {

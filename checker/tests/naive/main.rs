@@ -1,6 +1,7 @@
 //! Holds the search against a naive enumerator, on small random locks.
 
 mod enumerator;
+mod random_toys;
 mod toy;
 
 use std::cell::RefCell;
@@ -8,13 +9,22 @@ use std::collections::HashSet;
 
 use enumerator::Enumeration;
 use lockgrade_checker::{
-    Check, Move, Reduction, Request, Scenario, Schedule, Verdict, check, replay,
+    Check, Kind, Move, Reduction, Request, Scenario, Schedule, Verdict, check, replay,
 };
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use toy::{Toy, ToyGuest, toys};
+use random_toys::{mutexes, rwlocks};
+use toy::{Toy, ToyGuest};
 
-const CHECKS: [Check; 5] = [
+const RWLOCK_CHECKS: [Check; 6] = [
+    Check::MutualExclusion,
+    Check::Progress,
+    Check::ReadersShare,
+    Check::ReaderStarvationFreedom,
+    Check::WriterStarvationFreedom,
+    Check::WriterPriority,
+];
+const MUTEX_CHECKS: [Check; 5] = [
     Check::MutualExclusion,
     Check::Progress,
     Check::StarvationFreedom,
@@ -40,7 +50,12 @@ fn expected(toy: &Toy, request: &Request) -> Vec<Verdict> {
             _ if verdicts.iter().take(2).any(|&verdict| verdict == Verdict::Fail) => None,
             Check::MutualExclusion => Some(all.breaks_exclusion()),
             Check::Progress => Some(all.breaks_progress()),
-            Check::StarvationFreedom => (!request.bounded).then(|| all.starves()),
+            Check::StarvationFreedom | Check::WriterStarvationFreedom => {
+                (!request.bounded).then(|| all.starves(false))
+            }
+            Check::ReaderStarvationFreedom => (!request.bounded).then(|| all.starves(true)),
+            Check::ReadersShare => Some(all.keeps_a_reader_out()),
+            Check::WriterPriority => Some(all.lets_a_later_reader_pass()),
             _ => Some(all.overtakes(check == Check::BoundedWaiting)),
         };
         verdicts.push(
@@ -54,40 +69,59 @@ fn expected(toy: &Toy, request: &Request) -> Vec<Verdict> {
 }
 
 #[test]
-fn the_search_agrees_with_a_naive_enumerator() {
+fn the_search_agrees_with_a_naive_enumerator_on_mutexes() {
+    agrees_with_the_enumerator(Kind::Mutex, &MUTEX_CHECKS, mutexes(), 600);
+}
+
+#[test]
+fn the_search_agrees_with_a_naive_enumerator_on_rwlocks() {
+    agrees_with_the_enumerator(Kind::Rwlock, &RWLOCK_CHECKS, rwlocks(), 250);
+}
+
+fn agrees_with_the_enumerator(
+    kind: Kind,
+    all: &[Check],
+    toys: impl Strategy<Value = Toy>,
+    count: u32,
+) {
     let seen = RefCell::new(HashSet::new());
     let sizes = prop_oneof![Just((2, 3)), Just((3, 2))];
     let without = prop::sample::subsequence(Reduction::ALL.to_vec(), 0..=2);
-    let cases = (toys(), sizes, any::<bool>(), prop_oneof![Just(1), Just(5), Just(5)], without);
-    let outcome = runner(600).run(&cases, |(toy, (threads, rounds), bounded, checks, without)| {
-        let scenario = Scenario { threads, rounds, ..Scenario::default() };
-        let request = Request {
-            scenario,
-            checks: CHECKS[..checks].to_vec(),
-            bounded,
-            without,
-            ..Request::default()
-        };
-        let mut guest = ToyGuest::new(&toy, threads.into());
-        let findings = check(&mut guest, &request)?.checks;
-        prop_assert_eq!(
-            findings.iter().map(|finding| finding.verdict).collect::<Vec<_>>(),
-            expected(&toy, &request)
-        );
-        for finding in findings {
-            seen.borrow_mut().insert((finding.check, finding.verdict));
-            let Some(failure) = finding.failure else { continue };
-            let schedule =
-                Schedule::parse(&failure.schedule.to_string(), Scenario::default()).unwrap();
-            let violation = replay(&mut guest, &schedule).unwrap().unwrap().violation;
-            prop_assert_eq!(violation.map(|violation| violation.kind), Some(failure.kind));
-        }
-        Ok(())
-    });
+    let cases = (
+        toys,
+        sizes,
+        any::<bool>(),
+        prop_oneof![Just(1), Just(all.len()), Just(all.len())],
+        without,
+    );
+    let outcome =
+        runner(count).run(&cases, |(toy, (threads, rounds), bounded, checks, without)| {
+            let scenario = Scenario { kind, threads, rounds, ..Scenario::default() };
+            let request = Request {
+                scenario,
+                checks: all[..checks].to_vec(),
+                bounded,
+                without,
+                ..Request::default()
+            };
+            let mut guest = ToyGuest::new(&toy, threads.into());
+            let findings = check(&mut guest, &request)?.checks;
+            prop_assert_eq!(
+                findings.iter().map(|finding| finding.verdict).collect::<Vec<_>>(),
+                expected(&toy, &request)
+            );
+            for finding in findings {
+                seen.borrow_mut().insert((finding.check, finding.verdict));
+                let Some(failure) = finding.failure else { continue };
+                let schedule =
+                    Schedule::parse(&failure.schedule.to_string(), Scenario::default()).unwrap();
+                let violation = replay(&mut guest, &schedule).unwrap().unwrap().violation;
+                prop_assert_eq!(violation.map(|violation| violation.kind), Some(failure.kind));
+            }
+            Ok(())
+        });
     outcome.unwrap();
-    for wanted in
-        CHECKS.into_iter().flat_map(|check| [(check, Verdict::Pass), (check, Verdict::Fail)])
-    {
+    for wanted in all.iter().flat_map(|&check| [(check, Verdict::Pass), (check, Verdict::Fail)]) {
         assert!(seen.borrow().contains(&wanted), "no case gave {wanted:?}");
     }
 }
@@ -95,9 +129,9 @@ fn the_search_agrees_with_a_naive_enumerator() {
 #[test]
 fn past_its_budget_the_search_says_so_and_invents_no_failure() {
     let found = RefCell::new(0);
-    let outcome = runner(40).run(&toys(), |toy| {
+    let outcome = runner(40).run(&mutexes(), |toy| {
         let request = Request {
-            checks: CHECKS[..2].to_vec(),
+            checks: MUTEX_CHECKS[..2].to_vec(),
             bounded: true,
             max_states: Some(1),
             ..Request::default()
@@ -124,15 +158,18 @@ fn a_schedule_survives_being_written_down() {
     let cases = (
         bursts,
         1..=8u8,
-        any::<[bool; 3]>(),
+        any::<[bool; 4]>(),
         "\\PC{1,12}",
         prop::collection::vec(any::<u32>(), 0..3),
     );
-    let outcome =
-        runner(200).run(&cases, |(bursts, threads, [spurious, tries, optimized], name, words)| {
+    let outcome = runner(200).run(
+        &cases,
+        |(bursts, threads, [spurious, tries, optimized, rwlock], name, words)| {
             let moves: Vec<Move> =
                 bursts.into_iter().flat_map(|(action, times)| vec![action; times]).collect();
-            let scenario = Scenario { threads, spurious, tries, optimized, ..Scenario::default() };
+            let kind = if rwlock { Kind::Rwlock } else { Kind::Mutex };
+            let scenario =
+                Scenario { kind, threads, spurious, tries, optimized, ..Scenario::default() };
             let mut schedule = Schedule::new(scenario, &moves);
             (schedule.entry, schedule.shared_words) = (vec![("lock".into(), name)], words);
             let read = Schedule::parse(&schedule.to_string(), Scenario::default()).unwrap();
@@ -142,7 +179,8 @@ fn a_schedule_survives_being_written_down() {
                 (scenario, schedule.entry, schedule.shared_words)
             );
             Ok(())
-        });
+        },
+    );
     outcome.unwrap();
 }
 
@@ -155,6 +193,7 @@ fn a_malformed_schedule_is_refused_with_its_fault() {
         ("0(1", "loop is not closed"),
         ("v2,threads=3:0", "upgrade Lockgrade"),
         ("v1,threads=9:0", "threads is 9; use 1 to 8"),
+        ("v1,kind=rwlock,locks=2,workload=pairs:0", "a reader-writer lock has no workload pairs"),
         ("v1,colour=red:0", "\"colour=red\" makes no sense"),
     ] {
         let message = Schedule::parse(text, Scenario::default()).unwrap_err();

@@ -6,7 +6,6 @@ use lockgrade_checker::{
     Address, Entry, FastForward, Guest, Halt, Input, Local, Op, Order, Pending, Site, Span, Thread,
     Update, layout,
 };
-use proptest::prelude::*;
 
 pub const WORDS: usize = 5;
 
@@ -16,6 +15,7 @@ pub enum Word {
     Common(usize),
     Mine,
     Next,
+    Previous,
 }
 
 /// `Test` and `Swap` jump if they read `wanted`, and go on otherwise.
@@ -48,10 +48,13 @@ pub enum Line {
 pub struct Toy {
     pub acquire: Vec<Line>,
     pub release: Vec<Line>,
+    /// A reader's acquire and release, if it is a reader-writer lock.
+    pub reader: Option<[Vec<Line>; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
+    pub reads: bool,
     pub releasing: bool,
     pub line: usize,
     pub tries: u8,
@@ -63,6 +66,7 @@ impl Word {
             Self::Common(index) => index,
             Self::Mine => 2 + thread,
             Self::Next => 2 + (thread + 1) % threads,
+            Self::Previous => 2 + (thread + threads - 1) % threads,
         }
     }
 }
@@ -78,7 +82,11 @@ impl Line {
 
 impl Toy {
     pub fn line(&self, place: Place) -> Option<Line> {
-        (if place.releasing { &self.release } else { &self.acquire }).get(place.line).copied()
+        let functions = match &self.reader {
+            Some([acquire, release]) if place.reads => [acquire, release],
+            _ => [&self.acquire, &self.release],
+        };
+        functions[usize::from(place.releasing)].get(place.line).copied()
     }
 
     pub fn after(&self, place: Place, read: u8) -> Place {
@@ -95,65 +103,6 @@ impl Toy {
             _ => at(place.line + 1),
         }
     }
-}
-
-fn line() -> impl Strategy<Value = Line> {
-    let word = prop_oneof![3 => Just(Word::Common(0)), 1 => Just(Word::Common(1)), 1 => Just(Word::Mine), 1 => Just(Word::Next)];
-    (0..9, word, 0..2u8, 0..2u8, 0..6usize).prop_map(|(kind, word, value, wanted, jump)| match kind
-    {
-        0 | 1 => Line::Store(word, value),
-        2 | 3 => Line::Test { word, wanted, jump },
-        4 | 5 => Line::Swap { word, value, wanted, jump },
-        6 => Line::Retry { word, wanted, jump },
-        7 => Line::Wait(word, value),
-        _ => Line::Wake(word),
-    })
-}
-
-/// Random programs almost never exclude, so most cases are a working lock with a few lines changed.
-pub fn toys() -> impl Strategy<Value = Toy> {
-    use Line::*;
-    let (flag, turn) = (Word::Common(0), Word::Common(1));
-    let grab = |jump| Swap { word: flag, value: 1, wanted: 0, jump };
-    let again = |jump| [Test { word: turn, wanted: 0, jump }, Test { word: turn, wanted: 1, jump }];
-    let seeds = vec![
-        (vec![], vec![]),
-        (vec![Swap { word: flag, value: 1, wanted: 1, jump: 0 }], vec![Store(flag, 0)]),
-        ([&[grab(9), Wait(flag, 1)][..], &again(0)].concat(), vec![Store(flag, 0), Wake(flag)]),
-        (
-            vec![
-                Retry { word: flag, wanted: 0, jump: 1 },
-                Swap { word: flag, value: 1, wanted: 1, jump: 0 },
-            ],
-            vec![Store(flag, 0)],
-        ),
-        (
-            vec![
-                Store(Word::Mine, 1),
-                grab(4),
-                Test { word: Word::Mine, wanted: 1, jump: 1 },
-                Store(turn, 0),
-                Store(Word::Mine, 0),
-            ],
-            vec![
-                Test { word: Word::Next, wanted: 1, jump: 3 },
-                Store(flag, 0),
-                Test { word: turn, wanted: 0, jump: 9 },
-                Store(Word::Next, 0),
-            ],
-        ),
-    ];
-    let edits = prop::collection::vec((any::<bool>(), 0..6usize, any::<bool>(), line()), 0..3);
-    (prop::sample::select(seeds), edits).prop_map(|((mut acquire, mut release), edits)| {
-        for (in_release, position, replaces, line) in edits {
-            let lines = if in_release { &mut release } else { &mut acquire };
-            match lines.get_mut(position) {
-                Some(old) if replaces => *old = line,
-                _ => lines.insert(position.min(lines.len()), line),
-            }
-        }
-        Toy { acquire, release }
-    })
 }
 
 pub struct ToyGuest<'a> {
@@ -210,9 +159,9 @@ impl Guest for ToyGuest<'_> {
         };
         Pending {
             op,
-            site: Site(
-                place.map_or(0, |place| 1 + 2 * place.line as u32 + u32::from(place.releasing)),
-            ),
+            site: Site(place.map_or(0, |place| {
+                1 + 4 * place.line as u32 + 2 * u32::from(place.reads) + u32::from(place.releasing)
+            })),
         }
     }
 
@@ -226,7 +175,9 @@ impl Guest for ToyGuest<'_> {
             let (thread, place) = self.states[local.0 as usize];
             let place = match input {
                 Input::Call(call) => {
-                    Some(Place { releasing: call.entry == Entry::Release, line: 0, tries: 0 })
+                    let reads = matches!(call.entry, Entry::AcquireShared | Entry::ReleaseShared);
+                    let releasing = matches!(call.entry, Entry::Release | Entry::ReleaseShared);
+                    Some(Place { reads, releasing, line: 0, tries: 0 })
                 }
                 Input::Answer(read) | Input::FailSpuriously { seen: read } => {
                     place.map(|place| self.toy.after(place, read as u8))

@@ -12,10 +12,7 @@ struct Way {
 }
 
 pub(super) fn both_entered(story: &Story<'_>) -> Option<String> {
-    let (_, second) = story.entries(0..story.end()).next_back()?;
-    let shared = story.view(second)?.holds;
-    let (first, _) =
-        story.views().find(|&(thread, view)| thread != second && view.holds & shared != 0)?;
+    let (first, second) = story.last_two_inside()?;
     let (first, second) = (way(story, first)?, way(story, second)?);
     story.mark(first.entered);
     story.mark(second.entered);

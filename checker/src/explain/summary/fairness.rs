@@ -1,5 +1,6 @@
 //! How one thread loses out to the others.
 
+use super::sharing::sides;
 use super::tally;
 use super::waiting::{holds, sleep, sleeping_on, spin_reads};
 use crate::explain::story::{Action, Story};
@@ -52,6 +53,8 @@ pub(super) fn starvation(story: &Story<'_>, victim: Thread) -> Option<String> {
             story.call_name(victim, story.end())
         ),
     };
+    let plight =
+        if story.has_readers() { format!("{} {plight}", sides(story, victim)) } else { plight };
     Some(format!("{plight} This can repeat for ever, so T{victim} never gets in."))
 }
 

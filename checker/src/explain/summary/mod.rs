@@ -5,6 +5,7 @@ mod fairness;
 mod kernel;
 mod ordering;
 mod progress;
+mod sharing;
 mod waiting;
 
 use super::story::Story;
@@ -33,6 +34,9 @@ pub(super) fn summary(story: &Story<'_>) -> String {
         FailureKind::InterruptsOnWhileHeld => kernel::interrupts_on(story, victim),
         FailureKind::InterruptsLeftOff => kernel::interrupts_off(story, victim),
         FailureKind::MisuseUnnoticed => kernel::misuse(story, victim),
+        FailureKind::WriterNotAlone => sharing::writer_not_alone(story),
+        FailureKind::ReaderKeptOut => sharing::reader_kept_out(story, victim),
+        FailureKind::WriterPassed => sharing::writer_passed(story, victim),
     };
     told.unwrap_or_else(|| format!("{} in T{victim}. The steps below show how.", title(kind)))
 }
@@ -57,6 +61,9 @@ pub fn title(kind: FailureKind) -> &'static str {
         FailureKind::InterruptsOnWhileHeld => "Interrupts on while a lock is held",
         FailureKind::InterruptsLeftOff => "Interrupts left off",
         FailureKind::MisuseUnnoticed => "Misuse goes unnoticed",
+        FailureKind::WriterNotAlone => "A writer is not alone",
+        FailureKind::ReaderKeptOut => "Readers do not share",
+        FailureKind::WriterPassed => "A later reader passes a waiting writer",
     }
 }
 

@@ -6,19 +6,37 @@ use crate::{Op, Order, Thread};
 pub(super) fn unordered(story: &Story<'_>, victim: Thread) -> Option<String> {
     let mut entries = story.entries(0..story.end()).rev();
     let (entered, _) = entries.find(|&(_, thread)| thread == victim)?;
-    let (before, previous) = entries.next()?;
+    let spec = story.trace.schedule.scenario.kind.spec();
+    let unseen = story.view(victim)?.unseen_sections;
+    let call_of = |index: usize, thread| story.last_call(thread, index + 1).map(|(_, call)| call);
+    let (before, previous) = entries.find(|&(index, thread)| {
+        call_of(index, thread).is_none_or(|call| spec.section(thread, call).class & unseen != 0)
+    })?;
+    let previous_read = call_of(before, previous).is_some_and(|call| call.entry.is_shared());
     story.mark(entered);
-    let upshot = format!(
-        "T{victim} entered, but under C11's rules it may not see what T{previous} wrote in the \
-         critical section."
-    );
+    let upshot = if previous_read {
+        format!(
+            "T{victim} entered, but under C11's rules T{previous}'s reads in its critical section \
+             may see what T{victim} writes now."
+        )
+    } else {
+        format!(
+            "T{victim} entered, but under C11's rules it may not see what T{previous} wrote in the \
+             critical section."
+        )
+    };
 
     // The hand-over is the last value that the victim read of those written since that entry.
     let acquire: Vec<Action> =
         story.actions_of(victim, story.call_steps(victim, entered + 1)).collect();
     let handover = acquire.iter().rev().find_map(|read| {
-        let write =
-            story.source(read).filter(|write| write.index > before && write.thread != victim)?;
+        // Several readers leave through one counter, so the value may have been changed since.
+        let (span, _) = read.read()?;
+        let mut leaving = story.actions_of(previous, before + 1..read.index);
+        let own = leaving.rfind(|write| story.has_readers() && write.writes(span));
+        let source =
+            || story.source(read).filter(|write| write.index > before && write.thread != victim);
+        let write = own.or_else(source)?;
         Some((write, *read))
     });
     let Some((write, read)) = handover else {
@@ -38,6 +56,8 @@ pub(super) fn unordered(story: &Story<'_>, victim: Thread) -> Option<String> {
         && (load.acquires()
             || acquire.iter().any(|a| a.index > read.index && fence(a, Order::acquires)));
     let gap = match (publishes, receives) {
+        (false, true) if previous_read => "That store does not wait for the reads before it.",
+        (true, false) if previous_read => "That read does not hold back the writes after it.",
         (false, true) => "That store does not publish the writes that came before it.",
         (true, false) => "That read does not pick up the writes that came before the store.",
         (false, false) => "Neither access puts the writes around it in any order.",

@@ -77,7 +77,7 @@ fn left_behind(story: &Story<'_>, read: &Action) -> Option<String> {
     (unchanged && meanwhile && releaser != read.thread).then(|| {
         format!(
             "T{releaser}, in {},{} left without changing {}.",
-            story.entry(Entry::Release),
+            story.release_name(released),
             deed(),
             story.name(span)
         )
@@ -142,7 +142,7 @@ pub(super) fn lost_wakeup(story: &Story<'_>, victim: Thread) -> Option<String> {
     }
     let (released, releaser, deed) = last_release(story)?;
     let release = story.call_steps(releaser, released + 1);
-    let unlock = story.entry(Entry::Release);
+    let unlock = story.release_name(released);
     let woke = story
         .events(release)
         .any(|(_, by, event)| by == releaser && matches!(event, Event::Woke(_)));

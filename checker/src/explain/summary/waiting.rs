@@ -209,7 +209,7 @@ fn delay(story: &Story<'_>, write: &Action, before: usize) -> Option<String> {
 /// As in " in `unlock`". Empty for a write in acquire, which is where a reader expects one.
 fn occasion(story: &Story<'_>, write: &Action) -> String {
     match story.last_call(write.thread, write.index + 1) {
-        Some((_, call)) if call.entry == Entry::Release => {
+        Some((_, call)) if call.entry.is_release() => {
             format!(" in {}", story.entry(call.entry))
         }
         Some((start, call))
