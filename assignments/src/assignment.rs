@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use lockgrade_checker::Kind;
 use lockgrade_checker::sim::{Limits, Results};
 use sha2::{Digest, Sha256};
 
@@ -93,6 +94,11 @@ impl Assignment {
         &self.rubric().summary
     }
 
+    /// What students hand in.
+    pub fn kind(&self) -> Kind {
+        self.rubric().kind
+    }
+
     /// A hash of the files.
     pub fn version(&self) -> &str {
         &self.0.version
@@ -139,7 +145,7 @@ impl Assignment {
 
     /// What to ask of the checker, hidden scenarios included. The first is never hidden.
     pub fn trials(&self) -> Vec<Trial> {
-        self.rubric().scenarios.iter().map(|scenario| scenario.get_ref().trial()).collect()
+        self.rubric().trials()
     }
 
     pub fn reference_figures(&self) -> Option<&Results> {

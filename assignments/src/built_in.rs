@@ -7,7 +7,7 @@ use crate::{Assignment, Files};
 static FOLDERS: Dir = include_dir!("$CARGO_MANIFEST_DIR/built-in");
 
 /// In teaching order.
-pub(crate) const NAMES: [&str; 22] = [
+pub(crate) const NAMES: [&str; 25] = [
     "interrupts",
     "spinlock",
     "compare-and-swap",
@@ -30,6 +30,9 @@ pub(crate) const NAMES: [&str; 22] = [
     "priority-inheritance",
     "priority-ceiling",
     "lock-ordering",
+    "rwlock",
+    "rwlock-writers-first",
+    "rwlock-fair",
 ];
 
 impl Assignment {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lockgrade_checker::sim::{Benchmark, Limits, Metric};
 use lockgrade_checker::{
-    Check, MAX_THREADS, Memory, Primitive, Request, Scenario, Verdict, Workload,
+    Check, Kind, MAX_THREADS, Memory, Primitive, Request, Scenario, Verdict, Workload,
 };
 use serde::Deserialize;
 use toml::Spanned;
@@ -21,6 +21,8 @@ pub(crate) struct Rubric {
     pub title: Spanned<String>,
     #[serde(default)]
     pub summary: String,
+    #[serde(default)]
+    pub kind: Kind,
     pub max_threads: Option<Spanned<u8>>,
     pub max_cpus: Option<Spanned<u8>>,
     #[serde(default)]
@@ -64,7 +66,7 @@ pub(crate) struct ScoredScenario {
     #[serde(default)]
     optimized: bool,
     #[serde(default)]
-    bounded: bool,
+    pub bounded: bool,
     pub overtaking_bound: Option<u32>,
     pub max_states: Option<Spanned<u64>>,
     #[serde(default)]
@@ -121,9 +123,10 @@ fn value<T: Copy>(setting: &Option<Spanned<T>>) -> Option<T> {
 }
 
 impl ScoredScenario {
-    pub fn scenario(&self) -> Scenario {
+    pub fn scenario(&self, kind: Kind) -> Scenario {
         let usual = Scenario::default();
         Scenario {
+            kind,
             threads: value(&self.threads).unwrap_or(usual.threads),
             rounds: value(&self.rounds).unwrap_or(usual.rounds),
             cpus: value(&self.cpus),
@@ -138,14 +141,14 @@ impl ScoredScenario {
     }
 
     /// Asks for the presupposed checks too, so that a student sees why the others were skipped.
-    pub fn trial(&self) -> Trial {
+    fn trial(&self, kind: Kind) -> Trial {
         let mut checks: BTreeSet<Check> = self.points.keys().copied().collect();
         checks.insert(Check::MutualExclusion);
         if checks.len() > 1 {
             checks.insert(Check::Progress);
         }
         let request = Request {
-            scenario: self.scenario(),
+            scenario: self.scenario(kind),
             checks: checks.into_iter().collect(),
             bounded: self.bounded,
             overtaking_bound: self.overtaking_bound,
@@ -157,6 +160,10 @@ impl ScoredScenario {
 }
 
 impl Rubric {
+    pub fn trials(&self) -> Vec<Trial> {
+        self.scenarios.iter().map(|scenario| scenario.get_ref().trial(self.kind)).collect()
+    }
+
     pub fn limits(&self) -> Limits {
         let mut workloads = self.scenarios.iter().map(|scenario| scenario.get_ref().workload);
         Limits {
@@ -234,11 +241,15 @@ impl Criterion {
             | Check::MemoryOrder
             | Check::Independence
             | Check::InterruptMasking
-            | Check::OwnerChecks => Self::Correctness,
+            | Check::OwnerChecks
+            | Check::ReadersShare => Self::Correctness,
             Check::StarvationFreedom
             | Check::BoundedWaiting
             | Check::BoundedSleeping
-            | Check::PriorityInversion => Self::Fairness,
+            | Check::PriorityInversion
+            | Check::ReaderStarvationFreedom
+            | Check::WriterStarvationFreedom
+            | Check::WriterPriority => Self::Fairness,
             Check::Sleeps => Self::Performance,
         }
     }

@@ -16,7 +16,6 @@ const FORMAT: u32 = 1;
 const MAX_SCENARIOS: usize = 32;
 const MAX_POINTS: f64 = 10_000.0;
 const MAX_STATES: u64 = 1_000_000_000;
-const ROLES: [&str; 4] = ["init", "lock", "unlock", "trylock"];
 
 /// A byte offset in the rubric, and what is wrong there.
 type Mistake = (usize, String);
@@ -83,9 +82,11 @@ fn header(rubric: &Rubric) -> Result<(), Mistake> {
     })?;
     within("max_threads", &rubric.max_threads, MAX_THREADS)?;
     within("max_cpus", &rubric.max_cpus, MAX_THREADS)?;
+    let operations = rubric.kind.operations().iter().map(|operation| operation.name);
+    let roles: Vec<&str> = ["init"].into_iter().chain(operations).collect();
     rubric.entry.keys().try_for_each(|role| {
-        ensure(role, ROLES.contains(&role.get_ref().as_str()), || {
-            format!("{role} is no entry point; use one of {}", ROLES.join(", "))
+        ensure(role, roles.contains(&role.get_ref().as_str()), || {
+            format!("{role} is no entry point; use one of {}", roles.join(", "))
         })
     })
 }
@@ -119,7 +120,7 @@ fn scenario(rubric: &Rubric, entry: &Spanned<ScoredScenario>) -> Result<(), Mist
     within("cpus", &scored.cpus, MAX_THREADS)?;
     within("locks", &scored.locks, MAX_LOCKS)?;
     within("max_states", &scored.max_states, MAX_STATES)?;
-    let scenario = scored.scenario();
+    let scenario = scored.scenario(rubric.kind);
     scenario.validate().map_err(|problem| (entry.span().start, problem))?;
     let (threads, cpus) = (scenario.threads, scenario.cpu_count());
     ensure(entry, threads <= limits.threads, || {
@@ -135,7 +136,22 @@ fn scenario(rubric: &Rubric, entry: &Spanned<ScoredScenario>) -> Result<(), Mist
     let can_overtake = scored.overtaking_bound.is_some()
         || u32::from(threads - 1) * scenario.rounds > u32::from(threads);
     for (check, points) in &scored.points {
+        ensure(points, rubric.kind.checks().any(|own| own == *check), || {
+            let own: Vec<&str> = rubric.kind.checks().map(Check::id).collect();
+            format!(
+                "{check} is not a check for {}; set `kind`, or use one of {}",
+                rubric.kind.noun(),
+                own.join(", ")
+            )
+        })?;
         let needs = match check {
+            Check::ReadersShare if threads < 2 => "threads = 2 or more",
+            Check::WriterPriority if threads < 2 || threads == 2 && scenario.rounds < 2 => {
+                "three threads, or two with two rounds, or it cannot fail"
+            }
+            Check::ReaderStarvationFreedom | Check::WriterStarvationFreedom if scored.bounded => {
+                "the endless search; leave out `bounded`"
+            }
             Check::BoundedWaiting | Check::BoundedSleeping if !can_overtake => {
                 "(threads - 1) x rounds to exceed threads, or it cannot fail"
             }
@@ -166,6 +182,9 @@ fn threshold(rubric: &Rubric, entry: &Spanned<Threshold>) -> Result<(), Mistake>
     let bounds: Vec<f64> = [*at_least, *at_most, *growth_at_most].into_iter().flatten().collect();
     ensure(entry, matches!(bounds[..], [bound] if bound.is_finite() && bound >= 0.0), || {
         "give one of at_least, at_most and growth_at_most, as a number that is not negative".into()
+    })?;
+    ensure(run, run.get_ref().applies_to(rubric.kind), || {
+        format!("this benchmark is not for {}; set `kind`, or pick another", rubric.kind.noun())
     })?;
     let limits = rubric.limits();
     ensure(run, limits.runs(*run.get_ref()), || {
@@ -204,7 +223,7 @@ fn wrong_solutions(
     ids: &BTreeSet<String>,
     solutions: &BTreeSet<String>,
 ) -> Result<(), Mistake> {
-    let trials = rubric.scenarios.iter().map(|scenario| scenario.get_ref().trial());
+    let trials = rubric.trials().into_iter();
     let checks = trials.flat_map(|trial| trial.request.checks).map(|check| -> &str { check.id() });
     let known: BTreeSet<&str> =
         checks.chain(ids.iter().map(String::as_str)).chain([PRIMITIVES_RULE]).collect();

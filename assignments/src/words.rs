@@ -27,6 +27,10 @@ pub(crate) fn check_title(check: Check) -> &'static str {
         Check::PriorityInversion => "No unbounded priority inversion",
         Check::InterruptMasking => "Interrupts are masked",
         Check::OwnerChecks => "Misuse is caught",
+        Check::ReadersShare => "Readers share",
+        Check::ReaderStarvationFreedom => "No reader starves",
+        Check::WriterStarvationFreedom => "No writer starves",
+        Check::WriterPriority => "Writers go first",
     }
 }
 
@@ -81,6 +85,7 @@ pub(crate) fn scenario(scenario: &Scenario) -> String {
     let settings = [
         (scenario.workload == Workload::Nested, "nested"),
         (scenario.workload == Workload::Pairs, "taken in pairs"),
+        (scenario.workload == Workload::Reread, "read twice over"),
         (scenario.memory == Memory::Tso, "store buffers"),
         (scenario.spurious, "spurious failures"),
         (scenario.priorities, "strict priorities"),

@@ -1,0 +1,28 @@
+// Wrong: the first writer to get in takes the flag down for all of them.
+#include "lockgrade.h"
+
+typedef struct {
+    int users; // the readers inside, or -1 under a writer
+    int writer_waiting;
+} rwlock_t;
+
+void read_acquire(rwlock_t *l) {
+    for (;;) {
+        int seen = l->users;
+        if (seen >= 0 && !l->writer_waiting && CompareAndSwap(&l->users, seen, seen + 1) == seen) return;
+    }
+}
+
+void read_release(rwlock_t *l) {
+    FetchAndAdd(&l->users, -1);
+}
+
+void write_acquire(rwlock_t *l) {
+    l->writer_waiting = 1;
+    while (CompareAndSwap(&l->users, 0, -1) != 0) {}
+    l->writer_waiting = 0;
+}
+
+void write_release(rwlock_t *l) {
+    l->users = 0;
+}
