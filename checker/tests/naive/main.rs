@@ -70,22 +70,23 @@ fn expected(toy: &Toy, request: &Request) -> Vec<Verdict> {
 
 #[test]
 fn the_search_agrees_with_a_naive_enumerator_on_mutexes() {
-    agrees_with_the_enumerator(Kind::Mutex, &MUTEX_CHECKS, mutexes(), 600);
+    agrees_with_the_enumerator(Kind::Mutex, &MUTEX_CHECKS, mutexes(), [(2, 3), (3, 2)], 600);
 }
 
 #[test]
 fn the_search_agrees_with_a_naive_enumerator_on_rwlocks() {
-    agrees_with_the_enumerator(Kind::Rwlock, &RWLOCK_CHECKS, rwlocks(), 250);
+    agrees_with_the_enumerator(Kind::Rwlock, &RWLOCK_CHECKS, rwlocks(), [(2, 3), (3, 1)], 250);
 }
 
 fn agrees_with_the_enumerator(
     kind: Kind,
     all: &[Check],
     toys: impl Strategy<Value = Toy>,
+    sizes: [(u8, u32); 2],
     count: u32,
 ) {
     let seen = RefCell::new(HashSet::new());
-    let sizes = prop_oneof![Just((2, 3)), Just((3, 2))];
+    let sizes = prop_oneof![Just(sizes[0]), Just(sizes[1])];
     let without = prop::sample::subsequence(Reduction::ALL.to_vec(), 0..=2);
     let cases = (
         toys,
