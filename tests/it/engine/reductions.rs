@@ -6,7 +6,8 @@ use lockgrade_checker::{Check, Finding, Memory, Reduction, Request, Scenario, Ve
 use lockgrade_sandbox::compile::{Options, build};
 use lockgrade_sandbox::{File, Program, Submission};
 
-use super::{Row, for_each, rows};
+use super::for_each;
+use crate::support::corpus::{Row, rows};
 
 const MUTANTS_PER_ROW: u64 = 3;
 const SWAPS: [(&str, &str); 12] = [

@@ -98,7 +98,7 @@ fn a_hidden_scenario_counts_but_leaves_no_trace_before_release() {
     let hidden = "[[scenario]]\nname = \"surprise\"\nthreads = 2\nmemory = \"tso\"\n\
                   hidden = true\npoints = { mutual_exclusion = 20 }\n[wrong]";
     desk.edit("assignment.toml", "[wrong]", hidden);
-    let job = Job::new(corpus_lock("peterson.c"), Assignment::read(&desk.path("")).unwrap());
+    let job = Job::new(corpus::lock("peterson.c"), Assignment::read(&desk.path("")).unwrap());
     let report = Grader::new(EXECUTABLE).grade(&job).unwrap();
     assert_eq!((report.score, report.max_score), (Some(60.0), Some(120.0)));
     let shown = report.without_hidden();

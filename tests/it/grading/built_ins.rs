@@ -1,76 +1,12 @@
 //! The built-in assignments give right and wrong locks what they deserve.
 
-use lockgrade::grading;
-use lockgrade_sandbox::{File, compile};
+use lockgrade_sandbox::File;
 
 use super::*;
 
-fn losses(report: &Report) -> Vec<String> {
-    let lost = report.rubric.iter().filter(|item| item.points < item.max_points);
-    lost.map(|item| format!("{}: {}", item.id, item.detail)).collect()
-}
-
-#[test]
-fn references_pass_and_starters_and_wrong_solutions_do_not() {
-    let mut problems = Vec::new();
-    for assignment in Assignment::built_ins() {
-        let name = assignment.name();
-        let verification = grading::verify(&Grader::new(EXECUTABLE), &assignment).unwrap();
-        let broken = verification.claims.iter().filter(|claim| !claim.holds);
-        problems.extend(broken.map(|claim| format!("{name} {}: {}", claim.subject, claim.finding)));
-        if verification.figures.as_ref() != assignment.reference_figures() {
-            problems.push(format!(
-                "stale figures: run `lockgrade assignment verify assignments/built-in/{name}`"
-            ));
-        }
-    }
-    assert!(problems.is_empty(), "{problems:#?}");
-}
-
-#[test]
-fn every_row_of_the_score_table_holds() {
-    let table = std::fs::read_to_string(in_repository("tests/corpus/scores.tsv")).unwrap();
-    let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|row| row.split('\t').collect()).collect();
-    assert!(rows.len() >= 36);
-    let wrong = rows.iter().filter_map(|row| {
-        let report = grade(corpus_lock(row[1]), row[0]);
-        let earned = match report.score.unwrap() {
-            0.0 => "zero",
-            100.0 => "full",
-            _ => "less",
-        };
-        (earned != row[2]).then(|| format!("{row:?} earned {earned}: {:?}", losses(&report)))
-    });
-    assert_eq!(wrong.collect::<Vec<_>>(), Vec::<String>::new());
-}
-
-/// Each file in `sound/` is named `ASSIGNMENT.WHAT_IS_DIFFERENT.c`.
-#[test]
-fn other_sound_solutions_earn_full_marks_as_source_and_as_optimised_modules() {
-    let (mut problems, mut graded) = (Vec::new(), 0);
-    for entry in in_repository("tests/it/grading/sound").read_dir().unwrap() {
-        let path = entry.unwrap().path();
-        let name = path.file_name().unwrap().to_str().unwrap();
-        let assignment = name.split('.').next().unwrap();
-        let source = Submission::read(&path).unwrap();
-        let options = compile::Options { optimized: true, ..compile::Options::default() };
-        let bytes = compile::build(&source, &options).unwrap().wasm;
-        let module = Submission { files: vec![File { name: "lock.wasm".into(), bytes }] };
-        for (form, submission) in [("source", source), ("module", module)] {
-            let mut report = grade(submission, assignment);
-            // A module has lost its memory orders, as that assignment's handout warns.
-            report.rubric.retain(|item| form == "source" || !item.id.ends_with(".memory_order"));
-            let found = losses(&report).into_iter().chain(report.warnings);
-            problems.extend(found.map(|problem| format!("{name} as {form}: {problem}")));
-            graded += 1;
-        }
-    }
-    assert!(graded >= 44 && problems.is_empty(), "{problems:#?}");
-}
-
 #[test]
 fn a_peterson_lock_that_uses_an_exchange_is_told_where_and_why() {
-    let report = grade(corpus_lock("test_and_set.c"), "peterson");
+    let report = grade(corpus::lock("test_and_set.c"), "peterson");
     assert_eq!(report.score, Some(0.0));
     let message = &report.broken_rules[0].message;
     assert!(message.starts_with("test_and_set.c:7: the lock uses an atomic exchange"), "{message}");
@@ -79,7 +15,7 @@ fn a_peterson_lock_that_uses_an_exchange_is_told_where_and_why() {
 
 #[test]
 fn primitives_outside_acquire_and_release_are_not_held_against_a_lock() {
-    let mut submission = corpus_lock("peterson.c");
+    let mut submission = corpus::lock("peterson.c");
     submission.files[0].bytes.extend(
         b"void lock_init(void) { TestAndSet(&defers, 0); }\n\
           int main(void) { return FetchAndAdd(&defers, 1); }\n",

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::*;
 
 fn check(arguments: &str) -> Outcome {
-    lockgrade(&in_repository("tests/corpus/locks"), &format!("check {arguments}"))
+    lockgrade(&corpus::path("locks"), &format!("check {arguments}"))
 }
 
 fn ids(report: &Value) -> Vec<&str> {
@@ -74,7 +74,7 @@ fn an_unusable_call_exits_2_and_says_why_in_text_and_in_json() {
 #[test]
 fn piped_text_has_no_colour_and_html_goes_to_its_file() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("a.c"), &corpus_lock("bad_park_race.c").files[0].bytes)
+    std::fs::write(folder.path().join("a.c"), &corpus::lock("bad_park_race.c").files[0].bytes)
         .unwrap();
     let outcome = lockgrade(folder.path(), "check a.c --assignment park-queue --html a.html");
     assert_eq!((outcome.status, outcome.stderr.as_str()), (1, ""));
@@ -90,7 +90,7 @@ fn a_lock_that_breaks_at_o2_is_warned_and_keeps_its_points() {
         ("stack_flag_queue.c", "spinlock", "Declare `l->gate` and `me.go` atomic"),
         ("mcs.c", "mcs", "Declare `l->nodes[].behind` and `l->nodes[].blocked` atomic"),
     ] {
-        let report = grade(corpus_lock(file), assignment);
+        let report = grade(corpus::lock(file), assignment);
         let [warning] = &report.warnings[..] else { panic!("{file}: {:?}", report.warnings) };
         assert!(warning.contains("-O2") && warning.contains(variable), "{warning}");
         assert_eq!(report.score, Some(100.0));
@@ -101,7 +101,7 @@ fn a_lock_that_breaks_at_o2_is_warned_and_keeps_its_points() {
 #[test]
 fn a_lock_that_is_atomic_or_wrong_anyway_gets_no_such_warning() {
     for file in ["c11_flag.c", "bad_ticket_plain_add.c"] {
-        assert_eq!(grade(corpus_lock(file), "spinlock").warnings, Vec::<String>::new());
+        assert_eq!(grade(corpus::lock(file), "spinlock").warnings, Vec::<String>::new());
     }
 }
 
@@ -118,7 +118,7 @@ fn only_a_search_that_ran_out_of_budget_needs_review() {
 #[test]
 fn a_killed_child_is_retried_and_is_never_a_score() {
     let folder = tempfile::tempdir().unwrap();
-    let job = Job::new(corpus_lock("c11_flag.c"), Assignment::built_in("spinlock").unwrap());
+    let job = Job::new(corpus::lock("c11_flag.c"), Assignment::built_in("spinlock").unwrap());
     let dying = |deaths: usize| {
         let (script, log) = (folder.path().join(format!("{deaths}")), folder.path().join("log"));
         std::fs::write(&log, "").unwrap();

@@ -12,20 +12,9 @@ use lockgrade::grading::{Grader, Job};
 use lockgrade_assignments::{Assignment, Report};
 use lockgrade_sandbox::Submission;
 
-const EXECUTABLE: &str = env!("CARGO_BIN_EXE_lockgrade");
-
-fn in_repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
-
-fn corpus_lock(name: &str) -> Submission {
-    Submission::read(&in_repository("tests/corpus/locks").join(name)).unwrap()
-}
-
-fn grade(submission: Submission, assignment: &str) -> Report {
-    let job = Job::new(submission, Assignment::built_in(assignment).unwrap());
-    Grader::new(EXECUTABLE).grade(&job).unwrap()
-}
+use crate::support::grading::grade;
+use crate::support::program::EXECUTABLE;
+use crate::support::{corpus, in_repository};
 
 struct Outcome {
     status: i32,

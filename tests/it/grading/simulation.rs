@@ -15,7 +15,7 @@ impl Lock {
     }
 
     fn corpus(name: &str) -> Self {
-        Self::new(&corpus_lock(&format!("{name}.c")))
+        Self::new(&corpus::lock(&format!("{name}.c")))
     }
 
     fn typed(code: &str) -> Self {

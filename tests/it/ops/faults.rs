@@ -1,13 +1,14 @@
 //! Full disks, graders that keep failing, double clicks, and the order of the line.
 
-use std::process::Command;
+mod no_room;
 
 use futures_util::future::join_all;
 use lockgrade::queue::{self, Settings};
 use rustix::process::{Resource, Rlimit, Signal, getrlimit, kill_process, prlimit};
 use tokio_util::sync::CancellationToken;
 
-use super::process::{stat, until};
+use self::no_room::assert_upload_is_refused_but_pages_work;
+use super::process::stat;
 use super::site::{Server, Site, right_lock};
 use crate::web::TestApp;
 
@@ -16,16 +17,6 @@ fn limit_file_size(server: &Server, bytes: Option<u64>) {
     let maximum = getrlimit(Resource::Fsize).maximum;
     let limit = Rlimit { current: bytes.or(maximum), maximum };
     prlimit(Some(server.process.pid()), Resource::Fsize, limit).unwrap();
-}
-
-async fn assert_upload_is_refused_but_pages_work(site: &Site, server: &Server, earlier: i64) {
-    let student = &server.students[1];
-    let lock = right_lock("x".repeat(100_000));
-    let refused = student.upload(&site.assignment, &[], &[("files", "lock.c", &lock)]).await;
-    refused.says(507, "disk is full").says(507, "NOT received");
-    assert_eq!(student.get(&site.assignment).await.status, 200);
-    assert_eq!(server.students[0].get(&format!("/submissions/{earlier}")).await.status, 200);
-    assert_eq!(student.get("/healthz").await.status, 200);
 }
 
 #[tokio::test]
@@ -48,50 +39,6 @@ async fn a_disk_that_takes_no_more_refuses_uploads_and_holds_results() {
     site.drained().await;
     site.assert_all_graded_once().await;
     assert_eq!(site.count("submissions").await, before + 1);
-}
-
-#[tokio::test]
-async fn a_really_full_disk_refuses_uploads_and_harms_nothing() {
-    let unshare = || {
-        let mut command = Command::new("unshare");
-        command.args(["--user", "--map-root-user", "--mount"]);
-        command
-    };
-    let site = Site::new().await;
-    let probe = unshare().args(["mount", "-t", "tmpfs", "none"]).arg(site.scratch()).output();
-    if !probe.unwrap().status.success() {
-        return eprintln!("skipped: no mount namespaces here; the file-size limit stands in");
-    }
-    // The server sees a small disk of its own, with a copy of the database, on its data folder.
-    std::fs::copy(site.data.database(), site.path("seed.db")).unwrap();
-    let script =
-        r#"mount -t tmpfs -o size=4m none data && cp seed.db data/lockgrade.db && exec "$@""#;
-    let serve = site.serve_command(&[]);
-    let mut command = unshare();
-    command.current_dir(site.root.path()).args(["sh", "-c", script, "sh"]);
-    let server = site.start(command.arg(serve.get_program()).args(serve.get_args())).await;
-    let disk = format!("/proc/{}/root{}", server.process.pid(), site.data.path().display());
-    let graded = async |count: u32| {
-        let line = format!("lockgrade_job_tries_total{{ending=\"graded\"}} {count}\n");
-        let look = async || server.instructor.get("/metrics").await.body.find(&line);
-        until(&line, look).await;
-    };
-
-    let first = server.students[0].submit(&site.assignment, &right_lock("first")).await;
-    graded(1).await;
-    let filler = format!("{disk}/filler");
-    let full = std::fs::write(&filler, vec![1; 4 << 20]).unwrap_err();
-    assert_eq!(full.kind(), std::io::ErrorKind::StorageFull);
-    assert_upload_is_refused_but_pages_work(&site, &server, first).await;
-
-    std::fs::remove_file(filler).unwrap();
-    server.students[1].submit(&site.assignment, &right_lock("second")).await;
-    graded(2).await;
-    for name in ["lockgrade.db", "lockgrade.db-wal"] {
-        std::fs::copy(format!("{disk}/{name}"), site.data.path().join(name)).unwrap();
-    }
-    site.assert_all_graded_once().await;
-    assert_eq!(site.count("submissions").await, 2);
 }
 
 #[tokio::test]
