@@ -10,7 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 use walkdir::WalkDir;
 use zip::ZipArchive;
 
-use crate::lms::refusal;
+use crate::error::refusal;
 
 /// The most files in one class: 5,000 students with 40 each.
 const MAX_FILES: usize = 200_000;

@@ -8,8 +8,8 @@ use lockgrade_sandbox::{Error, Refusal, Submission};
 use super::archive::{Archive, Place};
 use super::layout::{self, Layout, Sorted, Work};
 use crate::course::text::counted;
+use crate::error::refusal;
 use crate::lms::directory::{Directory, Unmatched};
-use crate::lms::refusal;
 
 const LISTED_NAMES: usize = 5;
 

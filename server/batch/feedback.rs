@@ -10,7 +10,7 @@ use lockgrade_assignments::{Assignment, Report};
 use lockgrade_sandbox::{Error, Refusal};
 
 use super::Work;
-use crate::lms::refusal;
+use crate::error::refusal;
 use crate::present;
 
 const MAX_NAME_BYTES: usize = 120;

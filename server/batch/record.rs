@@ -8,11 +8,12 @@ use sqlx::SqliteConnection;
 use tokio::runtime::Runtime;
 
 use super::{Class, handin};
-use crate::course::assignments::{self, Published};
+use crate::course::assignments::{self, Listing, Published};
 use crate::course::{audit, people, results, submissions};
-use crate::db::Db;
+use crate::db::{DataDir, Db};
+use crate::error::refused;
 use crate::lms::directory::Unmatched;
-use crate::ops::{self, DataDir, refusal};
+use crate::runtime;
 
 pub(crate) struct Recorder {
     db: Db,
@@ -32,7 +33,7 @@ impl Recorder {
         assignment: &Assignment,
         class: &Class,
     ) -> anyhow::Result<Self> {
-        let runtime = ops::runtime()?;
+        let runtime = runtime::start()?;
         let (db, assignment, owners) = runtime.block_on(async {
             let db = data.open_existing().await?;
             let mut conn = db.snapshot().await?;
@@ -120,16 +121,14 @@ async fn published(
     assignment: &Assignment,
 ) -> anyhow::Result<Published> {
     let name = assignment.name();
-    let query = "SELECT a.id, c.id, c.title FROM assignments a JOIN courses c ON c.id = a.course_id WHERE a.name = ? ORDER BY c.id";
-    let all: Vec<(i64, i64, String)> =
-        sqlx::query_as(query).bind(name).fetch_all(&mut *conn).await?;
-    let is_chosen = |(_, id, title): &&(i64, i64, String)| {
-        course.is_none_or(|course| course == id.to_string() || course == title)
+    let all = assignments::named(conn, name).await?;
+    let is_chosen = |it: &&Listing| {
+        course.is_none_or(|course| course == it.course_id.to_string() || course == it.course_title)
     };
-    let [(id, ..)] = all.iter().filter(is_chosen).collect::<Vec<_>>()[..] else {
+    let [chosen] = all.iter().filter(is_chosen).collect::<Vec<_>>()[..] else {
         let courses: Vec<String> =
-            all.iter().map(|(_, id, title)| format!("{id} ({title})")).collect();
-        return Err(refusal(match courses[..] {
+            all.iter().map(|it| format!("{} ({})", it.course_id, it.course_title)).collect();
+        return Err(refused(match courses[..] {
             [] => format!(
                 "no course in the database has the assignment {name}; publish it on the server first"
             ),
@@ -139,9 +138,9 @@ async fn published(
             ),
         }));
     };
-    let published = assignments::get(conn, *id).await?;
+    let published = assignments::get(conn, chosen.id).await?;
     if assignments::definition(conn, published.rubric_id).await?.version() != assignment.version() {
-        return Err(refusal(format!(
+        return Err(refused(format!(
             "the course has another version of {name}; give --assignment the folder that was published, or upload the class's zip on the assignment's page"
         )));
     }

@@ -8,10 +8,10 @@ use std::process::ExitCode;
 use lockgrade_assignments::Assignment;
 use lockgrade_sandbox::Refusal;
 
+use crate::error::refusal;
 use crate::grading::find_assignment;
 use crate::lms::autograder::{autolab_makefile, autolab_tar, gradescope_zip, requirements};
 use crate::lms::autolab::{FAULT_PROBLEM, PROBLEM};
-use crate::lms::refusal;
 use crate::lms::sheet::points;
 
 #[derive(clap::Args)]

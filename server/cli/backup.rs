@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::ops::{self, DataDir, backup, say, signals};
+use crate::db::{DataDir, backup};
+use crate::present::say;
+use crate::runtime;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,8 +16,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let file = ops::runtime()?.block_on(async {
-        signals::survive_file_size_limit()?;
+    let file = runtime::start()?.block_on(async {
+        runtime::survive_file_size_limit()?;
         backup::take(&args.data, args.target.as_deref()).await
     })?;
     say(file.to_string_lossy());

@@ -6,7 +6,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::Cli;
-use crate::ops::say;
+use crate::present::say;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -3,7 +3,9 @@
 use std::process::ExitCode;
 
 use crate::demo;
-use crate::ops::{self, ServeOptions, Service, say};
+use crate::present::say;
+use crate::runtime;
+use crate::serve::{ServeOptions, Service};
 
 #[derive(clap::Args)]
 #[command(mut_arg("path", |data| data.default_value("lockgrade-demo")))]
@@ -13,7 +15,7 @@ pub struct Args {
 }
 
 pub fn run(Args { options }: Args) -> anyhow::Result<ExitCode> {
-    ops::runtime()?.block_on(async {
+    runtime::start()?.block_on(async {
         demo::refuse_real_data(&options.data)?;
         let service = Service::open(&options).await?;
         let logins = demo::prepare(service.state(), &options.data).await?;

@@ -3,8 +3,11 @@
 use std::process::ExitCode;
 
 use super::status::Format;
-use crate::ops::{self, DataDir, doctor, say};
+use crate::db::DataDir;
+use crate::present::say;
 use crate::queue::nats::NatsOptions;
+use crate::runtime;
+use crate::serve::doctor;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,7 +20,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let findings = ops::runtime()?.block_on(doctor::examine(&args.data, &args.nats));
+    let findings = runtime::start()?.block_on(doctor::examine(&args.data, &args.nats));
     let ok = findings.iter().all(|finding| finding.ok);
     match args.format {
         Format::Json => say(serde_json::json!({ "ok": ok, "checks": findings }).to_string()),

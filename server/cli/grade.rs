@@ -10,13 +10,14 @@ use lockgrade_assignments::Assignment;
 use lockgrade_sandbox::{Refusal, confine};
 
 use crate::batch::{Class, Feedback, Layout, Recorder, Row, Run, SavedResults, Status, output};
+use crate::db::DataDir;
+use crate::error::refusal;
 use crate::grading::{Grader, find_assignment};
 use crate::lms::directory::Directory;
 use crate::lms::roster::Roster;
 use crate::lms::sheet::Export;
 use crate::lms::table::{MAX_TABLE_BYTES, Table, tidy};
-use crate::lms::{canvas, moodle, refusal};
-use crate::ops::DataDir;
+use crate::lms::{canvas, moodle};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -6,8 +6,10 @@ use url::Url;
 
 use crate::course::links::{self, Purpose};
 use crate::course::{User, accounts, audit, courses};
-use crate::db::Db;
-use crate::ops::{self, DataDir, refusal, say};
+use crate::db::{DataDir, Db};
+use crate::error::refused;
+use crate::present::say;
+use crate::runtime;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,7 +23,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    ops::runtime()?.block_on(async {
+    runtime::start()?.block_on(async {
         let db = args.data.open_existing().await?;
         let recovered = recover(&db, args.username.as_deref()).await;
         db.close().await;
@@ -44,7 +46,7 @@ async fn recover(db: &Db, username: Option<&str>) -> anyhow::Result<(User, Strin
         (None, [only]) => Some(only.clone()),
         (None, _) => None,
     };
-    let user = user.ok_or_else(|| refusal(nobody(username, &instructors)))?;
+    let user = user.ok_or_else(|| refused(nobody(username, &instructors)))?;
     let path = links::for_recovery(&mut tx, user.id).await?;
     for enrolled in courses::of_user(&mut tx, user.id).await? {
         audit::log(&mut tx, enrolled.course.id, None, "Made a recovery link", &user.username)

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::ops::{self, DataDir, backup, say};
+use crate::db::{DataDir, backup};
+use crate::present::say;
+use crate::runtime;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,7 +20,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let restore = backup::restore(&args.data, &args.backup, args.replace);
-    if let Some(folder) = ops::runtime()?.block_on(restore)? {
+    if let Some(folder) = runtime::start()?.block_on(restore)? {
         say(format!("The former database is in {}", folder.display()));
     }
     say(format!("Restored {} to {}", args.backup.display(), args.data.database().display()));

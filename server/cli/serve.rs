@@ -2,7 +2,8 @@
 
 use std::process::ExitCode;
 
-use crate::ops::{self, ServeOptions, Service};
+use crate::runtime;
+use crate::serve::{ServeOptions, Service};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -11,6 +12,6 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    ops::runtime()?.block_on(async { Service::open(&args.options).await?.run().await })?;
+    runtime::start()?.block_on(async { Service::open(&args.options).await?.run().await })?;
     Ok(ExitCode::SUCCESS)
 }

@@ -2,7 +2,10 @@
 
 use std::process::ExitCode;
 
-use crate::ops::{self, DataDir, say};
+use crate::db::DataDir;
+use crate::present::say;
+use crate::queue::counts::{self, Totals};
+use crate::runtime;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(super) enum Format {
@@ -18,36 +21,10 @@ pub struct Args {
     format: Format,
 }
 
-/// `submissions` is the sum of `graded`, `pending`, `faults` and `cancelled`.
-#[derive(serde::Serialize, sqlx::FromRow)]
-struct Status {
-    submissions: i64,
-    /// Those with an answer, be it a score or a refusal.
-    graded: i64,
-    pending: i64,
-    faults: i64,
-    cancelled: i64,
-    refused: i64,
-    regrades_pending: i64,
-    regrade_faults: i64,
-}
-
-const QUERY: &str = "
-    SELECT count(*) AS submissions,
-           count(result_id) AS graded,
-           count(*) FILTER (WHERE state = 'pending') AS pending,
-           count(*) FILTER (WHERE state = 'fault') AS faults,
-           count(*) FILTER (WHERE state = 'cancelled') AS cancelled,
-           count(*) FILTER (WHERE state = 'refused') AS refused,
-           (SELECT count(*) FROM jobs WHERE lane = 1 AND state IN ('queued', 'running'))
-               AS regrades_pending,
-           (SELECT count(*) FROM jobs WHERE lane = 1 AND state = 'set_aside') AS regrade_faults
-    FROM submissions";
-
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let status: Status = ops::runtime()?.block_on(async {
+    let status = runtime::start()?.block_on(async {
         let db = args.data.open_existing().await?;
-        let status = sqlx::query_as(QUERY).fetch_one(db.read()).await;
+        let status = counts::totals(db.read()).await;
         db.close().await;
         anyhow::Ok(status?)
     })?;
@@ -58,7 +35,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn print(status: &Status) {
+fn print(status: &Totals) {
     let usual = [
         (status.submissions, "submissions"),
         (status.graded, "graded"),

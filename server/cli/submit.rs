@@ -12,8 +12,8 @@ use lockgrade_sandbox::Submission;
 use serde_json::Value;
 
 use self::client::{Client, Status};
+use crate::error::refused;
 use crate::lms::table::tidy;
-use crate::ops::refusal;
 use crate::present;
 
 const FIRST_POLL: Duration = Duration::from_millis(250);
@@ -82,7 +82,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 /// Exits as `check` does.
 fn conclude(status: Status, answer: &Value, format: Format) -> anyhow::Result<ExitCode> {
     if let Some(message) = status.refusal {
-        return Err(refusal(format!("{message}\nThis cost you no attempt.")));
+        return Err(refused(format!("{message}\nThis cost you no attempt.")));
     }
     if status.report.is_none() && status.state != "pending" {
         bail!(
@@ -121,10 +121,10 @@ fn find_assignment(client: &Client, me: &Value, args: &Args) -> anyhow::Result<S
     let (name, choices) = (&args.assignment, open.concat());
     match &found[..] {
         [only] => Ok(only.clone()),
-        [] if open.is_empty() => Err(refusal(
+        [] if open.is_empty() => Err(refused(
             "none of your courses has an open assignment; join the course in a browser first",
         )),
-        [] => Err(refusal(format!("there is no open assignment {name}. Choose one of:{choices}"))),
-        _ => Err(refusal(format!("several of your courses have {name}. Choose one of:{choices}"))),
+        [] => Err(refused(format!("there is no open assignment {name}. Choose one of:{choices}"))),
+        _ => Err(refused(format!("several of your courses have {name}. Choose one of:{choices}"))),
     }
 }

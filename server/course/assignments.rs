@@ -56,6 +56,23 @@ pub async fn for_member(
     Some(get(conn, id).await?).filter(|found| found.is_visible_to(member)).ok_or(Error::NotFound)
 }
 
+/// An assignment, and the course that has it.
+#[derive(sqlx::FromRow)]
+pub(crate) struct Listing {
+    pub id: i64,
+    pub course_id: i64,
+    pub course_title: String,
+}
+
+/// The assignments with this name in any course, the oldest course first.
+pub(crate) async fn named(conn: &mut SqliteConnection, name: &str) -> Result<Vec<Listing>> {
+    let query = sqlx::query_as(
+        "SELECT a.id, a.course_id, c.title AS course_title
+         FROM assignments a JOIN courses c ON c.id = a.course_id WHERE a.name = ? ORDER BY c.id",
+    );
+    Ok(query.bind(name).fetch_all(conn).await?)
+}
+
 /// One stored version of the assignment's folder. It includes the solutions.
 pub async fn definition(conn: &mut SqliteConnection, rubric_id: i64) -> Result<Assignment> {
     let query = sqlx::query_scalar("SELECT definition FROM rubrics WHERE id = ?");

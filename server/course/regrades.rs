@@ -7,9 +7,9 @@ use sqlx::SqliteConnection;
 
 use super::assignments::{self, Published};
 use super::grades::{self, Move};
+use super::jobs::{self, Purpose};
 use super::{Error, Membership, Result, text};
 use crate::db::now;
-use crate::queue::{self, Purpose};
 
 #[derive(Clone, Debug, sqlx::FromRow)]
 pub struct Regrade {
@@ -84,7 +84,7 @@ pub async fn stage(
          RETURNING submission_id",
     );
     for submission_id in query.bind(id).bind(assignment.id).fetch_all(&mut *conn).await? {
-        queue::enqueue(conn, submission_id, by.user.id, Purpose::Regrade(id)).await?;
+        jobs::enqueue(conn, submission_id, by.user.id, Purpose::Regrade(id)).await?;
     }
     by.log(conn, "Staged a regrade", &assignment.title).await?;
     Ok(id)
@@ -170,6 +170,6 @@ async fn close(
         regrade.ok_or(Error::rejected("That regrade was applied or discarded already."))?;
     let query = sqlx::query("UPDATE regrades SET state = ? WHERE id = ?");
     query.bind(state).bind(regrade_id).execute(&mut *conn).await?;
-    queue::drop_regrade(conn, regrade_id).await?;
+    jobs::drop_regrade(conn, regrade_id).await?;
     Ok(regrade)
 }

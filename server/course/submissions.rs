@@ -7,9 +7,9 @@ use sha2::{Digest, Sha256};
 use sqlx::SqliteConnection;
 
 use super::assignments::{self, Published};
+use super::jobs::{self, Purpose};
 use super::policy::Policy;
 use super::{Error, Membership, Result, courses, grades, text};
-use crate::queue::{self, Purpose};
 
 /// One student cannot fill the disk or the queue faster than their work is graded.
 pub const PENDING_LIMIT: i64 = 100;
@@ -75,7 +75,7 @@ pub async fn accept(conn: &mut SqliteConnection, handin: &Handin<'_>) -> Result<
     let accepted = store(conn, handin).await?;
     if !accepted.repeated {
         let sender = handin.sender().unwrap_or(handin.user_id);
-        queue::enqueue(conn, accepted.id, sender, Purpose::Fresh).await?;
+        jobs::enqueue(conn, accepted.id, sender, Purpose::Fresh).await?;
     }
     Ok(accepted)
 }
@@ -166,7 +166,7 @@ async fn join_staged_regrade(
     );
     let query = query.bind(submission_id).bind(assignment_id);
     if let Some(regrade_id) = query.fetch_optional(&mut *conn).await? {
-        queue::enqueue(conn, submission_id, user_id, Purpose::Regrade(regrade_id)).await?;
+        jobs::enqueue(conn, submission_id, user_id, Purpose::Regrade(regrade_id)).await?;
     }
     Ok(())
 }
@@ -294,6 +294,15 @@ pub(crate) async fn unfinished(conn: &mut SqliteConnection, course_id: i64) -> R
                 count(*) FILTER (WHERE state = 'fault') AS faults
          FROM submissions INDEXED BY submissions_unfinished WHERE result_id IS NULL
            AND assignment_id IN (SELECT id FROM assignments WHERE course_id = ?)",
+    );
+    Ok(query.bind(course_id).fetch_one(conn).await?)
+}
+
+/// How many of a course's submissions may still change a grade.
+pub(crate) async fn awaiting_result(conn: &mut SqliteConnection, course_id: i64) -> Result<i64> {
+    let query = sqlx::query_scalar(
+        "SELECT count(*) FROM submissions WHERE result_id IS NULL AND state <> 'cancelled'
+         AND assignment_id IN (SELECT id FROM assignments WHERE course_id = ?)",
     );
     Ok(query.bind(course_id).fetch_one(conn).await?)
 }

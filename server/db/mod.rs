@@ -1,4 +1,12 @@
-//! SQLite, the record of everything.
+//! SQLite, the record of everything: its folder, its connections, its upgrades and its backups.
+//!
+//! The queries are in `course` and `queue`.
+
+pub(crate) mod backup;
+mod data_dir;
+mod disk;
+pub(crate) mod snapshot;
+pub(crate) mod upgrade;
 
 use std::path::Path;
 use std::time::Duration;
@@ -8,6 +16,11 @@ use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{Sqlite, SqlitePool, Transaction};
 
+pub use data_dir::DataDir;
+pub(crate) use data_dir::Exclusive;
+pub(crate) use disk::{free_bytes, is_disk_full, is_passing};
+
+/// The schema's migrations, which are part of the binary.
 pub static MIGRATOR: Migrator = sqlx::migrate!();
 
 const READERS: u32 = 6;
@@ -27,7 +40,7 @@ pub struct Db {
 impl Db {
     /// Creates the file if it is missing, and brings it up to date.
     pub async fn open(file: &Path) -> anyhow::Result<Self> {
-        crate::ops::upgrade::prepare(file, &MIGRATOR).await?;
+        upgrade::prepare(file, &MIGRATOR).await?;
         let options = SqliteConnectOptions::new().filename(file).busy_timeout(BUSY_TIMEOUT);
         let writing = options
             .clone()

@@ -6,7 +6,8 @@ mod work;
 use anyhow::{Context, anyhow};
 
 use crate::course::{Role, accounts, secret};
-use crate::ops::{DataDir, refusal};
+use crate::db::DataDir;
+use crate::error::refused;
 use crate::web::AppState;
 
 /// A file that marks a data folder as the demo's own.
@@ -27,7 +28,7 @@ pub(crate) fn refuse_real_data(data: &DataDir) -> anyhow::Result<()> {
 }
 
 fn real_data(data: &DataDir) -> anyhow::Error {
-    refusal(format!(
+    refused(format!(
         "{} holds a database that is not the demo's; give --data a new folder",
         data.path().display()
     ))
@@ -40,7 +41,7 @@ pub(crate) async fn prepare(state: &AppState, data: &DataDir) -> anyhow::Result<
     let mut tx = state.db.write().await?;
     if !accounts::exist(&mut tx).await? {
         if let Err(reason) = &state.settings.source_uploads {
-            return Err(refusal(format!(
+            return Err(refused(format!(
                 "the made-up class hands in C, so it cannot start: {reason}"
             )));
         }

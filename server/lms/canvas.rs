@@ -5,10 +5,10 @@ use std::sync::LazyLock;
 use lockgrade_sandbox::Refusal;
 use regex::Regex;
 
-use super::refusal;
 use super::roster::{Person, Roster};
 use super::sheet::{Export, Mark, Sheet, parse_maximum, points};
 use super::table::{Table, key};
+use crate::error::refusal;
 
 /// One assignment in the gradebook.
 #[derive(Clone, Debug)]

@@ -15,9 +15,3 @@ pub(crate) mod roster;
 mod roster_tests;
 pub(crate) mod sheet;
 pub(crate) mod table;
-
-use lockgrade_sandbox::Refusal;
-
-pub(crate) fn refusal(message: impl Into<String>) -> Refusal {
-    Refusal { message: message.into() }
-}

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 
 use lockgrade_sandbox::Refusal;
 
+use super::columns;
 use super::roster::Roster;
 use super::sheet::{Export, Mark, Sheet, defused, parse_maximum, points};
 use super::table::{Row, Table, key};
-use super::{columns, refusal};
+use crate::error::refusal;
 
 /// Marks the comments that a later run may replace.
 const SIGNATURE: &str = "Lockgrade: ";

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use lockgrade_sandbox::Refusal;
 
+use super::columns;
 use super::table::{Row, Shape, Table, key};
-use super::{columns, refusal};
 use crate::course::people;
+use crate::error::refusal;
 
 /// The longest name, address or id, in characters.
 const MAX_CELL: usize = 200;

@@ -21,3 +21,9 @@ pub fn printable(text: &str) -> String {
     let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.replace(|c: char| c.is_control() && c != '\n' && c != '\t' || reorders(c), "\u{fffd}")
 }
+
+/// Prints a line for the operator. A closed pipe or a full disk must not stop the command.
+pub(crate) fn say(line: impl AsRef<str>) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stdout(), "{}", printable(line.as_ref()));
+}

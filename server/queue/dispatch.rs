@@ -14,9 +14,9 @@ use super::lease::{self, Ending, LEASE_SECONDS, Lease};
 use super::nats::Remote;
 use super::{Answer, Local, Waker};
 use crate::course::{self, results};
-use crate::db::{Db, now};
+use crate::db::{Db, is_passing, now};
 use crate::grading::Grader;
-use crate::ops::{METRICS, is_passing};
+use crate::metrics::METRICS;
 
 /// Finds retries that have come due, and jobs that another process queued.
 const LOOK_EVERY: Duration = Duration::from_secs(1);

@@ -2,11 +2,12 @@
 //!
 //! The `jobs` table is the record of what is left to do, wherever the grading itself happens.
 
+pub(crate) mod counts;
 mod dispatch;
 mod lease;
-mod line;
 mod local;
 pub(crate) mod nats;
+mod position;
 #[cfg(test)]
 mod tests;
 pub(crate) mod triage;
@@ -15,11 +16,12 @@ use std::sync::Arc;
 
 use tokio::sync::Notify;
 
+pub use counts::{Backlog, backlog, regrade_backlog};
 pub use dispatch::{Settings, work};
-pub use line::{
-    Backlog, Purpose, Standing, backlog, drop_regrade, enqueue, regrade_backlog, standing,
-};
 pub(crate) use local::Local;
+pub use position::{Standing, standing};
+
+pub use crate::course::jobs::{Purpose, drop_regrade, enqueue};
 
 /// A report, the reason why the files are unusable, or a fault of ours.
 type Answer = Result<lockgrade_assignments::Report, lockgrade_sandbox::Error>;

@@ -158,6 +158,6 @@ proptest! {
     /// Nobody is passed by more than two jobs of any one sender, beyond one for each of their own.
     #[test]
     fn the_line_is_fair_and_positions_are_true(steps in prop::collection::vec(step(), 0..70)) {
-        crate::ops::runtime().unwrap().block_on(follow(steps));
+        crate::runtime::start().unwrap().block_on(follow(steps));
     }
 }

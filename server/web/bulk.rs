@@ -19,7 +19,7 @@ use crate::batch::{Class, Work, handin};
 use crate::course::assignments::Published;
 use crate::course::people;
 use crate::course::submissions::Accepted;
-use crate::lms::refusal;
+use crate::error::refusal;
 
 const TITLE: &str = "Upload a class";
 const ZIP_BYTES: usize = 256 << 20;

@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 
 use crate::course;
-use crate::ops::is_disk_full;
+use crate::db::is_disk_full;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

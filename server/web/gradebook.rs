@@ -13,6 +13,7 @@ use super::table_form::{self, TableForm, unusable};
 use super::{AppState, Error, Result};
 use crate::course::assignments::{self, Published};
 use crate::course::grades::{self, Gradebook};
+use crate::course::submissions;
 use crate::lms::export;
 
 const TITLE: &str = "Export grades";
@@ -53,9 +54,7 @@ async fn show(member: Staff, State(state): State<AppState>) -> Result<Response> 
 async fn exports(member: &Staff, state: &AppState, page: Page) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
     let assignments = assignments::list(&mut conn, member.course.id).await?;
-    let query = "SELECT count(*) FROM submissions WHERE result_id IS NULL AND state <> 'cancelled'
-                 AND assignment_id IN (SELECT id FROM assignments WHERE course_id = ?)";
-    let unfinished = sqlx::query_scalar(query).bind(member.course.id).fetch_one(&mut *conn).await?;
+    let unfinished = submissions::awaiting_result(&mut conn, member.course.id).await?;
     page::render_as(
         page.status(),
         &Exports { page, course_url: member.course.url(), assignments, unfinished },

@@ -12,7 +12,7 @@ use ureq::{Agent, Body};
 use url::{Host, Url};
 
 use crate::course::secret;
-use crate::ops::refusal;
+use crate::error::refused;
 
 const TIMEOUT: Duration = Duration::from_secs(120);
 /// Seconds before each further try, enough to ride out a restart of the server.
@@ -54,7 +54,7 @@ impl Server {
             if typed.contains("://") { typed.to_owned() } else { format!("https://{typed}") };
         let url = Url::parse(&typed).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
         let url = url.ok_or_else(|| {
-            refusal(format!(
+            refused(format!(
                 "{typed} is not a server's address; give one like https://locks.example.edu"
             ))
         })?;
@@ -64,7 +64,7 @@ impl Server {
             host => host == Some(Host::Domain("localhost")),
         };
         if url.scheme() == "http" && !is_local && !allow_http {
-            return Err(refusal(format!(
+            return Err(refused(format!(
                 "{typed} would get your token unencrypted; use https://, or add --allow-http"
             )));
         }
@@ -81,7 +81,7 @@ pub(super) struct Client {
 impl Client {
     pub fn new(server: &Server, token: &str) -> anyhow::Result<Self> {
         if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
-            return Err(refusal(format!(
+            return Err(refused(format!(
                 "a token is needed: make one at {}/account/tokens, and paste it or set LOCKGRADE_TOKEN",
                 server.origin
             )));
@@ -104,7 +104,7 @@ impl Client {
     /// One try, so that a mistyped address fails at once.
     pub fn me(&self) -> anyhow::Result<Value> {
         let unreachable = |cause| {
-            refusal(format!(
+            refused(format!(
                 "cannot reach {}: {cause}; check --server. Nothing was handed in",
                 self.origin
             ))
@@ -174,7 +174,7 @@ impl Client {
         Err(match status {
             StatusCode::UNAUTHORIZED => BadToken(Refusal { message }).into(),
             _ if status.is_server_error() => anyhow!(message),
-            _ => refusal(message),
+            _ => refused(message),
         })
     }
 }

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::client::{BadToken, Client, Server};
 use crate::batch::user_folder;
-use crate::ops::refusal;
+use crate::error::refused;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -47,7 +47,7 @@ pub(super) fn log_in(server: Option<&str>, allow_http: bool) -> anyhow::Result<(
     let mut remembered = Remembered::load();
     let server = server
         .or(remembered.last_server.as_deref())
-        .ok_or_else(|| refusal("give the server's address with --server"))?;
+        .ok_or_else(|| refused("give the server's address with --server"))?;
     let server = Server::parse(server, allow_http)?;
     let connect = |token: &str| {
         let client = Client::new(&server, token.trim())?;

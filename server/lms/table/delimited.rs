@@ -6,7 +6,7 @@ use lockgrade_sandbox::Refusal;
 use regex::Regex;
 
 use super::{MAX_ROWS, MAX_ROWS_ABOVE_HEADER, Row, Shape, Table, best_header, too_many_rows};
-use crate::lms::refusal;
+use crate::error::refusal;
 
 const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 

@@ -4,7 +4,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use lockgrade_sandbox::Refusal;
 
-use crate::lms::refusal;
+use crate::error::refusal;
 
 const FIX: &str = "save the file as \"CSV UTF-8\" or xlsx, or name its encoding";
 

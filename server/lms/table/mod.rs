@@ -7,7 +7,7 @@ mod workbook;
 use lockgrade_sandbox::Refusal;
 use unicode_normalization::UnicodeNormalization;
 
-use super::refusal;
+use crate::error::refusal;
 
 /// The largest file that we read as a table. A gradebook of 5,000 students is about 2 MB.
 pub(crate) const MAX_TABLE_BYTES: usize = 16 << 20;

@@ -6,7 +6,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use lockgrade_sandbox::Refusal;
 
 use super::{MAX_ROWS, Row, Shape, Table, too_many_rows};
-use crate::lms::refusal;
+use crate::error::refusal;
 
 const MAX_UNPACKED_BYTES: u64 = 128 << 20;
 const MAX_CELLS: usize = 5_000_000;

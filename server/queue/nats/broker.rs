@@ -14,7 +14,7 @@ use tokio::io::AsyncReadExt;
 use tokio::time::timeout;
 
 use super::{JOBS_PREFIX, NatsOptions, random_name};
-use crate::ops::refusal;
+use crate::error::refused;
 
 const STREAM: &str = "LOCKGRADE_JOBS";
 const CONSUMER: &str = "workers";
@@ -64,7 +64,7 @@ impl Broker {
 
     async fn checked(self, address: &str) -> anyhow::Result<Self> {
         self.consumer().await.map_err(|error| {
-            refusal(format!(
+            refused(format!(
                 "cannot use JetStream at {address} ({error}); start nats-server with --jetstream, \
                  and let this user create streams"
             ))
@@ -168,5 +168,5 @@ fn explain(address: &str, error: &ConnectError) -> anyhow::Error {
     } else {
         "check the user and password in --queue, or --queue-credentials"
     };
-    refusal(format!("cannot connect to the broker at {address} ({error}); {fix}"))
+    refused(format!("cannot connect to the broker at {address} ({error}); {fix}"))
 }

@@ -7,7 +7,7 @@ use async_nats::{ConnectOptions, Event};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use crate::ops::refusal;
+use crate::error::refused;
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "NATS queue")]
@@ -51,13 +51,13 @@ impl NatsOptions {
         };
         let files = [&self.queue_credentials, &self.queue_ca, &self.queue_cert, &self.queue_key];
         for file in files.into_iter().flatten() {
-            let unreadable = |error| refusal(format!("cannot read {}: {error}", file.display()));
+            let unreadable = |error| refused(format!("cannot read {}: {error}", file.display()));
             tokio::fs::read(file).await.map_err(unreadable)?;
         }
         if let Some(file) = &self.queue_credentials {
             options = options.credentials(&tidy(&tokio::fs::read(file).await?)).map_err(|_| {
                 let file = file.display();
-                refusal(format!("{file} is not a NATS .creds file; `nsc generate creds` makes one"))
+                refused(format!("{file} is not a NATS .creds file; `nsc generate creds` makes one"))
             })?;
         }
         if let Some(file) = &self.queue_ca {
@@ -72,7 +72,7 @@ impl NatsOptions {
 
     fn url(&self) -> anyhow::Result<Url> {
         let text = self.queue.as_deref().ok_or_else(|| {
-            refusal("say where the jobs are, with --queue nats://HOST or LOCKGRADE_QUEUE")
+            refused("say where the jobs are, with --queue nats://HOST or LOCKGRADE_QUEUE")
         })?;
         // An unescaped / ? or # in a password ends the host early, and part of it would be printed.
         let usable = |url: &Url| {
@@ -81,7 +81,7 @@ impl NatsOptions {
                 && matches!((url.path(), url.query(), url.fragment()), ("" | "/", None, None))
         };
         Url::parse(text.trim()).ok().filter(usable).ok_or_else(|| {
-            refusal(
+            refused(
                 "--queue must be one URL such as nats://HOST:4222 or tls://USER:PASSWORD@HOST; \
                  in a password, write / ? # % as %2F %3F %23 %25",
             )

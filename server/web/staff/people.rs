@@ -7,10 +7,9 @@ use axum::response::Response;
 use serde::Deserialize;
 
 use super::person::{LinkPage, PersonForm};
-use crate::course::Membership;
 use crate::course::links::{self, Purpose};
 use crate::course::people::{self, Person, Status};
-use crate::course::{Role, accounts, text};
+use crate::course::{Membership, Role, accounts, text};
 use crate::lms::sheet::Sheet;
 use crate::web::access::{Instructor, Staff};
 use crate::web::page::{Page, Tab, done, download, render, render_as};

@@ -67,7 +67,7 @@ async fn a_restore_never_destroys_the_database_that_it_replaces() {
     assert_eq!(site.status().await["submissions"], 1);
 
     let mut former = Site::empty();
-    former.data = lockgrade::ops::DataDir::new(done.says("The former database is in ").await);
+    former.data = lockgrade::db::DataDir::new(done.says("The former database is in ").await);
     assert_eq!(former.status().await["submissions"], 2);
 }
 

@@ -1,4 +1,4 @@
-//! Prometheus metrics. No label holds anything that a client chose.
+//! The Prometheus counters that requests and jobs add to. No label holds anything that a client chose.
 
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -10,14 +10,9 @@ use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::Registry;
 
-use super::{DataDir, disk};
-use crate::db::{Db, now};
 use crate::grading::GRADER_VERSION;
-use crate::queue::nats::Broker;
 
 pub(crate) static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::new);
-
-pub(super) const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 type Labels<const N: usize> = [(&'static str, String); N];
 
@@ -27,7 +22,7 @@ pub(crate) struct Metrics {
     tries: Family<Labels<1>, Counter>,
     try_seconds: Histogram,
     wait_seconds: Histogram,
-    pub(super) connections: Gauge,
+    pub connections: Gauge,
 }
 
 impl Metrics {
@@ -42,7 +37,7 @@ impl Metrics {
         }
     }
 
-    pub(super) fn request_ended(&self, method: &str, route: &str, status: u16, took: Duration) {
+    pub fn request_ended(&self, method: &str, route: &str, status: u16, took: Duration) {
         let labels =
             [("method", method.into()), ("route", route.into()), ("status", status.to_string())];
         self.requests.get_or_create(&labels).inc();
@@ -55,7 +50,7 @@ impl Metrics {
         self.wait_seconds.observe(waited_seconds as f64);
     }
 
-    fn register(&self, registry: &mut Registry) {
+    pub fn register(&self, registry: &mut Registry) {
         let version = Info::new([("version", GRADER_VERSION)]);
         registry.register("grader", "The grader's version", version);
         registry.register("http_requests", "Requests answered", self.requests.clone());
@@ -64,48 +59,5 @@ impl Metrics {
         registry.register("job_tries", "Tries at jobs, by their ending", self.tries.clone());
         registry.register("job_seconds", "Time that a try took", self.try_seconds.clone());
         registry.register("job_wait_seconds", "Time in line", self.wait_seconds.clone());
-    }
-}
-
-/// What a scrape reads afresh.
-#[derive(Clone)]
-pub(super) struct Sources {
-    pub db: Db,
-    pub data: DataDir,
-    pub broker: Option<Broker>,
-}
-
-impl Sources {
-    pub async fn scrape(&self) -> anyhow::Result<String> {
-        let query = sqlx::query_as(
-            "SELECT count(*) FILTER (WHERE state = 'queued'),
-                    count(*) FILTER (WHERE state = 'running'),
-                    count(*) FILTER (WHERE state = 'set_aside'),
-                    min(queued_at) FILTER (WHERE lane = 0 AND state IN ('queued', 'running'))
-             FROM jobs",
-        );
-        let (queued, running, set_aside, oldest): (i64, i64, i64, Option<i64>) =
-            query.fetch_one(self.db.read()).await?;
-        let free = disk::free_bytes(self.data.path())?.try_into().unwrap_or(i64::MAX);
-
-        let mut registry = Registry::with_prefix("lockgrade");
-        METRICS.register(&mut registry);
-        let mut gauge = |name: &str, help: &str, value: i64| {
-            let gauge: Gauge = Gauge::default();
-            gauge.set(value);
-            registry.register(name, help, gauge);
-        };
-        gauge("jobs_queued", "Jobs in line", queued);
-        gauge("jobs_running", "Jobs being graded or on offer to workers", running);
-        gauge("jobs_set_aside", "Jobs that wait for staff", set_aside);
-        let age = oldest.map_or(0, |queued_at| now() - queued_at);
-        gauge("oldest_job_seconds", "Age of the oldest ungraded upload", age);
-        gauge("disk_free_bytes", "Room left for the database", free);
-        if let Some(broker) = &self.broker {
-            gauge("broker_up", "1 while NATS is connected", broker.is_connected().into());
-        }
-        let mut text = String::new();
-        prometheus_client::encoding::text::encode(&mut text, &registry)?;
-        Ok(text)
     }
 }

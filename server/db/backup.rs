@@ -6,8 +6,8 @@ use anyhow::Context;
 
 use super::data_dir::create_private;
 use super::upgrade::{self, Age};
-use super::{DataDir, refusal, snapshot};
-use crate::db::MIGRATOR;
+use super::{DataDir, MIGRATOR, snapshot};
+use crate::error::refused;
 
 /// Copies the database to `target`: a new file, or a folder that gets a dated one.
 ///
@@ -27,7 +27,7 @@ pub(crate) async fn take(data: &DataDir, target: Option<&Path>) -> anyhow::Resul
         if is_folder { snapshot::dated_name(target, "lockgrade", ".db") } else { target.into() };
     if file.symlink_metadata().is_ok() {
         let file = file.display();
-        return Err(refusal(format!("{file} exists, and was left alone; choose a new name")));
+        return Err(refused(format!("{file} exists, and was left alone; choose a new name")));
     }
     snapshot::write(&database, &file).await?;
     Ok(file)
@@ -41,16 +41,16 @@ pub(crate) async fn restore(
 ) -> anyhow::Result<Option<PathBuf>> {
     let shown = backup.display();
     if !backup.is_file() || upgrade::age(backup, &MIGRATOR).await? == Age::Blank {
-        return Err(refusal(format!(
+        return Err(refused(format!(
             "{shown} is not a backup; name a file that `lockgrade backup` wrote"
         )));
     }
     snapshot::verify(backup).await.map_err(|damage| {
-        refusal(format!("{shown} is damaged ({damage}); nothing was changed; try another backup"))
+        refused(format!("{shown} is damaged ({damage}); nothing was changed; try another backup"))
     })?;
     let _alone = data.lock()?;
     if data.database().exists() && !replace {
-        return Err(refusal(format!(
+        return Err(refused(format!(
             "{} has a database already; add --replace to move it into backups/ and go on",
             data.path().display()
         )));

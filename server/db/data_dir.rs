@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
-use super::refusal;
 use super::upgrade::{self, Age};
-use crate::db::{Db, MIGRATOR};
+use super::{Db, MIGRATOR};
+use crate::error::refused;
 
 /// The `--data` option.
 #[derive(Clone, Debug, clap::Args)]
@@ -44,11 +44,11 @@ impl DataDir {
         let database = self.database();
         match database.try_exists() {
             Ok(true) => Ok(database),
-            Ok(false) => Err(refusal(format!(
+            Ok(false) => Err(refused(format!(
                 "there is no database in {}; give --data the folder that `lockgrade serve` uses",
                 self.path.display()
             ))),
-            Err(error) => Err(refusal(format!(
+            Err(error) => Err(refused(format!(
                 "cannot look into {}: {error}; give --data a folder that this user may read",
                 self.path.display()
             ))),
@@ -56,13 +56,13 @@ impl DataDir {
     }
 
     /// A new database is private even in a folder that is not. SQLite's side files follow it.
-    pub(super) async fn open_or_create(&self) -> anyhow::Result<Db> {
+    pub(crate) async fn open_or_create(&self) -> anyhow::Result<Db> {
         let database = self.database();
         let opened = File::options().append(true).create(true).mode(0o600).open(&database);
         // Closed at once: closing it later would drop SQLite's locks on the same file.
         opened.map(drop).map_err(|error| {
             let shown = database.display();
-            refusal(format!("cannot write {shown}: {error}; run as the user who owns it"))
+            refused(format!("cannot write {shown}: {error}; run as the user who owns it"))
         })?;
         Db::open(&database).await
     }
@@ -81,13 +81,13 @@ impl DataDir {
         let shown = self.path.display();
         let folder = create_private(&self.path).and_then(|()| File::open(&self.path));
         let folder = folder.map_err(|error| {
-            refusal(format!(
+            refused(format!(
                 "cannot use {shown} for data: {error}; give --data a folder that this user may write"
             ))
         })?;
         match folder.try_lock() {
             Ok(()) => Ok(Exclusive { _locked: folder }),
-            Err(TryLockError::WouldBlock) => Err(refusal(format!(
+            Err(TryLockError::WouldBlock) => Err(refused(format!(
                 "a Lockgrade server is already using {shown}; stop it first, or give --data another folder"
             ))),
             Err(TryLockError::Error(error)) => Err(error).context(format!("cannot lock {shown}")),

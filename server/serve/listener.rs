@@ -22,7 +22,8 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tower::ServiceExt;
 
-use super::{METRICS, refusal};
+use crate::error::refused;
+use crate::metrics::METRICS;
 
 const BACKLOG: u32 = 4096;
 const HEADER_BYTES: usize = 64 << 10;
@@ -48,7 +49,7 @@ pub(super) fn bind(address: SocketAddr, flag: &str) -> anyhow::Result<TcpListene
         socket.listen(BACKLOG)
     };
     listen().map_err(|error: io::Error| {
-        refusal(format!("cannot listen on {address}: {error}; choose another address with {flag}"))
+        refused(format!("cannot listen on {address}: {error}; choose another address with {flag}"))
     })
 }
 

@@ -8,7 +8,7 @@ const SQLITE_FULL: u32 = 13;
 const SQLITE_IOERR: u32 = 10;
 
 /// Whether a statement failed because the disk would take no more. Nothing was stored.
-pub fn is_disk_full(error: &sqlx::Error) -> bool {
+pub(crate) fn is_disk_full(error: &sqlx::Error) -> bool {
     matches!(primary_code(error), Some(SQLITE_FULL | SQLITE_IOERR))
 }
 

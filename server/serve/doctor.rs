@@ -7,9 +7,8 @@ use anyhow::Context;
 use lockgrade_assignments::Assignment;
 use lockgrade_sandbox::confine::{probe_compiler, probe_confinement};
 
-use super::upgrade::{self, Age};
-use super::{DataDir, disk, snapshot};
-use crate::db::MIGRATOR;
+use crate::db::upgrade::{self, Age};
+use crate::db::{DataDir, MIGRATOR, free_bytes, snapshot};
 use crate::grading::{Grader, Job, submission_of};
 use crate::queue::nats::{Broker, NatsOptions};
 
@@ -74,7 +73,7 @@ fn room_in(folder: &Path, needed: u64) -> anyhow::Result<String> {
         file.sync_all()
     };
     write().with_context(|| format!("this user must be able to write in {shown}"))?;
-    let (free, needed) = (disk::free_bytes(folder)? >> 20, needed >> 20);
+    let (free, needed) = (free_bytes(folder)? >> 20, needed >> 20);
     anyhow::ensure!(free >= needed, "only {free} MiB free in {shown}; make room for {needed} MiB");
     Ok(format!("{free} MiB free in {shown}"))
 }

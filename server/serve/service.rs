@@ -9,13 +9,15 @@ use tokio::net::TcpListener;
 use tokio::time::timeout;
 use url::Url;
 
-use super::data_dir::Exclusive;
 use super::listener::{self, Limits};
-use super::metrics::Sources;
-use super::{ServeOptions, front, say, signals};
+use super::scrape::Sources;
+use super::{ServeOptions, monitoring};
+use crate::db::Exclusive;
 use crate::grading::Grader;
+use crate::present::say;
 use crate::queue::nats::{Broker, Remote};
 use crate::queue::{self, Waker};
+use crate::runtime;
 use crate::web::{self, AppState};
 
 /// Closing only tidies the log away, so a request that was cut off need not hold it up.
@@ -34,7 +36,7 @@ pub(crate) struct Service {
 impl Service {
     pub async fn open(options: &ServeOptions) -> anyhow::Result<Self> {
         options.logs.start()?;
-        signals::survive_file_size_limit()?;
+        runtime::survive_file_size_limit()?;
         let alone = options.data.lock()?;
         remove_abandoned_folders();
         let pages = listener::bind(options.listen, "--listen")?;
@@ -63,7 +65,7 @@ impl Service {
 
     /// Serves until SIGTERM or Ctrl-C, then finishes the requests and jobs in hand.
     pub async fn run(self) -> anyhow::Result<()> {
-        let stop = signals::stop_token()?;
+        let stop = runtime::stop_token()?;
         self.announce().await?;
         let Self { options, state, pages, metrics, broker, _alone } = self;
         let (db, drain) = (state.db.clone(), options.graders.drain());
@@ -80,13 +82,13 @@ impl Service {
         };
         let sources = Sources { db: db.clone(), data: options.data.clone(), broker };
         if let Some(metrics) = metrics {
-            let app = front::metrics_only(sources.clone());
+            let app = monitoring::metrics_only(sources.clone());
             let limits = Limits { connections: 16, ..limits };
             tokio::spawn(listener::serve(metrics, app, limits, stop.clone()));
         }
         let work =
             tokio::spawn(queue::work(db.clone(), state.queue.clone(), grading, stop.clone()));
-        let app = front::wrap(web::router(state), sources, &options);
+        let app = monitoring::wrap(web::router(state), sources, &options);
         let serve = tokio::spawn(listener::serve(pages, app, limits, stop));
         // If either half dies, so does the process: a supervisor can restart only what has stopped.
         tokio::try_join!(work, serve).context("the service stopped")?;

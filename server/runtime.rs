@@ -1,4 +1,4 @@
-//! Stopping when asked to.
+//! The async runtime of a command, and the signals that it handles.
 
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
@@ -6,6 +6,11 @@ use tokio_util::sync::CancellationToken;
 
 /// What a shell reports for a command that was interrupted.
 const INTERRUPTED: i32 = 130;
+
+/// The runtime for a command that needs one.
+pub(crate) fn start() -> std::io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_multi_thread().enable_all().build()
+}
 
 /// Cancelled by SIGTERM or Ctrl-C. A second Ctrl-C ends the process, which loses nothing.
 pub(crate) fn stop_token() -> std::io::Result<CancellationToken> {

@@ -7,7 +7,8 @@ use std::time::Duration;
 use lockgrade_sandbox::confine::probe_confinement;
 use url::Url;
 
-use super::{DataDir, LogOptions};
+use super::LogOptions;
+use crate::db::DataDir;
 use crate::grading::Grader;
 use crate::queue::Local;
 use crate::queue::nats::NatsOptions;

@@ -10,7 +10,7 @@ use sqlx::{ConnectOptions, Connection, SqliteConnection};
 use tempfile::NamedTempFile;
 
 use super::data_dir::folder_of;
-use super::refusal;
+use crate::error::refused;
 
 /// Opens a database for reading, and leaves it and its folder as they were.
 pub(crate) async fn read_only(database: &Path) -> sqlx::Result<SqliteConnection> {
@@ -37,7 +37,7 @@ pub(super) async fn stage(database: &Path, folder: &Path) -> anyhow::Result<Name
     let shown = folder.display();
     let copy = tempfile::Builder::new().prefix(".lockgrade-partial-").tempfile_in(folder);
     let copy = copy.map_err(|error| {
-        refusal(format!(
+        refused(format!(
             "cannot write in {shown} ({}); choose a folder that exists and that this user may write",
             error.kind()
         ))

@@ -7,7 +7,8 @@ use sqlx::Connection;
 use sqlx::migrate::Migrator;
 
 use super::data_dir::{create_private, folder_of};
-use super::{refusal, snapshot};
+use super::snapshot;
+use crate::error::refused;
 
 /// How a database's schema compares with this release's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub(crate) enum Age {
 
 /// Refuses a database that this release cannot use, without changing it, and copies one that is
 /// about to be migrated into `backups/` beside it.
-pub async fn prepare(database: &Path, migrator: &Migrator) -> anyhow::Result<()> {
+pub(crate) async fn prepare(database: &Path, migrator: &Migrator) -> anyhow::Result<()> {
     if age(database, migrator).await? != Age::Older {
         return Ok(());
     }
@@ -38,26 +39,26 @@ pub(crate) async fn age(database: &Path, migrator: &Migrator) -> anyhow::Result<
         return Ok(Age::Blank);
     }
     let applied = applied_migrations(database).await.map_err(|error| {
-        refusal(format!(
+        refused(format!(
             "cannot read {shown} as a database ({error}); check the path and its permissions, or \
              put a backup in its place with `lockgrade restore`"
         ))
     })?;
     let Some(applied) = applied else {
-        return Err(refusal(format!("{shown} is not a Lockgrade database; check the path")));
+        return Err(refused(format!("{shown} is not a Lockgrade database; check the path")));
     };
     let release = env!("CARGO_PKG_VERSION");
     for (version, checksum) in &applied {
         match migrator.iter().find(|known| known.version == *version) {
             Some(known) if *known.checksum == **checksum => {}
             Some(_) => {
-                return Err(refusal(format!(
+                return Err(refused(format!(
                     "{shown} was not written by a release of Lockgrade: its migration {version} \
                      differs from that of {release}. It was not changed; use the build that wrote it"
                 )));
             }
             None => {
-                return Err(refusal(format!(
+                return Err(refused(format!(
                     "{shown} was written by a newer release of Lockgrade than this one ({release}). \
                      It was not changed; install the newer release, or restore a backup from \
                      before the upgrade"

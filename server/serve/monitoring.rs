@@ -1,6 +1,6 @@
-//! What stands in front of the pages: health, metrics, the request log and the client's address.
+//! What an operator watches: health, metrics and the request log.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::time::Instant;
 
 use axum::Router;
@@ -11,9 +11,10 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
 use super::ServeOptions;
-use super::metrics::{MEDIA_TYPE, METRICS, Sources};
-
-const FORWARDED_FOR: &str = "x-forwarded-for";
+use super::proxy::{FORWARDED_FOR, believe_proxy};
+use super::scrape::{MEDIA_TYPE, Sources};
+use crate::metrics::METRICS;
+use crate::queue::counts;
 
 pub(super) fn wrap(pages: Router, sources: Sources, options: &ServeOptions) -> Router {
     let mut own = Router::new().route("/healthz", get(health));
@@ -32,8 +33,8 @@ pub(super) fn metrics_only(sources: Sources) -> Router {
 }
 
 async fn health(State(sources): State<Sources>) -> (StatusCode, &'static str) {
-    match sqlx::query("SELECT 1 FROM jobs LIMIT 1").fetch_optional(sources.db.read()).await {
-        Ok(_) => (StatusCode::OK, "ok\n"),
+    match counts::probe(sources.db.read()).await {
+        Ok(()) => (StatusCode::OK, "ok\n"),
         Err(error) => {
             tracing::error!(%error, "cannot read the database");
             (StatusCode::SERVICE_UNAVAILABLE, "the database cannot be read\n")
@@ -63,21 +64,6 @@ async fn local_metrics(
     (StatusCode::NOT_FOUND, "Metrics are for this machine. See --metrics-listen.\n").into_response()
 }
 
-async fn believe_proxy(mut request: Request) -> Request {
-    if let Some(client) = forwarded_for(request.headers()) {
-        request.extensions_mut().insert(ConnectInfo(SocketAddr::new(client, 0)));
-    }
-    request
-}
-
-/// The last entry is the one that our proxy wrote. The client could have made up the others.
-fn forwarded_for(headers: &HeaderMap) -> Option<IpAddr> {
-    let list = headers.get_all(FORWARDED_FOR).iter().next_back()?.as_bytes();
-    let last = str::from_utf8(list.rsplit(|&byte| byte == b',').next()?).ok()?.trim();
-    let with_port = || last.parse().ok().map(|address: SocketAddr| address.ip());
-    last.parse().ok().or_else(with_port).map(|address| address.to_canonical())
-}
-
 /// Logs the route's pattern and never the path, which may be a one-time link.
 async fn observe(request: Request, next: Next) -> Response {
     let started = Instant::now();
@@ -101,25 +87,4 @@ async fn observe(request: Request, next: Next) -> Response {
         tracing::debug!(method, route, status, ms, client, "request");
     }
     response
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_proxys_own_entry_is_believed() {
-        let client = |lines: &[&[u8]]| {
-            let mut headers = HeaderMap::new();
-            for &line in lines {
-                headers.append(FORWARDED_FOR, line.try_into().unwrap());
-            }
-            forwarded_for(&headers).map(|address| address.to_string())
-        };
-        assert_eq!(client(&[b"192.0.2.1, 192.0.2.2"]).unwrap(), "192.0.2.2");
-        assert_eq!(client(&[b"192.0.2.1", b"\xff,192.0.2.3:99"]).unwrap(), "192.0.2.3");
-        assert_eq!(client(&[b"::ffff:192.0.2.4"]).unwrap(), "192.0.2.4");
-        assert_eq!(client(&[b"192.0.2.1, unknown"]), None);
-        assert_eq!(client(&[]), None);
-    }
 }

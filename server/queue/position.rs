@@ -1,0 +1,37 @@
+//! Where one submission is in the queue.
+
+use sqlx::SqliteConnection;
+
+/// Where a submission that has no result yet stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Waiting {
+        ahead: i64,
+    },
+    Running,
+    /// The grader failed on it several times. Staff decide what happens next.
+    SetAside,
+    Cancelled,
+}
+
+/// `None` once the submission's first grading is over.
+pub async fn standing(
+    connection: &mut SqliteConnection,
+    submission_id: i64,
+) -> sqlx::Result<Option<Standing>> {
+    let row: Option<(String, i64)> = sqlx::query_as(
+        "SELECT state, (SELECT count(*) FROM jobs
+                        WHERE state = 'queued' AND lane = 0 AND turn <= mine.turn
+                          AND (turn < mine.turn OR id < mine.id))
+         FROM jobs AS mine WHERE submission_id = ? AND +regrade_id IS NULL",
+    )
+    .bind(submission_id)
+    .fetch_optional(connection)
+    .await?;
+    Ok(row.map(|(state, ahead)| match state.as_str() {
+        "queued" => Standing::Waiting { ahead },
+        "running" => Standing::Running,
+        "set_aside" => Standing::SetAside,
+        _ => Standing::Cancelled,
+    }))
+}

@@ -1,0 +1,32 @@
+//! Names that a release made public and that have since moved. Programs written against that
+//! release keep working through them; our own code does not use them.
+
+/// The data folder and the database's upkeep, which are now in [`crate::db`].
+#[deprecated(note = "use `lockgrade::db`")]
+pub mod ops {
+    /// The `--data` option.
+    pub type DataDir = crate::db::DataDir;
+
+    /// Whether a statement failed because the disk would take no more.
+    pub fn is_disk_full(error: &sqlx::Error) -> bool {
+        crate::db::is_disk_full(error)
+    }
+
+    /// A multi-threaded Tokio runtime.
+    #[deprecated(note = "use `tokio::runtime::Runtime::new`")]
+    pub fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
+        crate::runtime::start()
+    }
+
+    /// What happens before a database that another release wrote is opened.
+    pub mod upgrade {
+        /// Refuses a database that this release cannot use, and copies one that will be migrated.
+        #[deprecated(note = "`lockgrade::db::Db::open` does this")]
+        pub async fn prepare(
+            database: &std::path::Path,
+            migrator: &sqlx::migrate::Migrator,
+        ) -> anyhow::Result<()> {
+            crate::db::upgrade::prepare(database, migrator).await
+        }
+    }
+}
