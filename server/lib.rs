@@ -27,6 +27,7 @@ pub mod grading;
 
 // Small things that every layer may use.
 mod error;
+mod format;
 mod runtime;
 
 // Old names. Nothing in the layers calls them.

@@ -6,18 +6,13 @@ use lockgrade_assignments::Assignment;
 use serde_json::{Value, json};
 
 use super::check::print;
+use crate::format::Format;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// What to print
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {

@@ -7,6 +7,7 @@ use lockgrade_sandbox::Submission;
 use lockgrade_sandbox::native::{Measurement, Outcome, Plan, Run};
 
 use super::check::{print, role_and_name};
+use crate::format::Format;
 use crate::grading::{self, Bench, Grader, Job, Options};
 use crate::present::printable;
 
@@ -36,12 +37,6 @@ pub struct Args {
     /// What to print
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 fn seconds(milliseconds: u32) -> f64 {

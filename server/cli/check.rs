@@ -11,6 +11,7 @@ use lockgrade_sandbox::{Error, Submission};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::format::ReportFormat;
 use crate::grading::{self, Grader, Job, Options};
 use crate::{lms, present};
 
@@ -19,8 +20,8 @@ pub struct Args {
     /// A C or C++ file, a folder, a zip or a .wasm module
     path: PathBuf,
     /// What to print; gradescope and autolab need --assignment
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    #[arg(long, value_enum, default_value_t = ReportFormat::Text)]
+    format: ReportFormat,
     /// Also write the report as one self-contained page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
@@ -50,14 +51,6 @@ pub struct Args {
     #[arg(long, value_name = "REDUCTION", value_delimiter = ',', help_heading = "Search")]
     #[arg(value_parser = one_of(&Reduction::ALL))]
     without: Vec<Reduction>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-    Gradescope,
-    Autolab,
 }
 
 /// The flags that say what runs, and on what machine.
@@ -133,7 +126,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         timings: args.timings,
         ..args.scenario.options()
     };
-    if assignment.is_none() && matches!(args.format, Format::Gradescope | Format::Autolab) {
+    if assignment.is_none()
+        && matches!(args.format, ReportFormat::Gradescope | ReportFormat::Autolab)
+    {
         return Err(Error::refused("this format reports a score; add --assignment").into());
     }
     let outcome = Submission::read(&args.path).and_then(|submission| {
@@ -146,11 +141,13 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     }
     // These two platforms are owed a result even for a file that is refused.
     match (args.format, &assignment, &outcome) {
-        (Format::Gradescope, Some(assignment), _) => {
+        (ReportFormat::Gradescope, Some(assignment), _) => {
             print(&lms::gradescope::results(&outcome, assignment)?)?;
         }
-        (Format::Autolab, ..) => print(&lms::autolab::results(&outcome, args.release_hidden)?)?,
-        (Format::Json, _, Ok(report)) => print(&serde_json::to_string_pretty(report)?)?,
+        (ReportFormat::Autolab, ..) => {
+            print(&lms::autolab::results(&outcome, args.release_hidden)?)?
+        }
+        (ReportFormat::Json, _, Ok(report)) => print(&serde_json::to_string_pretty(report)?)?,
         (_, _, Ok(report)) => print(&present::text(report))?,
         (_, _, Err(_)) => {}
     }

@@ -2,8 +2,8 @@
 
 use std::process::ExitCode;
 
-use super::status::Format;
 use crate::db::DataDir;
+use crate::format::Format;
 use crate::present::say;
 use crate::queue::nats::NatsOptions;
 use crate::runtime;

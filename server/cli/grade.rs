@@ -12,6 +12,7 @@ use lockgrade_sandbox::{Refusal, confine};
 use crate::batch::{Class, Feedback, Layout, Recorder, Row, Run, SavedResults, Status, output};
 use crate::db::DataDir;
 use crate::error::refusal;
+use crate::format::GradesFormat;
 use crate::grading::{Grader, find_assignment};
 use crate::lms::directory::Directory;
 use crate::lms::roster::Roster;
@@ -27,8 +28,8 @@ pub struct Args {
     /// A built-in assignment, or the folder of your own
     #[arg(long, value_name = "NAME|DIR")]
     assignment: PathBuf,
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    #[arg(long, value_enum, default_value_t = GradesFormat::Text)]
+    format: GradesFormat,
     /// The class list as CSV or xlsx: a Canvas gradebook, a Moodle grading worksheet or your own
     #[arg(long, value_name = "FILE", required_if_eq("format", "moodle"))]
     roster: Option<PathBuf>,
@@ -67,17 +68,6 @@ pub struct Args {
 }
 
 const RECORDING: &str = "Recording";
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Csv,
-    Json,
-    /// A CSV file for Canvas's gradebook to import
-    Canvas,
-    /// The Moodle grading worksheet given as --roster, filled in
-    Moodle,
-}
 
 /// Where the grades go. It is settled before grading, so that a wrong file costs no waiting.
 enum Destination<'a> {
@@ -121,8 +111,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
             announce(target.fill(people.into_iter().zip(marks)))
         }
         (Destination::Moodle(worksheet), _) => announce(worksheet.fill(&marks)),
-        (Destination::Rows, Format::Csv) => output::csv(&rows),
-        (Destination::Rows, Format::Json) => output::json(&rows, &assignment, class.layout),
+        (Destination::Rows, GradesFormat::Csv) => output::csv(&rows),
+        (Destination::Rows, GradesFormat::Json) => output::json(&rows, &assignment, class.layout),
         (Destination::Rows, _) => output::table(&rows),
     };
     super::check::print(&text).context("cannot write the grades")?;
@@ -231,14 +221,14 @@ fn destination<'a>(
 ) -> Result<Destination<'a>, Refusal> {
     let listed = listed.map(|(table, roster)| (table, roster));
     match (args.format, listed) {
-        (Format::Canvas, None)
+        (GradesFormat::Canvas, None)
             if class.works.iter().all(|work| work.person.canvas_id.is_empty()) =>
         {
             Err(refusal(
                 "the names of the files have no Canvas ids; export the gradebook from Canvas and give it as --roster",
             ))
         }
-        (Format::Canvas, _) => {
+        (GradesFormat::Canvas, _) => {
             let titles = [assignment.title(), assignment.name()];
             canvas::Target::find(listed, args.column.as_deref(), titles, assignment.max_score())
                 .map(Destination::Canvas)
@@ -246,7 +236,7 @@ fn destination<'a>(
         _ if args.column.is_some() => {
             Err(refusal("--column names a column of Canvas's gradebook; add --format canvas"))
         }
-        (Format::Moodle, Some((table, roster))) => {
+        (GradesFormat::Moodle, Some((table, roster))) => {
             moodle::Worksheet::new(table, roster).map(Destination::Moodle)
         }
         _ => Ok(Destination::Rows),
@@ -259,8 +249,8 @@ fn announce(export: Export) -> String {
 }
 
 /// A course system's file has no place for remarks, so those that need action are listed here.
-fn conclude(rows: &[Row], format: Format) {
-    for row in rows.iter().filter(|_| format != Format::Text) {
+fn conclude(rows: &[Row], format: GradesFormat) {
+    for row in rows.iter().filter(|_| format != GradesFormat::Text) {
         let fault = row.reason.as_ref().filter(|_| row.status == Status::Fault);
         for remark in fault.into_iter().chain(&row.notes) {
             say(&format!("{}: {remark}", row.student));

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgGroup, ValueEnum, value_parser};
+use clap::{ArgGroup, value_parser};
 use lockgrade_checker::lesson::Scheduler;
 use lockgrade_sandbox::Submission;
 
 use super::check::{ScenarioFlags, print};
+use crate::format::Format;
 use crate::grading::{Grader, Play, Played, Script};
 use crate::present;
 
@@ -43,12 +44,6 @@ pub struct Args {
     format: Format,
     #[command(flatten)]
     scenario: ScenarioFlags,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {

@@ -3,15 +3,10 @@
 use std::process::ExitCode;
 
 use crate::db::DataDir;
+use crate::format::Format;
 use crate::present::say;
 use crate::queue::counts::{self, Totals};
 use crate::runtime;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(super) enum Format {
-    Text,
-    Json,
-}
 
 #[derive(clap::Args)]
 pub struct Args {

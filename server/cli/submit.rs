@@ -13,6 +13,7 @@ use serde_json::Value;
 
 use self::client::{Client, Status};
 use crate::error::refused;
+use crate::format::Format;
 use crate::lms::table::tidy;
 use crate::present;
 
@@ -44,12 +45,6 @@ pub struct Args {
     allow_http: bool,
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {

@@ -8,11 +8,7 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
+use crate::format::Format;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Level {
