@@ -30,3 +30,12 @@ pub mod ops {
         }
     }
 }
+
+/// Once in [`crate::course::text`].
+pub(crate) mod text {
+    /// "1 day", "3 days".
+    #[deprecated(note = "use `lockgrade_text::quantity`")]
+    pub fn counted(count: i64, noun: &str) -> String {
+        lockgrade_text::quantity(count, noun)
+    }
+}

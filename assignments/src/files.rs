@@ -21,6 +21,10 @@ pub struct Invalid(pub(crate) String);
 impl Invalid {
     pub(crate) fn at(file: &str, text: &[u8], offset: usize, problem: &str) -> Self {
         let line = 1 + text.iter().take(offset).filter(|&&byte| byte == b'\n').count();
+        Self::on_line(file, line, problem)
+    }
+
+    fn on_line(file: &str, line: usize, problem: &str) -> Self {
         Self(format!("{file}:{line}: {problem}"))
     }
 }
@@ -89,22 +93,9 @@ pub(crate) fn under(files: &Files, folder: &str) -> Files {
 
 /// Decodes UTF-8 or UTF-16, and ends every line with `\n`.
 pub(crate) fn text(name: &str, bytes: &[u8]) -> Result<String, Invalid> {
-    let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=255, 0, ..] => (encoding_rs::UTF_16LE, 0),
-        [0, 1..=255, ..] => (encoding_rs::UTF_16BE, 0),
-        _ => (encoding_rs::UTF_8, 0),
-    });
-    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    match text.find(|c| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER)) {
-        Some(offset) => Err(Invalid::at(
-            name,
-            text.as_bytes(),
-            offset,
-            "this is not Unicode text; save the file as UTF-8",
-        )),
-        None => Ok(text),
-    }
+    lockgrade_text::decode::unicode(bytes).map_err(|error| {
+        Invalid::on_line(name, error.line, "this is not Unicode text; save the file as UTF-8")
+    })
 }
 
 fn is_litter(name: &str) -> bool {

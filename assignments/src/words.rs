@@ -1,6 +1,7 @@
 //! The words in which rubrics and reports name things.
 
 use lockgrade_checker::{Check, Memory, Primitive, Scenario, Workload};
+pub(crate) use lockgrade_text::figure;
 use serde::Serialize;
 
 /// The name under which a rubric spells an enum's variant.
@@ -57,19 +58,7 @@ pub(crate) fn any_of(primitives: &[Primitive]) -> String {
 }
 
 pub(crate) fn count(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", figure(number as f64), if number == 1 { "" } else { "s" })
-}
-
-/// With separators between thousands, and three decimals at most.
-pub(crate) fn figure(value: f64) -> String {
-    let scale = if value < 100.0 { 1000.0 } else { 1.0 };
-    let mut text = ((value * scale).round() / scale).to_string();
-    let mut end = text.find('.').unwrap_or(text.len());
-    while end > 3 {
-        end -= 3;
-        text.insert(end, ',');
-    }
-    text
+    lockgrade_text::counted(number, noun, &format!("{noun}s"))
 }
 
 /// "3 threads x 2 rounds", and whatever else is not as usual.

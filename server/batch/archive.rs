@@ -100,11 +100,9 @@ fn is_litter(name: &str) -> bool {
         || matches!(name.as_str(), "__macosx" | "thumbs.db" | "desktop.ini" | "icon\r")
 }
 
-/// A name that is not UTF-8 comes from a system with a code page.
+/// Composed, so that a name is the same whichever system wrote it.
 fn decode(name: &[u8]) -> String {
-    let text = str::from_utf8(name)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(name).0, Into::into);
-    text.nfc().collect()
+    lockgrade_text::decode::file_name(name).nfc().collect()
 }
 
 fn list_folder(root: &Path) -> Result<Vec<Entry>, Refusal> {

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 use lockgrade_sandbox::{Error, Refusal, Submission};
+use lockgrade_text::quantity;
 
 use super::archive::{Archive, Place};
 use super::layout::{self, Layout, Sorted, Work};
-use crate::course::text::counted;
 use crate::error::refusal;
 use crate::lms::directory::{Directory, Unmatched};
 
@@ -38,7 +38,7 @@ impl Class {
     pub fn remarks(&self) -> Vec<String> {
         let mut remarks = vec![format!(
             "Found {} in {}.",
-            counted(self.works.len() as i64, "submission"),
+            quantity(self.works.len() as i64, "submission"),
             self.layout.description()
         )];
         if !self.ignored.is_empty() {

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use lockgrade_sandbox::Submission;
 use lockgrade_sandbox::native::{Measurement, Outcome, Plan, Run};
+use lockgrade_text::grouped;
 
 use super::check::{print, role_and_name};
 use crate::format::Format;
@@ -88,11 +89,4 @@ fn text(measurement: &Measurement) -> String {
         outcome => printable(&outcome.to_string()).to_string(),
     };
     format!("{text}\nThe lock {problem}. `lockgrade check` looks for a schedule that shows how.")
-}
-
-fn grouped(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
 }

@@ -1,5 +1,6 @@
 //! Exceptions that staff make for one student: overrides and extensions.
 
+use lockgrade_text::quantity;
 use sqlx::SqliteConnection;
 
 use super::assignments::Published;
@@ -85,7 +86,7 @@ pub async fn set_extension(
     .execute(&mut *conn)
     .await?;
     let due = extension.due_at.map_or("as usual".into(), |due_at| calendar.show(due_at));
-    let attempts = text::counted(extension.extra_attempts, "extra attempt");
+    let attempts = quantity(extension.extra_attempts, "extra attempt");
     let detail = format!("{}, {}: due {due}; {attempts}", student.label(), assignment.title);
     by.log(conn, "Set an extension", &detail).await?;
     grades::refresh_student(conn, assignment.course_id, student.user_id).await

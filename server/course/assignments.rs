@@ -1,6 +1,7 @@
 //! Assignments as a course has published them.
 
 use lockgrade_assignments::Assignment;
+use lockgrade_text::quantity;
 use sqlx::SqliteConnection;
 
 use super::policy::{Counts, Extension, Policy};
@@ -200,8 +201,8 @@ fn describe(by: &Membership, policy: &Policy) -> String {
         time("due", policy.due_at),
         time("closes", policy.closes_at),
         Some(format!("{}% a day late", policy.late_penalty)),
-        policy.grace_limit.map(|limit| format!("at most {}", text::counted(limit, "grace day"))),
-        policy.attempt_limit.map(|limit| text::counted(limit, "attempt")),
+        policy.grace_limit.map(|limit| format!("at most {}", quantity(limit, "grace day"))),
+        policy.attempt_limit.map(|limit| quantity(limit, "attempt")),
         Some(format!("the {counts} counts")),
         policy.leaderboard.then(|| "leaderboard".to_owned()),
     ];

@@ -1,5 +1,6 @@
 //! Courses and their settings.
 
+use lockgrade_text::quantity;
 use sqlx::SqliteConnection;
 
 use super::calendar::Calendar;
@@ -93,7 +94,7 @@ pub async fn update(
     if (calendar.name(), grace_days) != (by.course.calendar.name(), by.course.grace_days) {
         grades::refresh_course(conn, by.course.id).await?;
     }
-    let grace = text::counted(grace_days, "grace day");
+    let grace = quantity(grace_days, "grace day");
     by.log(conn, "Changed the course", &format!("{title}; {}; {grace}", calendar.name())).await
 }
 

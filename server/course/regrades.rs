@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 
 use lockgrade_assignments::Assignment;
+use lockgrade_text::quantity;
 use sqlx::SqliteConnection;
 
 use super::assignments::{self, Published};
 use super::grades::{self, Move};
 use super::jobs::{self, Purpose};
-use super::{Error, Membership, Result, text};
+use super::{Error, Membership, Result};
 use crate::db::now;
 
 #[derive(Clone, Debug, sqlx::FromRow)]
@@ -128,7 +129,7 @@ pub async fn apply(
     let regrade = close(conn, assignment, regrade_id, "applied").await?;
     let progress = progress(conn, regrade_id).await?;
     if progress.pending > 0 {
-        let waiting = text::counted(progress.pending, "submission");
+        let waiting = quantity(progress.pending, "submission");
         return Err(Error::Rejected(format!("The regrade has {waiting} to go. Wait for it.")));
     }
     sqlx::query(

@@ -2,6 +2,7 @@
 
 use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 use lockgrade_sandbox::{File, Submission};
+use lockgrade_text::quantity;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use sqlx::SqliteConnection;
@@ -9,7 +10,7 @@ use sqlx::SqliteConnection;
 use super::assignments::{self, Published};
 use super::jobs::{self, Purpose};
 use super::policy::Policy;
-use super::{Error, Membership, Result, courses, grades, text};
+use super::{Error, Membership, Result, courses, grades};
 
 /// One student cannot fill the disk or the queue faster than their work is graded.
 pub const PENDING_LIMIT: i64 = 100;
@@ -209,7 +210,7 @@ impl Allowance {
             let closed = calendar.show(closed_at);
             Some(format!("This assignment closed on {closed}. Ask the staff for an extension."))
         } else if let Some(limit) = policy.attempt_limit.filter(|&limit| self.graded >= limit) {
-            let attempts = text::counted(limit, "attempt");
+            let attempts = quantity(limit, "attempt");
             Some(format!("You have used your {attempts}. Ask the staff if you need another."))
         } else if self.attempts_left() == Some(0) {
             let waiting = "Your last attempt is still being graded.";

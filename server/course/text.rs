@@ -1,8 +1,10 @@
-//! Cleans what people type into forms, and writes numbers for them to read.
+//! Cleans what people type into forms, and rounds points.
 
 use std::ops::RangeInclusive;
 
 use super::{Error, Result};
+#[allow(deprecated)]
+pub use crate::released::text::*;
 
 pub const LINE_LENGTH: usize = 200;
 pub const PARAGRAPH_LENGTH: usize = 5000;
@@ -64,11 +66,6 @@ pub fn count(label: &str, typed: &str, range: RangeInclusive<i64>) -> Result<Opt
 /// Grades are kept to hundredths of a point. Adding zero turns -0 into 0.
 pub fn hundredths(points: f64) -> f64 {
     (points * 100.0).round() / 100.0 + 0.0
-}
-
-/// "1 day", "3 days".
-pub fn counted(count: i64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

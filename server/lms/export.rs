@@ -1,6 +1,7 @@
 //! A course's final grades in each format. A student without a grade gets an empty cell, never a zero.
 
 use lockgrade_sandbox::Refusal;
+use lockgrade_text::quantity;
 
 use super::canvas::{self, Column};
 use super::directory::Directory;
@@ -9,7 +10,6 @@ use super::roster::{Person, Roster};
 use super::sheet::{Export, Mark, Sheet, points};
 use super::table::Table;
 use crate::course::grades::{Grade, Gradebook};
-use crate::course::text::counted;
 
 fn cells(grades: &[Option<Grade>]) -> Vec<String> {
     grades
@@ -73,7 +73,7 @@ pub(crate) fn moodle(book: &Gradebook, table: &Table, roster: &Roster) -> Result
 fn mark(book: &Gradebook, grades: &[Option<Grade>]) -> Option<Mark> {
     let (grade, max_score) = ((*grades.first()?)?, book.assignments.first()?.policy.points);
     let late = if grade.late_days > 0 {
-        format!(", {} late", counted(grade.late_days, "day"))
+        format!(", {} late", quantity(grade.late_days, "day"))
     } else {
         String::new()
     };

@@ -1,11 +1,10 @@
 //! The simulated benchmarks as tables and charts, beside the reference.
 
 use lockgrade_assignments::Benchmarks;
-use lockgrade_checker::lesson::{counted, grouped};
 use lockgrade_checker::sim::{Benchmark, Measurement, Metric};
+use lockgrade_text::{counted, grouped, short_figure};
 
 use super::charts::{Chart, Series};
-use super::wording::figure;
 
 /// The costs that are drawn against the number of threads.
 const SCALING: [Metric; 3] = [Metric::Throughput, Metric::Transfers, Metric::SpinCycles];
@@ -30,8 +29,8 @@ pub(super) struct Section {
 pub(super) fn overview(measured: &Benchmarks) -> Table {
     let runs = &measured.submission.runs;
     let cell = |metric, (&benchmark, run): (&Benchmark, &Measurement)| {
-        let own = if run.trouble.is_some() { "–".into() } else { figure(run.get(metric)) };
-        beside(own, reference(measured, benchmark).map(|run| figure(run.get(metric))))
+        let own = if run.trouble.is_some() { "–".into() } else { short_figure(run.get(metric)) };
+        beside(own, reference(measured, benchmark).map(|run| short_figure(run.get(metric))))
     };
     let row = |metric: Metric| heading(metric.label(), runs.iter().map(|run| cell(metric, run)));
     let short =
@@ -118,7 +117,7 @@ fn scaling_section(measured: &Benchmarks) -> Option<Section> {
     };
     let cell = |metric, run: &Measurement| {
         let same = theirs.iter().find(|other| other.threads == run.threads);
-        beside(figure(run.get(metric)), same.map(|other| figure(other.get(metric))))
+        beside(short_figure(run.get(metric)), same.map(|other| short_figure(other.get(metric))))
     };
     let row = |metric: Metric| heading(metric.label(), own.iter().map(|run| cell(metric, run)));
     Some(Section {

@@ -2,8 +2,7 @@
 
 use askama::Template;
 use lockgrade_checker::sim::Measurement;
-
-use super::wording::figure;
+use lockgrade_text::short_figure;
 
 /// The plot's edges within a drawing of 320 by 180 units.
 const LEFT: f64 = 46.0;
@@ -118,7 +117,7 @@ impl Chart {
             chart.label(LEFT - 6.0, middle(thread) + 3.5, "end", format!("T{thread}"));
         }
         chart.label(LEFT, BOTTOM + 14.0, "start", "0".into());
-        chart.label(RIGHT, BOTTOM + 14.0, "end", format!("{} cycles", figure(span)));
+        chart.label(RIGHT, BOTTOM + 14.0, "end", format!("{} cycles", short_figure(span)));
         Some(chart)
     }
 
@@ -140,7 +139,7 @@ impl Chart {
             let points = one
                 .points
                 .iter()
-                .map(|&(at, value)| format!("{}: {}", position(at), figure(value)));
+                .map(|&(at, value)| format!("{}: {}", position(at), short_figure(value)));
             format!("{}. {}.", one.name, points.collect::<Vec<_>>().join("; "))
         });
         let mut chart = Self {
@@ -151,7 +150,7 @@ impl Chart {
         };
         for value in (0..=ticks as u32).map(|index| f64::from(index) * tick) {
             chart.grid.push(height(value));
-            chart.label(LEFT - 6.0, height(value) + 3.5, "end", figure(value));
+            chart.label(LEFT - 6.0, height(value) + 3.5, "end", short_figure(value));
         }
         (chart, height)
     }

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use askama::filters::{Escaper, Html, HtmlSafe};
-use lockgrade_checker::lesson::{Activity, Lesson, Row, ThreadState, counted, grouped};
+use lockgrade_checker::lesson::{Activity, Lesson, Row, ThreadState};
 use lockgrade_checker::{Memory, Scenario, Verdict};
+use lockgrade_text::{counted, grouped};
 
 /// Text with code between backticks. It displays as escaped HTML.
 pub(crate) struct Prose<'a>(&'a str);
@@ -115,15 +116,6 @@ pub(super) fn hidden_points(points: f64) -> String {
     format!("Hidden scenarios, worth {points} more points, are shown when grades are released.")
 }
 
-/// Whole from 100 up, and with up to three decimals below.
-pub(super) fn figure(value: f64) -> String {
-    match value {
-        100.0.. => grouped(value.round() as u64),
-        10.0.. => ((value * 10.0).round() / 10.0).to_string(),
-        _ => ((value * 1000.0).round() / 1000.0).to_string(),
-    }
-}
-
 pub(super) const LOOP: &str = "From here on, the steps repeat for ever";
 pub(super) const STUCK: &str = "No thread can get any further";
 
@@ -135,10 +127,5 @@ mod tests {
     fn prose_marks_code_and_escapes_everything() {
         let html = Prose("`l->a` <b> and a stray ` tick").to_string();
         assert_eq!(html, "<code>l-&#62;a</code> &#60;b&#62; and a stray ` tick");
-    }
-
-    #[test]
-    fn figures_keep_about_three_digits() {
-        assert_eq!([0.0, 0.9876, 12.34, 1397.5].map(figure), ["0", "0.988", "12.3", "1,398"]);
     }
 }

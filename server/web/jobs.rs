@@ -5,13 +5,13 @@ use axum::Router;
 use axum::extract::{Path, State};
 use axum::response::Response;
 use axum::routing::{get, post};
+use lockgrade_text::quantity;
 use sqlx::SqliteConnection;
 
 use super::access::Staff;
 use super::page::{self, Page, Tab};
 use super::{AppState, Error, Result};
 use crate::course::calendar::Calendar;
-use crate::course::text;
 use crate::queue::triage::{self, Counts, Stalled};
 
 const SHOWN: usize = 200;
@@ -62,7 +62,7 @@ async fn retry_all(staff: Staff, State(state): State<AppState>) -> Result<Respon
     }
     tx.commit().await?;
     state.queue.wake();
-    let count = text::counted(jobs.len() as i64, "job");
+    let count = quantity(jobs.len() as i64, "job");
     Ok(page::done(&url(&staff), &format!("Put {count} back in line.")))
 }
 

@@ -1,8 +1,9 @@
 //! Words and colours that several pages share.
 
+use lockgrade_text::quantity;
+
 use crate::course::grades::Grade;
 use crate::course::submissions::State;
-use crate::course::text::counted;
 
 /// A badge's class and text.
 pub fn state(state: &State) -> (&'static str, &'static str) {
@@ -26,28 +27,21 @@ pub fn tone(points: &f64, out_of: &f64) -> &'static str {
 
 /// Why a grade is not simply the attempt's score. Empty if it is.
 pub fn adjustment(grade: &Grade) -> String {
-    let late = counted(grade.late_days, "day");
+    let late = quantity(grade.late_days, "day");
     match grade {
         Grade { overridden: true, .. } => "set by staff".into(),
         Grade { late_days: 0, .. } => String::new(),
         Grade { grace_days: 0, .. } => format!("{late} late"),
         Grade { grace_days, .. } => {
-            format!("{late} late, {} spent", counted(*grace_days, "grace day"))
+            format!("{late} late, {} spent", quantity(*grace_days, "grace day"))
         }
     }
 }
 
 pub fn size(bytes: &i64) -> String {
-    if *bytes < 1024 { counted(*bytes, "byte") } else { format!("{} KiB", (bytes + 512) / 1024) }
-}
-
-/// "1,397".
-pub fn thousands(number: &u64) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
+    if *bytes < 1024 { quantity(*bytes, "byte") } else { format!("{} KiB", (bytes + 512) / 1024) }
 }
 
 pub fn how_many<T>(items: &[T], noun: &str) -> String {
-    counted(items.len() as i64, noun)
+    quantity(items.len() as i64, noun)
 }

@@ -7,10 +7,10 @@ use std::hash::{BuildHasher, Hash, RandomState};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use lockgrade_text::quantity;
 use tokio::sync::Semaphore;
 
 use super::{Error, Result};
-use crate::course::text::counted;
 
 const MINUTE: Duration = Duration::from_secs(60);
 /// Ended windows are swept out whenever the table has grown by this many.
@@ -73,7 +73,7 @@ impl Throttle {
         }
         if window.1 >= self.tries {
             let minutes = (window.0 - now).as_secs().div_ceil(60).max(1);
-            let wait = counted(minutes.cast_signed(), "minute");
+            let wait = quantity(minutes.cast_signed(), "minute");
             return Err(Error::TooMany(format!("Too many {}. Try again in {wait}.", self.what)));
         }
         window.1 += 1;

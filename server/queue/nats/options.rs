@@ -91,7 +91,7 @@ impl NatsOptions {
 
 /// The client's parser is upset by what editors and pasting do to a file.
 fn tidy(credentials: &[u8]) -> String {
-    let (text, ..) = encoding_rs::UTF_8.decode(credentials);
+    let text = lockgrade_text::decode::lossy(credentials);
     text.split(['\r', '\n'])
         .map(str::trim)
         .filter(|line| !line.is_empty())

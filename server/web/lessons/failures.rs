@@ -3,7 +3,8 @@
 use askama::Template;
 use axum::extract::{Query, State};
 use axum::response::Response;
-use lockgrade_checker::lesson::{counted, title};
+use lockgrade_checker::lesson::title;
+use lockgrade_text::counted;
 use serde::Deserialize;
 
 use crate::course::assignments::Published;

@@ -4,12 +4,13 @@ use askama::Template;
 use axum::Form;
 use axum::extract::{Query, State};
 use axum::response::Response;
+use lockgrade_text::quantity;
 use serde::Deserialize;
 
 use super::person::{LinkPage, PersonForm};
 use crate::course::links::{self, Purpose};
 use crate::course::people::{self, Person, Status};
-use crate::course::{Membership, Role, accounts, text};
+use crate::course::{Membership, Role, accounts};
 use crate::lms::sheet::Sheet;
 use crate::web::access::{Instructor, Staff};
 use crate::web::page::{Page, Tab, done, download, render, render_as};
@@ -105,7 +106,7 @@ pub(super) async fn invite_all(member: Staff, State(state): State<AppState>) -> 
         let email = person.details.email.as_deref().unwrap_or_default();
         sheet.row([&person.details.name, &person.username, email, &state.settings.link(&path)]);
     }
-    let students = text::counted(invited.len() as i64, "student");
+    let students = quantity(invited.len() as i64, "student");
     member.log(&mut tx, "Made invitation links", &students).await?;
     tx.commit().await?;
     // Excel needs the byte-order mark to read UTF-8.

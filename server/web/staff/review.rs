@@ -4,10 +4,10 @@ use askama::Template;
 use axum::extract::{Query, State};
 use axum::response::Response;
 use axum_extra::extract::Form;
+use lockgrade_text::quantity;
 use serde::Deserialize;
 
 use crate::course::review::{self, Item, Pile};
-use crate::course::text::counted;
 use crate::web::access::Staff;
 use crate::web::page::{Page, Tab, done, render};
 use crate::web::pager::{Pager, ROWS};
@@ -64,5 +64,5 @@ pub(super) async fn mark(
     tx.commit().await?;
     let pile = selection.pile.unwrap_or_default().label().to_lowercase();
     let url = format!("{}/review?pile={pile}", member.course.url());
-    Ok(done(&url, &format!("Marked {} as reviewed.", counted(marked, "result"))))
+    Ok(done(&url, &format!("Marked {} as reviewed.", quantity(marked, "result"))))
 }

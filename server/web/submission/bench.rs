@@ -10,7 +10,7 @@ use crate::course::view::SubmissionView;
 use crate::grading::Bench;
 use crate::web::access::Viewing;
 use crate::web::page::{Page, Tab, render};
-use crate::web::{AppState, Error, Result, labels};
+use crate::web::{AppState, Error, Result};
 
 #[derive(Template)]
 #[template(path = "submission/bench.html")]

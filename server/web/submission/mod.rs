@@ -7,13 +7,13 @@ use axum::extract::{Path, State};
 use axum::response::Response;
 use axum::routing::{get, post};
 use axum::{Json, Router};
+use lockgrade_text::quantity;
 use sqlx::SqliteConnection;
 
 use super::access::Viewing;
 use super::page::{LiveStatus, download};
 use super::{AppState, Error, Result};
 use crate::course::submissions::{self, Attempt};
-use crate::course::text::counted;
 use crate::queue::{self, Standing};
 
 pub(super) fn routes() -> Router<AppState> {
@@ -32,7 +32,7 @@ async fn live_status(conn: &mut SqliteConnection, submission: &Attempt) -> Resul
     let message = match queue::standing(conn, submission.id).await? {
         Some(Standing::Waiting { ahead: 0 }) => "Next in the queue.".into(),
         Some(Standing::Waiting { ahead }) => {
-            format!("Number {} in the queue, behind {}.", ahead + 1, counted(ahead, "other"))
+            format!("Number {} in the queue, behind {}.", ahead + 1, quantity(ahead, "other"))
         }
         Some(Standing::Running) => "Being checked against every schedule.".into(),
         _ => "Finished.".into(),

@@ -6,13 +6,13 @@ use axum::extract::{Path, State};
 use axum::response::Response;
 use serde::Deserialize;
 
+use crate::course::assignments;
 use crate::course::comments::{self, Comment};
 use crate::course::grades::{self, Grade};
 use crate::course::people::{self, Person};
 use crate::course::results::{self, Version};
 use crate::course::submissions::{self, State as Phase};
 use crate::course::view::SubmissionView;
-use crate::course::{assignments, text};
 use crate::present;
 use crate::web::access::{Member, Viewing};
 use crate::web::page::{Page, Tab, done, render, render_as};
