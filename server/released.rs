@@ -39,3 +39,22 @@ pub(crate) mod text {
         lockgrade_text::quantity(count, noun)
     }
 }
+
+/// Once in [`crate::queue`].
+pub(crate) mod queue {
+    use sqlx::SqliteConnection;
+
+    // Not a type alias, through which `use Standing::*` would fail.
+    #[doc(hidden)]
+    #[deprecated(note = "use `QueuePosition`")]
+    pub use crate::queue::QueuePosition as Standing;
+
+    /// `None` once the submission's first grading is over.
+    #[deprecated(note = "use `position`")]
+    pub async fn standing(
+        connection: &mut SqliteConnection,
+        submission_id: i64,
+    ) -> sqlx::Result<Option<crate::queue::QueuePosition>> {
+        crate::queue::position(connection, submission_id).await
+    }
+}

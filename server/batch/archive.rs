@@ -94,7 +94,7 @@ fn link(name: &str) -> Place {
 }
 
 /// What operating systems, editors and git leave behind.
-fn is_litter(name: &str) -> bool {
+fn is_junk_file(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     (name.starts_with('.') && name != "..")
         || matches!(name.as_str(), "__macosx" | "thumbs.db" | "desktop.ini" | "icon\r")
@@ -115,7 +115,7 @@ fn list_folder(root: &Path) -> Result<Vec<Entry>, Refusal> {
     };
     let mut entries = Vec::new();
     let walk = WalkDir::new(root).min_depth(1).into_iter();
-    for found in walk.filter_entry(|entry| !is_litter(&entry.file_name().to_string_lossy())) {
+    for found in walk.filter_entry(|entry| !is_junk_file(&entry.file_name().to_string_lossy())) {
         if entries.len() == MAX_FILES {
             return Err(too_many_files());
         }
@@ -170,7 +170,7 @@ fn list_zip(zip: &mut ZipArchive<BufReader<fs::File>>) -> Result<Vec<Entry>, Ref
             .filter(|part| !matches!(*part, "" | "."))
             .map(String::from)
             .collect();
-        if path.iter().any(|part| is_litter(part)) {
+        if path.iter().any(|part| is_junk_file(part)) {
             continue;
         }
         let place = if name.ends_with(['/', '\\']) {

@@ -106,7 +106,7 @@ fn settle(
 }
 
 #[derive(sqlx::FromRow)]
-struct Handed {
+struct SubmissionRow {
     id: i64,
     assignment_id: i64,
     user_id: i64,
@@ -163,9 +163,11 @@ impl Scope {
                 r.score / max(r.max_score, 1e-9) AS share,
                 r.shown_score / max(r.max_score, 1e-9) AS shown_share
              FROM submissions t LEFT JOIN results r ON r.id = t.result_id";
-        let mut submissions: Vec<Handed> = self.fetch(conn, select).await?;
-        submissions.sort_by_key(|handed| (handed.received_at, handed.id));
-        for Handed { id, assignment_id, user_id, received_at, share, shown_share } in submissions {
+        let mut submissions: Vec<SubmissionRow> = self.fetch(conn, select).await?;
+        submissions.sort_by_key(|row| (row.received_at, row.id));
+        for SubmissionRow { id, assignment_id, user_id, received_at, share, shown_share } in
+            submissions
+        {
             let record = records.entry(user_id).or_default().entry(assignment_id).or_default();
             record.has_submitted = true;
             if let Some(share) = staged.get(&id).copied().unwrap_or(share) {

@@ -42,7 +42,7 @@ pub struct Item {
     pub counts: bool,
 }
 
-macro_rules! doubtful {
+macro_rules! select_for_review {
     ($columns:literal, $rest:literal) => {
         concat!(
             "SELECT iif(r.reviewed_by IS NULL, r.doubt, 'reviewed') AS pile, ",
@@ -59,7 +59,7 @@ macro_rules! doubtful {
 
 /// How many results lie in each pile that has any.
 pub async fn sizes(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<(Pile, i64)>> {
-    let query = sqlx::query_as(doubtful!("count(*)", "GROUP BY pile"));
+    let query = sqlx::query_as(select_for_review!("count(*)", "GROUP BY pile"));
     Ok(query.bind(course_id).fetch_all(conn).await?)
 }
 
@@ -70,7 +70,7 @@ pub async fn list(
     offset: i64,
     limit: i64,
 ) -> Result<Vec<Item>> {
-    let query = sqlx::query_as(doubtful!(
+    let query = sqlx::query_as(select_for_review!(
         "r.id AS result_id, s.id AS submission_id, e.name AS student, a.title AS assignment,
          s.received_at, r.score, r.max_score,
          EXISTS (SELECT 1 FROM grades g WHERE g.assignment_id = a.id AND g.user_id = s.user_id

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 use super::data_dir::create_private;
-use super::upgrade::{self, Age};
+use super::upgrade::{self, SchemaAge};
 use super::{DataDir, MIGRATOR, snapshot};
 use crate::error::refused;
 
@@ -40,7 +40,7 @@ pub(crate) async fn restore(
     replace: bool,
 ) -> anyhow::Result<Option<PathBuf>> {
     let shown = backup.display();
-    if !backup.is_file() || upgrade::age(backup, &MIGRATOR).await? == Age::Blank {
+    if !backup.is_file() || upgrade::schema_age(backup, &MIGRATOR).await? == SchemaAge::Blank {
         return Err(refused(format!(
             "{shown} is not a backup; name a file that `lockgrade backup` wrote"
         )));
@@ -48,7 +48,7 @@ pub(crate) async fn restore(
     snapshot::verify(backup).await.map_err(|damage| {
         refused(format!("{shown} is damaged ({damage}); nothing was changed; try another backup"))
     })?;
-    let _alone = data.lock()?;
+    let _lock = data.lock()?;
     if data.database().exists() && !replace {
         return Err(refused(format!(
             "{} has a database already; add --replace to move it into backups/ and go on",

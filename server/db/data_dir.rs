@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
-use super::upgrade::{self, Age};
+use super::upgrade::{self, SchemaAge};
 use super::{Db, MIGRATOR};
 use crate::error::refused;
 
@@ -20,7 +20,7 @@ pub struct DataDir {
 }
 
 /// Keeps other servers out of a data folder. The kernel lets go of it when the process dies.
-pub(crate) struct Exclusive {
+pub(crate) struct DataDirLock {
     _locked: File,
 }
 
@@ -70,14 +70,14 @@ impl DataDir {
     /// Opens the database beside a server that may be running, but never upgrades it under one.
     pub(crate) async fn open_existing(&self) -> anyhow::Result<Db> {
         let database = self.existing_database()?;
-        let outdated = upgrade::age(&database, &MIGRATOR).await? != Age::Current;
-        let alone = outdated.then(|| self.lock()).transpose();
-        let _alone = alone.context("the database needs an upgrade for this release")?;
+        let outdated = upgrade::schema_age(&database, &MIGRATOR).await? != SchemaAge::Current;
+        let lock = outdated.then(|| self.lock()).transpose();
+        let _lock = lock.context("the database needs an upgrade for this release")?;
         Db::open(&database).await
     }
 
     /// Creates the folder if need be, and takes it for this process alone.
-    pub(crate) fn lock(&self) -> anyhow::Result<Exclusive> {
+    pub(crate) fn lock(&self) -> anyhow::Result<DataDirLock> {
         let shown = self.path.display();
         let folder = create_private(&self.path).and_then(|()| File::open(&self.path));
         let folder = folder.map_err(|error| {
@@ -86,7 +86,7 @@ impl DataDir {
             ))
         })?;
         match folder.try_lock() {
-            Ok(()) => Ok(Exclusive { _locked: folder }),
+            Ok(()) => Ok(DataDirLock { _locked: folder }),
             Err(TryLockError::WouldBlock) => Err(refused(format!(
                 "a Lockgrade server is already using {shown}; stop it first, or give --data another folder"
             ))),

@@ -13,7 +13,7 @@ pub(crate) fn is_disk_full(error: &sqlx::Error) -> bool {
 }
 
 /// Whether the same write may well succeed later.
-pub(crate) fn is_passing(error: &sqlx::Error) -> bool {
+pub(crate) fn is_transient(error: &sqlx::Error) -> bool {
     is_disk_full(error)
         || primary_code(error) == Some(SQLITE_BUSY)
         || matches!(error, sqlx::Error::PoolTimedOut)

@@ -17,8 +17,8 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{Sqlite, SqlitePool, Transaction};
 
 pub use data_dir::DataDir;
-pub(crate) use data_dir::Exclusive;
-pub(crate) use disk::{free_bytes, is_disk_full, is_passing};
+pub(crate) use data_dir::DataDirLock;
+pub(crate) use disk::{free_bytes, is_disk_full, is_transient};
 
 /// The schema's migrations, which are part of the binary.
 pub static MIGRATOR: Migrator = sqlx::migrate!();

@@ -12,7 +12,7 @@ use crate::error::refused;
 
 /// How a database's schema compares with this release's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Age {
+pub(crate) enum SchemaAge {
     Blank,
     Older,
     Current,
@@ -21,7 +21,7 @@ pub(crate) enum Age {
 /// Refuses a database that this release cannot use, without changing it, and copies one that is
 /// about to be migrated into `backups/` beside it.
 pub(crate) async fn prepare(database: &Path, migrator: &Migrator) -> anyhow::Result<()> {
-    if age(database, migrator).await? != Age::Older {
+    if schema_age(database, migrator).await? != SchemaAge::Older {
         return Ok(());
     }
     let folder = folder_of(database).join("backups");
@@ -33,10 +33,10 @@ pub(crate) async fn prepare(database: &Path, migrator: &Migrator) -> anyhow::Res
     Ok(())
 }
 
-pub(crate) async fn age(database: &Path, migrator: &Migrator) -> anyhow::Result<Age> {
+pub(crate) async fn schema_age(database: &Path, migrator: &Migrator) -> anyhow::Result<SchemaAge> {
     let shown = database.display();
     if !database.exists() {
-        return Ok(Age::Blank);
+        return Ok(SchemaAge::Blank);
     }
     let applied = applied_migrations(database).await.map_err(|error| {
         refused(format!(
@@ -67,9 +67,9 @@ pub(crate) async fn age(database: &Path, migrator: &Migrator) -> anyhow::Result<
         }
     }
     Ok(match applied.len() {
-        0 => Age::Blank,
-        count if count < migrator.iter().count() => Age::Older,
-        _ => Age::Current,
+        0 => SchemaAge::Blank,
+        count if count < migrator.iter().count() => SchemaAge::Older,
+        _ => SchemaAge::Current,
     })
 }
 

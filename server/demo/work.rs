@@ -88,7 +88,8 @@ pub(super) async fn hand_in(conn: &mut SqliteConnection, class: &Class) -> anyho
             }
         }
         if name == "peterson" {
-            step_in(conn, class, &published, first.context("nothing was handed in")?).await?;
+            add_staff_actions(conn, class, &published, first.context("nothing was handed in")?)
+                .await?;
         }
     }
     Ok(())
@@ -99,13 +100,13 @@ fn attempts(
     assignment: &Assignment,
     borrowed: &[Assignment],
     rng: &mut Rng,
-    stumbles: bool,
+    fails_first: bool,
 ) -> Vec<Files> {
     let staff = assignment.staff_only();
     let wrong: Vec<_> = staff.wrong_solutions().into_values().collect();
     let mistake =
         |rng: &mut Rng| rng.choice(&wrong).cloned().unwrap_or_else(|| assignment.starter());
-    match if stumbles { 50 } else { rng.u32(..100) } {
+    match if fails_first { 50 } else { rng.u32(..100) } {
         ..20 => vec![staff.reference()],
         20..40 => {
             rng.choice(borrowed).map(|other| other.staff_only().reference()).into_iter().collect()
@@ -151,7 +152,7 @@ async fn submit(
 }
 
 /// One of each thing that staff do by hand.
-async fn step_in(
+async fn add_staff_actions(
     conn: &mut SqliteConnection,
     class: &Class,
     assignment: &Published,

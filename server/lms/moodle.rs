@@ -7,7 +7,7 @@ use lockgrade_sandbox::Refusal;
 
 use super::columns;
 use super::roster::Roster;
-use super::sheet::{Export, Mark, Sheet, defused, parse_maximum, points};
+use super::sheet::{Export, Mark, Sheet, escape_formulas, parse_maximum, points};
 use super::table::{Row, Table, key};
 use crate::error::refusal;
 
@@ -88,7 +88,7 @@ impl<'a> Worksheet<'a> {
     fn cells(&self, row: &Row) -> Vec<String> {
         let cell = |at: usize| {
             let text = row.cells.get(at).map_or("", |cell| cell.trim());
-            if Some(at) == self.feedback { text.to_owned() } else { defused(text) }
+            if Some(at) == self.feedback { text.to_owned() } else { escape_formulas(text) }
         };
         (0..self.table.header.cells.len()).map(cell).collect()
     }
@@ -101,7 +101,7 @@ impl<'a> Worksheet<'a> {
             // Moodle shows the comment as HTML.
             let escaped =
                 mark.comment.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-            *comment = defused(&format!("{SIGNATURE}{escaped}"));
+            *comment = escape_formulas(&format!("{SIGNATURE}{escaped}"));
         }
     }
 }

@@ -52,7 +52,7 @@ impl Roster {
             let person = columns.person(row)?;
             let repeats_header =
                 (0..row.cells.len()).all(|at| row.text(at) == table.header.text(at));
-            if repeats_header || columns.is_canvas_furniture(&person) {
+            if repeats_header || columns.is_canvas_filler_row(&person) {
                 continue;
             }
             let role = row.text(columns.role);
@@ -254,7 +254,7 @@ impl Columns {
 
     fn person(&self, row: &Row) -> Result<Person, Refusal> {
         let cell = |column: Option<usize>| {
-            let text = undefused(&row.text(column));
+            let text = unescape_formula(&row.text(column));
             if text.chars().count() > MAX_CELL {
                 return Err(refusal(format!(
                     "line {}, column {}: the cell is longer than {MAX_CELL} characters; shorten it, or look for an unclosed quote",
@@ -286,7 +286,7 @@ impl Columns {
     }
 
     /// The rows of posting policies and of points, and the test student.
-    fn is_canvas_furniture(&self, person: &Person) -> bool {
+    fn is_canvas_filler_row(&self, person: &Person) -> bool {
         let is_test_student = person.student_id.is_empty()
             && person.login.len() == 40
             && person.login.bytes().all(|byte| byte.is_ascii_hexdigit());
@@ -303,7 +303,7 @@ fn participant_number(identifier: &str) -> &str {
 }
 
 /// Undoes what exporters do to keep a cell as text: `="00123"` and `'=text`.
-fn undefused(text: &str) -> String {
+fn unescape_formula(text: &str) -> String {
     let wrapped = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     let marked = text
         .strip_prefix('\'')

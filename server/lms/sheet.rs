@@ -15,7 +15,7 @@ impl Sheet {
 
     /// Adds a row in which no cell can become a formula.
     pub fn row<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>) {
-        self.verbatim_row(cells.into_iter().map(|cell| defused(cell.as_ref())));
+        self.verbatim_row(cells.into_iter().map(|cell| escape_formulas(cell.as_ref())));
     }
 
     pub(super) fn verbatim_row(&mut self, cells: impl IntoIterator<Item = String>) {
@@ -30,7 +30,7 @@ impl Sheet {
 
 /// Puts an apostrophe before a formula's sign: at the start, and after what a spreadsheet in another
 /// locale takes for the end of a cell. Controls, which could steer a terminal, are replaced.
-pub(super) fn defused(cell: &str) -> String {
+pub(super) fn escape_formulas(cell: &str) -> String {
     let is_number = cell
         .strip_prefix('-')
         .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.'));
@@ -103,7 +103,7 @@ mod tests {
             ("\u{1b}[2J", "\u{fffd}[2J"),
         ];
         for (cell, expected) in cases {
-            assert_eq!(defused(cell), expected);
+            assert_eq!(escape_formulas(cell), expected);
         }
     }
 

@@ -14,7 +14,7 @@ use super::lease::{self, Ending, LEASE_SECONDS, Lease};
 use super::nats::Remote;
 use super::{Answer, Local, Waker};
 use crate::course::{self, results};
-use crate::db::{Db, is_passing, now};
+use crate::db::{Db, is_transient, now};
 use crate::grading::Grader;
 use crate::metrics::METRICS;
 
@@ -41,10 +41,14 @@ pub struct Settings {
 impl Settings {
     /// Grades with the `lockgrade` binary at `executable`, and stops without draining.
     pub fn local(executable: impl Into<PathBuf>, workers: usize) -> Self {
-        Self::here(Local { grader: Grader::new(executable), nice: 0 }, workers, Duration::ZERO)
+        Self::on_this_machine(
+            Local { grader: Grader::new(executable), nice: 0 },
+            workers,
+            Duration::ZERO,
+        )
     }
 
-    pub(crate) fn here(local: Local, workers: usize, drain: Duration) -> Self {
+    pub(crate) fn on_this_machine(local: Local, workers: usize, drain: Duration) -> Self {
         Self { backend: Backend::Local(local), slots: workers, drain }
     }
 
@@ -76,7 +80,7 @@ pub async fn work(db: Db, waker: Waker, settings: Settings, stop: CancellationTo
         recovered |= claimed.is_ok();
         match claimed {
             Ok(Some(lease)) => {
-                running.spawn(dispatcher.clone().attend(lease, slot));
+                running.spawn(dispatcher.clone().run_job(lease, slot));
             }
             Ok(None) => {
                 stop.run_until_cancelled(timeout(LOOK_EVERY, waker.0.notified())).await;
@@ -106,12 +110,12 @@ impl Dispatcher {
         Ok(lease)
     }
 
-    async fn attend(self: Arc<Self>, lease: Lease, slot: OwnedSemaphorePermit) {
+    async fn run_job(self: Arc<Self>, lease: Lease, slot: OwnedSemaphorePermit) {
         let (started, waited) = (Instant::now(), now() - lease.queued_at);
         let mut slot = Some(slot);
         let answer = tokio::select! {
             answer = self.grade(&lease, &mut slot) => answer,
-            () = self.keep(&lease) => None,
+            () = self.renew_lease(&lease) => None,
             () = self.give_up.cancelled() => None,
         };
         let Lease { id: job, submission_id: submission, regrade_id: regrade, .. } = lease;
@@ -145,7 +149,7 @@ impl Dispatcher {
     }
 
     /// Renews the lease, and returns once it is void.
-    async fn keep(&self, lease: &Lease) {
+    async fn renew_lease(&self, lease: &Lease) {
         loop {
             sleep(RENEW_EVERY).await;
             let renew = async {
@@ -166,7 +170,7 @@ impl Dispatcher {
         loop {
             match self.store(lease, &step).await {
                 Err(course::Error::Database(error))
-                    if is_passing(&error) && !self.give_up.is_cancelled() =>
+                    if is_transient(&error) && !self.give_up.is_cancelled() =>
                 {
                     tracing::error!(job = lease.id, %error, "waiting for the database");
                     self.give_up.run_until_cancelled(sleep(DATABASE_PAUSE)).await;

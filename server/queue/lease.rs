@@ -6,7 +6,7 @@ use crate::course::Result;
 use crate::course::results::{self, Outcome};
 use crate::course::submissions::State;
 
-/// How long a job stays claimed without a sign of life from the task that attends it.
+/// How long a job stays claimed without a sign of life from the task that runs it.
 pub(super) const LEASE_SECONDS: i64 = 60;
 /// The wait after each fault. The fault after the last wait sets the job aside.
 pub(super) const RETRY_SECONDS: [i64; 2] = [1, 5];

@@ -19,9 +19,11 @@ use tokio::sync::Notify;
 pub use counts::{Backlog, backlog, regrade_backlog};
 pub use dispatch::{Settings, work};
 pub(crate) use local::Local;
-pub use position::{Standing, standing};
+pub use position::{QueuePosition, position};
 
 pub use crate::course::jobs::{Purpose, drop_regrade, enqueue};
+#[allow(deprecated)]
+pub use crate::released::queue::*;
 
 /// A report, the reason why the files are unusable, or a fault of ours.
 type Answer = Result<lockgrade_assignments::Report, lockgrade_sandbox::Error>;

@@ -4,7 +4,7 @@ use sqlx::SqliteConnection;
 
 /// Where a submission that has no result yet stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum QueuePosition {
     Waiting {
         ahead: i64,
     },
@@ -15,10 +15,10 @@ pub enum Standing {
 }
 
 /// `None` once the submission's first grading is over.
-pub async fn standing(
+pub async fn position(
     connection: &mut SqliteConnection,
     submission_id: i64,
-) -> sqlx::Result<Option<Standing>> {
+) -> sqlx::Result<Option<QueuePosition>> {
     let row: Option<(String, i64)> = sqlx::query_as(
         "SELECT state, (SELECT count(*) FROM jobs
                         WHERE state = 'queued' AND lane = 0 AND turn <= mine.turn
@@ -29,9 +29,9 @@ pub async fn standing(
     .fetch_optional(connection)
     .await?;
     Ok(row.map(|(state, ahead)| match state.as_str() {
-        "queued" => Standing::Waiting { ahead },
-        "running" => Standing::Running,
-        "set_aside" => Standing::SetAside,
-        _ => Standing::Cancelled,
+        "queued" => QueuePosition::Waiting { ahead },
+        "running" => QueuePosition::Running,
+        "set_aside" => QueuePosition::SetAside,
+        _ => QueuePosition::Cancelled,
     }))
 }

@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use sqlx::{Connection, SqliteConnection};
 
 use super::lease::{self, Ending, INTERRUPTION_LIMIT, LEASE_SECONDS, Lease, RETRY_SECONDS};
-use super::{Purpose, Standing, backlog, drop_regrade, enqueue, standing};
+use super::{Purpose, QueuePosition, backlog, drop_regrade, enqueue, position};
 use crate::db::MIGRATOR;
 
 /// A job table whose submissions need not exist.
@@ -64,7 +64,7 @@ async fn faults_wait_and_then_set_a_job_aside() {
     let last = claim(conn, time).await.unwrap();
     assert_eq!(last.fail(conn, "crash", time).await.unwrap(), Ending::SetAside);
     assert_eq!(claim(conn, time + 1000).await, None);
-    assert_eq!(standing(conn, 1).await.unwrap(), Some(Standing::SetAside));
+    assert_eq!(position(conn, 1).await.unwrap(), Some(QueuePosition::SetAside));
 }
 
 #[tokio::test]
@@ -75,7 +75,7 @@ async fn a_job_that_brings_the_server_down_every_time_is_set_aside() {
         claim(conn, 0).await.unwrap();
         lease::reclaim(conn, i64::MAX).await.unwrap();
     }
-    assert_eq!(standing(conn, 1).await.unwrap(), Some(Standing::SetAside));
+    assert_eq!(position(conn, 1).await.unwrap(), Some(QueuePosition::SetAside));
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -110,7 +110,8 @@ async fn follow(steps: Vec<Step>) {
         }
         let mut positions = Vec::new();
         for job in line.iter().filter(|job| job.fresh) {
-            let Some(Standing::Waiting { ahead }) = standing(conn, job.id).await.unwrap() else {
+            let Some(QueuePosition::Waiting { ahead }) = position(conn, job.id).await.unwrap()
+            else {
                 panic!("job {} is not waiting", job.id);
             };
             positions.push((ahead, job.id));

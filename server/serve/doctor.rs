@@ -7,7 +7,7 @@ use anyhow::Context;
 use lockgrade_assignments::Assignment;
 use lockgrade_sandbox::confine::{probe_compiler, probe_confinement};
 
-use crate::db::upgrade::{self, Age};
+use crate::db::upgrade::{self, SchemaAge};
 use crate::db::{DataDir, MIGRATOR, free_bytes, snapshot};
 use crate::grading::{Grader, Job, submission_of};
 use crate::queue::nats::{Broker, NatsOptions};
@@ -80,10 +80,12 @@ fn room_in(folder: &Path, needed: u64) -> anyhow::Result<String> {
 
 async fn database(data: &DataDir) -> anyhow::Result<String> {
     let file = data.database();
-    let state = match upgrade::age(&file, &MIGRATOR).await? {
-        Age::Blank => return Ok(format!("none yet; `lockgrade serve` creates {}", file.display())),
-        Age::Older => "; `lockgrade serve` will back it up and upgrade it",
-        Age::Current => " and up to date",
+    let state = match upgrade::schema_age(&file, &MIGRATOR).await? {
+        SchemaAge::Blank => {
+            return Ok(format!("none yet; `lockgrade serve` creates {}", file.display()));
+        }
+        SchemaAge::Older => "; `lockgrade serve` will back it up and upgrade it",
+        SchemaAge::Current => " and up to date",
     };
     let advice = || format!("{} is damaged, so restore a backup", file.display());
     snapshot::verify(&file).await.with_context(advice)?;

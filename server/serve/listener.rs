@@ -36,7 +36,7 @@ const RESERVED_FILES: u64 = 256;
 
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
-    pub patience: Duration,
+    pub stall_timeout: Duration,
     pub connections: u32,
     pub drain: Duration,
 }
@@ -54,7 +54,7 @@ pub(super) fn bind(address: SocketAddr, flag: &str) -> anyhow::Result<TcpListene
 }
 
 /// Raises the limit on open files, and says how many of `wanted` connections then fit.
-pub(super) fn make_room(wanted: u32) -> u32 {
+pub(super) fn raise_file_limit(wanted: u32) -> u32 {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let current = current.unwrap_or(u64::MAX);
     let needed = (u64::from(wanted) + RESERVED_FILES).min(maximum.unwrap_or(u64::MAX)).max(current);
@@ -75,10 +75,10 @@ pub(super) async fn serve(
     while let Some((place, accepted)) = stop.run_until_cancelled(accept()).await {
         match accepted {
             Ok((stream, peer)) => {
-                let conversation = converse(stream, peer, app.clone(), limits, stop.clone());
+                let connection = serve_connection(stream, peer, app.clone(), limits, stop.clone());
                 open.spawn(async move {
                     METRICS.connections.inc();
-                    conversation.await;
+                    connection.await;
                     METRICS.connections.dec();
                     drop(place);
                 });
@@ -96,29 +96,29 @@ pub(super) async fn serve(
     }
 }
 
-async fn converse(
+async fn serve_connection(
     mut stream: TcpStream,
     peer: SocketAddr,
     app: Router,
-    Limits { patience, .. }: Limits,
+    Limits { stall_timeout, .. }: Limits,
     stop: CancellationToken,
 ) {
     // The second ends a connection whose client has stopped reading.
-    let tuned = stream
-        .set_nodelay(true)
-        .and_then(|()| socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(3 * patience)));
+    let tuned = stream.set_nodelay(true).and_then(|()| {
+        socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(3 * stall_timeout))
+    });
     if let Err(error) = tuned {
         tracing::debug!(%error, "cannot set a connection's options");
     }
     let peer = SocketAddr::new(peer.ip().to_canonical(), peer.port());
     let service = service_fn(|request: Request<Incoming>| {
-        let mut request = request.map(|body| paced(Body::new(body), patience));
+        let mut request = request.map(|body| with_minimum_rate(Body::new(body), stall_timeout));
         request.extensions_mut().insert(ConnectInfo(peer));
         app.clone().oneshot(request)
     });
     let ended = {
         let mut http = http1::Builder::new();
-        http.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(HEADER_BYTES);
+        http.timer(TokioTimer::new()).header_read_timeout(stall_timeout).max_buf_size(HEADER_BYTES);
         let mut connection = pin!(http.serve_connection(TokioIo::new(&mut stream), service));
         match stop.run_until_cancelled(connection.as_mut()).await {
             Some(ended) => ended,
@@ -131,14 +131,15 @@ async fn converse(
     // Closing with bytes unread would reset the connection, and the browser would lose our reply.
     if !ended.is_err_and(|error| error.is_timeout()) {
         let mut nowhere = tokio::io::sink();
-        let discard = timeout(LINGER.min(patience), tokio::io::copy(&mut stream, &mut nowhere));
+        let discard =
+            timeout(LINGER.min(stall_timeout), tokio::io::copy(&mut stream, &mut nowhere));
         stop.run_until_cancelled(discard).await;
     }
 }
 
-/// Waiting uses up `patience`, and bytes earn it back. The body fails when none is left.
-fn paced(body: Body, patience: Duration) -> Body {
-    let start = (body.into_data_stream(), patience);
+/// Waiting uses up `stall_timeout`, and bytes earn it back. The body fails when none is left.
+fn with_minimum_rate(body: Body, stall_timeout: Duration) -> Body {
+    let start = (body.into_data_stream(), stall_timeout);
     Body::from_stream(stream::try_unfold(start, move |(mut chunks, left)| async move {
         let asked = Instant::now();
         let Ok(chunk) = timeout(left, chunks.next()).await else {
@@ -146,7 +147,7 @@ fn paced(body: Body, patience: Duration) -> Body {
         };
         Ok(chunk.transpose()?.map(|chunk| {
             let earned = Duration::from_secs_f64(chunk.len() as f64 / SLOWEST_BYTES_PER_SECOND);
-            let left = (left + earned).saturating_sub(asked.elapsed()).min(patience);
+            let left = (left + earned).saturating_sub(asked.elapsed()).min(stall_timeout);
             (chunk, (chunks, left))
         }))
     }))

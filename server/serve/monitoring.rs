@@ -11,29 +11,33 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
 use super::ServeOptions;
-use super::proxy::{FORWARDED_FOR, believe_proxy};
-use super::scrape::{MEDIA_TYPE, Sources};
+use super::proxy::{FORWARDED_FOR, use_forwarded_address};
+use super::scrape::{MEDIA_TYPE, Scraper};
 use crate::metrics::METRICS;
 use crate::queue::counts;
 
-pub(super) fn wrap(pages: Router, sources: Sources, options: &ServeOptions) -> Router {
+pub(super) fn wrap(pages: Router, scraper: Scraper, options: &ServeOptions) -> Router {
     let mut own = Router::new().route("/healthz", get(health));
     // Behind a proxy every caller seems to be on this machine.
     let proxied = options.public_url.is_some() || options.trust_proxy;
     if !proxied && options.metrics_listen.is_none() {
         own = own.route("/metrics", get(local_metrics));
     }
-    let app = pages.merge(own.with_state(sources)).layer(middleware::from_fn(observe));
-    if options.trust_proxy { app.layer(middleware::map_request(believe_proxy)) } else { app }
+    let app = pages.merge(own.with_state(scraper)).layer(middleware::from_fn(observe));
+    if options.trust_proxy {
+        app.layer(middleware::map_request(use_forwarded_address))
+    } else {
+        app
+    }
 }
 
 /// For `--metrics-listen`.
-pub(super) fn metrics_only(sources: Sources) -> Router {
-    Router::new().route("/healthz", get(health)).route("/metrics", get(metrics)).with_state(sources)
+pub(super) fn metrics_only(scraper: Scraper) -> Router {
+    Router::new().route("/healthz", get(health)).route("/metrics", get(metrics)).with_state(scraper)
 }
 
-async fn health(State(sources): State<Sources>) -> (StatusCode, &'static str) {
-    match counts::probe(sources.db.read()).await {
+async fn health(State(scraper): State<Scraper>) -> (StatusCode, &'static str) {
+    match counts::probe(scraper.db.read()).await {
         Ok(()) => (StatusCode::OK, "ok\n"),
         Err(error) => {
             tracing::error!(%error, "cannot read the database");
@@ -42,8 +46,8 @@ async fn health(State(sources): State<Sources>) -> (StatusCode, &'static str) {
     }
 }
 
-async fn metrics(State(sources): State<Sources>) -> Response {
-    match sources.scrape().await {
+async fn metrics(State(scraper): State<Scraper>) -> Response {
+    match scraper.scrape().await {
         Ok(text) => ([(header::CONTENT_TYPE, MEDIA_TYPE)], text).into_response(),
         Err(error) => {
             tracing::error!(%error, "cannot gather metrics");
@@ -53,13 +57,13 @@ async fn metrics(State(sources): State<Sources>) -> Response {
 }
 
 async fn local_metrics(
-    sources: State<Sources>,
+    scraper: State<Scraper>,
     ConnectInfo(peer): ConnectInfo<SocketAddr>,
     headers: HeaderMap,
 ) -> Response {
     let relayed = [FORWARDED_FOR, "forwarded", "x-real-ip", "via"];
     if peer.ip().is_loopback() && !relayed.iter().any(|name| headers.contains_key(*name)) {
-        return metrics(sources).await;
+        return metrics(scraper).await;
     }
     (StatusCode::NOT_FOUND, "Metrics are for this machine. See --metrics-listen.\n").into_response()
 }

@@ -8,7 +8,7 @@ use axum::http::HeaderMap;
 pub(super) const FORWARDED_FOR: &str = "x-forwarded-for";
 
 /// For `--trust-proxy`: later layers see the client, and not the proxy, as the peer.
-pub(super) async fn believe_proxy(mut request: Request) -> Request {
+pub(super) async fn use_forwarded_address(mut request: Request) -> Request {
     if let Some(client) = forwarded_for(request.headers()) {
         request.extensions_mut().insert(ConnectInfo(SocketAddr::new(client, 0)));
     }

@@ -10,15 +10,15 @@ use crate::queue::nats::Broker;
 
 pub(super) const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-/// What a scrape reads afresh.
+/// Where the gauges are read from.
 #[derive(Clone)]
-pub(super) struct Sources {
+pub(super) struct Scraper {
     pub db: Db,
     pub data: DataDir,
     pub broker: Option<Broker>,
 }
 
-impl Sources {
+impl Scraper {
     pub async fn scrape(&self) -> anyhow::Result<String> {
         let Load { queued, running, set_aside, oldest_fresh } =
             counts::load(self.db.read()).await?;

@@ -10,9 +10,9 @@ use tokio::time::timeout;
 use url::Url;
 
 use super::listener::{self, Limits};
-use super::scrape::Sources;
+use super::scrape::Scraper;
 use super::{ServeOptions, monitoring};
-use crate::db::Exclusive;
+use crate::db::DataDirLock;
 use crate::grading::Grader;
 use crate::present::say;
 use crate::queue::nats::{Broker, Remote};
@@ -30,20 +30,20 @@ pub(crate) struct Service {
     pages: TcpListener,
     metrics: Option<TcpListener>,
     broker: Option<Broker>,
-    _alone: Exclusive,
+    _lock: DataDirLock,
 }
 
 impl Service {
     pub async fn open(options: &ServeOptions) -> anyhow::Result<Self> {
         options.logs.start()?;
         runtime::survive_file_size_limit()?;
-        let alone = options.data.lock()?;
+        let lock = options.data.lock()?;
         remove_abandoned_folders();
         let pages = listener::bind(options.listen, "--listen")?;
         let metrics = options.metrics_listen.map(|at| listener::bind(at, "--metrics-listen"));
         let metrics = metrics.transpose()?;
         let broker = match options.nats.is_given() {
-            true => Some(Broker::connect_patiently(&options.nats).await?),
+            true => Some(Broker::connect_or_wait(&options.nats).await?),
             false => None,
         };
         let db = options.data.open_or_create().await?;
@@ -56,7 +56,7 @@ impl Service {
         let source_uploads = compiler.and_then(|()| options.graders.confinement());
         let settings = web::Settings { url, source_uploads };
         let state = AppState::new(db, Waker::default(), Grader::current()?, settings);
-        Ok(Self { options: options.clone(), state, pages, metrics, broker, _alone: alone })
+        Ok(Self { options: options.clone(), state, pages, metrics, broker, _lock: lock })
     }
 
     pub fn state(&self) -> &AppState {
@@ -67,28 +67,30 @@ impl Service {
     pub async fn run(self) -> anyhow::Result<()> {
         let stop = runtime::stop_token()?;
         self.announce().await?;
-        let Self { options, state, pages, metrics, broker, _alone } = self;
+        let Self { options, state, pages, metrics, broker, _lock } = self;
         let (db, drain) = (state.db.clone(), options.graders.drain());
         let grading = match &broker {
             Some(broker) => queue::Settings::remote(Remote::new(broker.clone()), drain),
-            None => {
-                queue::Settings::here(options.graders.local()?, options.graders.workers(), drain)
-            }
+            None => queue::Settings::on_this_machine(
+                options.graders.local()?,
+                options.graders.workers(),
+                drain,
+            ),
         };
         let limits = Limits {
-            patience: Duration::from_secs(options.request_timeout),
-            connections: listener::make_room(options.max_connections),
+            stall_timeout: Duration::from_secs(options.request_timeout),
+            connections: listener::raise_file_limit(options.max_connections),
             drain,
         };
-        let sources = Sources { db: db.clone(), data: options.data.clone(), broker };
+        let scraper = Scraper { db: db.clone(), data: options.data.clone(), broker };
         if let Some(metrics) = metrics {
-            let app = monitoring::metrics_only(sources.clone());
+            let app = monitoring::metrics_only(scraper.clone());
             let limits = Limits { connections: 16, ..limits };
             tokio::spawn(listener::serve(metrics, app, limits, stop.clone()));
         }
         let work =
             tokio::spawn(queue::work(db.clone(), state.queue.clone(), grading, stop.clone()));
-        let app = monitoring::wrap(web::router(state), sources, &options);
+        let app = monitoring::wrap(web::router(state), scraper, &options);
         let serve = tokio::spawn(listener::serve(pages, app, limits, stop));
         // If either half dies, so does the process: a supervisor can restart only what has stopped.
         tokio::try_join!(work, serve).context("the service stopped")?;

@@ -75,7 +75,7 @@ impl Error {
     }
 }
 
-/// Plain text, which [`super::guard`] dresses as a page outside the API.
+/// Plain text, which [`super::layers`] turns into a page outside the API.
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
         match &self {

@@ -40,7 +40,7 @@ struct Exports {
 /// Shown when the worksheet could not be filled in for everyone.
 #[derive(Template)]
 #[template(path = "batch/worksheet.html")]
-struct Doubts {
+struct WorksheetWarnings {
     page: Page,
     course_url: String,
     notes: Vec<String>,
@@ -120,7 +120,7 @@ async fn fill_worksheet(member: &Staff, state: &AppState, form: Multipart) -> Re
     if filled.notes.is_empty() || !form.fields.carried.is_empty() {
         return Ok(page::download("moodle-grades.csv", CSV, filled.csv.into_bytes()));
     }
-    page::render(&Doubts {
+    page::render(&WorksheetWarnings {
         page: member.page("Check the worksheet", Tab::Gradebook),
         course_url: member.course.url(),
         notes: filled.notes,

@@ -4,14 +4,14 @@ pub mod access;
 mod api;
 mod assets;
 mod assignment;
+mod auth;
 mod bulk;
 mod courses;
-mod entrance;
 mod error;
 mod gradebook;
-mod guard;
 mod jobs;
 mod labels;
+mod layers;
 mod lessons;
 pub mod page;
 mod pager;
@@ -33,7 +33,7 @@ pub use state::{AppState, Settings, setup_link};
 pub fn routes() -> Router<AppState> {
     Router::new()
         .merge(assets::routes())
-        .merge(entrance::routes())
+        .merge(auth::routes())
         .merge(courses::routes())
         .merge(assignment::routes())
         .merge(submission::routes())
@@ -47,5 +47,5 @@ pub fn routes() -> Router<AppState> {
 }
 
 pub fn router(state: AppState) -> Router {
-    guard::wrap(routes(), &state).with_state(state)
+    layers::wrap(routes(), &state).with_state(state)
 }

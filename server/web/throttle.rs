@@ -57,7 +57,7 @@ impl Throttle {
         self.admit_at(key, Instant::now())
     }
 
-    pub fn forgive(&self, key: impl Hash) {
+    pub fn reset(&self, key: impl Hash) {
         self.windows().remove(&self.hasher.hash_one(key));
     }
 

@@ -113,7 +113,7 @@ impl Client {
     }
 
     pub fn get(&self, path: &str) -> anyhow::Result<Value> {
-        self.patiently(|| self.send_get(path))
+        self.with_retries(|| self.send_get(path))
     }
 
     /// Every try has the same key, so the server stores one submission.
@@ -129,7 +129,7 @@ impl Client {
                 .content_type(format!("multipart/form-data; boundary={boundary}"))
                 .send(&body[..])
         };
-        self.patiently(send).context("the submission was not acknowledged")
+        self.with_retries(send).context("the submission was not acknowledged")
     }
 
     fn url(&self, path: &str) -> String {
@@ -140,7 +140,7 @@ impl Client {
         self.agent.get(self.url(path)).header("Authorization", &self.authorization).call()
     }
 
-    fn patiently(
+    fn with_retries(
         &self,
         send: impl Fn() -> Result<Response<Body>, ureq::Error>,
     ) -> anyhow::Result<Value> {

@@ -45,7 +45,7 @@ impl Broker {
     }
 
     /// The same, but a broker that is down is awaited: uploads must not stop because of it.
-    pub async fn connect_patiently(options: &NatsOptions) -> anyhow::Result<Self> {
+    pub async fn connect_or_wait(options: &NatsOptions) -> anyhow::Result<Self> {
         let (address, connect) = options.resolve().await?;
         match connect.connect(&address).await {
             Ok(client) => Self::new(client).checked(&address).await,

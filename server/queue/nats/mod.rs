@@ -1,7 +1,7 @@
 //! Grading on other machines, through NATS JetStream.
 //!
 //! The broker is only a carrier. Each try at a job gets a random ticket. The server offers the job
-//! on `lockgrade.jobs.TICKET`, in a work-queue stream, and listens for [`News`] of it on
+//! on `lockgrade.jobs.TICKET`, in a work-queue stream, and listens for a [`WorkerStatus`] on
 //! `lockgrade.news.TICKET`. JetStream redelivers a job whose worker falls silent; the server offers
 //! again one that the broker lost; and a second answer finds nobody listening.
 
@@ -22,13 +22,13 @@ const NEWS_PREFIX: &str = "lockgrade.news.";
 
 /// On a job. It is a header so that every release can read it, whatever the body has become.
 const GRADER_HEADER: &str = "Lockgrade-Grader";
-/// On news: a [`News`] as JSON.
+/// On news: a [`WorkerStatus`] as JSON.
 const NEWS_HEADER: &str = "Lockgrade-News";
 
 /// What a worker says about a job.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum News {
+enum WorkerStatus {
     Started,
     Working,
     /// The worker has this other grader version.

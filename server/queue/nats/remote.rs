@@ -14,7 +14,7 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
 use super::broker::{Broker, header};
-use super::{GRADER_HEADER, JOBS_PREFIX, NEWS_HEADER, NEWS_PREFIX, News, random_name};
+use super::{GRADER_HEADER, JOBS_PREFIX, NEWS_HEADER, NEWS_PREFIX, WorkerStatus, random_name};
 use crate::grading::{GRADER_VERSION, Job};
 use crate::queue::Answer;
 
@@ -104,14 +104,14 @@ impl Remote {
             while let Ok(message) = timeout(SILENCE, news.next()).await {
                 let message = message.context("the connection to the broker was closed")?;
                 match header(&message, NEWS_HEADER).map(serde_json::from_str) {
-                    Some(Ok(News::Done)) => return self.collect(&message).await,
-                    Some(Ok(News::Started)) => {
+                    Some(Ok(WorkerStatus::Done)) => return self.collect(&message).await,
+                    Some(Ok(WorkerStatus::Started)) => {
                         starts += 1;
                         anyhow::ensure!(starts <= SETBACK_LIMIT, "workers keep dying on this job");
                         on_taken();
                     }
-                    Some(Ok(News::Working)) => on_taken(),
-                    Some(Ok(News::Refused(worker))) => tracing::warn!(
+                    Some(Ok(WorkerStatus::Working)) => on_taken(),
+                    Some(Ok(WorkerStatus::Refused(worker))) => tracing::warn!(
                         worker,
                         server = GRADER_VERSION,
                         "a worker has another grader version; install the server's there"

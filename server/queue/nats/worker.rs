@@ -13,7 +13,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::broker::{ACK_WAIT, Broker, header};
-use super::{GRADER_HEADER, JOBS_PREFIX, NEWS_HEADER, NEWS_PREFIX, News};
+use super::{GRADER_HEADER, JOBS_PREFIX, NEWS_HEADER, NEWS_PREFIX, WorkerStatus};
 use crate::grading::GRADER_VERSION;
 use crate::queue::{Answer, Local};
 
@@ -64,19 +64,19 @@ impl Worker {
                 worker = GRADER_VERSION,
                 "refused a job for another grader version; install the server's version here"
             );
-            self.tell(&job, News::Refused(GRADER_VERSION.into())).await?;
+            self.tell(&job, WorkerStatus::Refused(GRADER_VERSION.into())).await?;
             // The delay keeps a job that nobody wants from hiding those behind it.
             acknowledge(&job, AckKind::Nak(Some(ACK_WAIT))).await?;
             return Ok(PAUSE_AFTER_REFUSING);
         }
-        self.tell(&job, News::Started).await?;
+        self.tell(&job, WorkerStatus::Started).await?;
         let out_of_time = async {
             self.stop.cancelled().await;
             sleep(self.drain).await;
         };
         let verdict = tokio::select! {
             answered = self.answer(&job) => answered.map(|()| AckKind::Ack),
-            lost = self.beat(&job) => lost,
+            lost = self.send_heartbeats(&job) => lost,
             () = out_of_time => Ok(AckKind::Nak(None)),
         };
         acknowledge(&job, verdict?).await?;
@@ -103,28 +103,28 @@ impl Worker {
     }
 
     /// Keeps the job ours. It returns only if the connection is closed for good.
-    async fn beat(&self, job: &Message) -> anyhow::Result<AckKind> {
+    async fn send_heartbeats(&self, job: &Message) -> anyhow::Result<AckKind> {
         loop {
             sleep(HEARTBEAT).await;
             acknowledge(job, AckKind::Progress).await?;
-            self.tell(job, News::Working).await?;
+            self.tell(job, WorkerStatus::Working).await?;
         }
     }
 
     async fn send(&self, job: &Message, answer: &Answer) -> anyhow::Result<()> {
         let mut headers = HeaderMap::new();
         let body = self.broker.pack(&serde_json::to_vec(answer)?.into(), &mut headers).await?;
-        self.publish(job, News::Done, headers, body).await
+        self.publish(job, WorkerStatus::Done, headers, body).await
     }
 
-    async fn tell(&self, job: &Message, news: News) -> anyhow::Result<()> {
+    async fn tell(&self, job: &Message, news: WorkerStatus) -> anyhow::Result<()> {
         self.publish(job, news, HeaderMap::new(), Bytes::new()).await
     }
 
     async fn publish(
         &self,
         job: &Message,
-        news: News,
+        news: WorkerStatus,
         mut headers: HeaderMap,
         body: Bytes,
     ) -> anyhow::Result<()> {

@@ -13,7 +13,7 @@ use crate::course::assignments;
 use crate::course::submissions::{self, Attempt, Handin, Origin};
 use crate::course::view::SubmissionView;
 use crate::db::now;
-use crate::queue::{self, Standing};
+use crate::queue::{self, QueuePosition};
 use crate::web::upload::{self, Upload};
 
 pub(super) fn routes() -> Router<AppState> {
@@ -24,7 +24,7 @@ pub(super) fn routes() -> Router<AppState> {
 }
 
 #[derive(Deserialize)]
-struct Whose {
+struct AuthorFilter {
     user: Option<i64>,
 }
 
@@ -32,7 +32,7 @@ async fn list(
     caller: Caller,
     State(state): State<AppState>,
     Path((course, assignment)): Path<(i64, i64)>,
-    Query(whose): Query<Whose>,
+    Query(filter): Query<AuthorFilter>,
 ) -> Result<Json<Value>> {
     let mut conn = state.db.snapshot().await?;
     let member = caller.member(&mut conn, course).await?;
@@ -41,7 +41,7 @@ async fn list(
         &mut conn,
         &member,
         &assignment,
-        whose.user.unwrap_or(member.user.id),
+        filter.user.unwrap_or(member.user.id),
     )
     .await?;
     Ok(Json(
@@ -88,8 +88,8 @@ async fn show(
     let mut conn = state.db.snapshot().await?;
     let (_, view) = SubmissionView::load(&mut conn, user.id, id).await?;
     let mut body = summary(&state, &view.submission);
-    body["ahead"] = match queue::standing(&mut conn, id).await? {
-        Some(Standing::Waiting { ahead }) => json!(ahead),
+    body["ahead"] = match queue::position(&mut conn, id).await? {
+        Some(QueuePosition::Waiting { ahead }) => json!(ahead),
         _ => Value::Null,
     };
     body["refusal"] = json!(view.refusal);

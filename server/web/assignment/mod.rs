@@ -6,8 +6,8 @@ mod policy;
 mod policy_form;
 mod publish;
 mod regrade;
-mod standing;
 mod student;
+mod student_status;
 mod work;
 
 use axum::Router;

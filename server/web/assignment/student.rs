@@ -7,7 +7,7 @@ use axum::response::Response;
 use serde::Deserialize;
 
 use super::policy_form::MOST_POINTS;
-use super::standing::Standing;
+use super::student_status::StudentStatus;
 use crate::course::adjustments::{self, Override};
 use crate::course::assignments::{self, Published};
 use crate::course::people::Person;
@@ -39,7 +39,7 @@ struct StudentPage {
     member: Staff,
     assignment: Published,
     student: Person,
-    standing: Standing,
+    status: StudentStatus,
     override_form: OverrideForm,
     extension_form: ExtensionForm,
 }
@@ -48,9 +48,9 @@ impl StudentPage {
     async fn load(state: &AppState, at: AtAssignment<Staff>, student: Person) -> Result<Self> {
         let AtAssignment { member, assignment } = at;
         let mut conn = state.db.snapshot().await?;
-        let standing = Standing::load(&mut conn, &member, &assignment, student.user_id).await?;
+        let status = StudentStatus::load(&mut conn, &member, &assignment, student.user_id).await?;
         let extension = assignments::extension(&mut conn, assignment.id, student.user_id).await?;
-        let override_form = standing.overridden.clone().map(|Override { points, reason }| {
+        let override_form = status.overridden.clone().map(|Override { points, reason }| {
             OverrideForm { points: points.to_string(), reason, remove: false }
         });
         Ok(Self {
@@ -63,7 +63,7 @@ impl StudentPage {
             member,
             assignment,
             student,
-            standing,
+            status,
         })
     }
 

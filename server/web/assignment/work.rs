@@ -8,7 +8,7 @@ use lockgrade_sandbox::limits::SUBMISSION_BYTES;
 use serde::Deserialize;
 
 use super::handout;
-use super::standing::Standing;
+use super::student_status::StudentStatus;
 use crate::course::assignments::{self, Published};
 use crate::course::policy::Counts;
 use crate::course::secret;
@@ -25,7 +25,7 @@ struct WorkPage {
     page: Page,
     member: Member,
     assignment: Published,
-    standing: Standing,
+    status: StudentStatus,
     handout: String,
     outline: Vec<(String, f64)>,
     has_starter: bool,
@@ -51,7 +51,7 @@ async fn render_work(state: &AppState, at: AtAssignment<Member>, page: Page) -> 
     let AtAssignment { member, assignment } = at;
     let mut conn = state.db.snapshot().await?;
     let definition = assignments::definition(&mut conn, assignment.rubric_id).await?;
-    let standing = Standing::load(&mut conn, &member, &assignment, member.user.id).await?;
+    let status = StudentStatus::load(&mut conn, &member, &assignment, member.user.id).await?;
     drop(conn);
     let (calendar, is_student) = (&member.course.calendar, !member.is_staff());
     let work = WorkPage {
@@ -59,19 +59,15 @@ async fn render_work(state: &AppState, at: AtAssignment<Member>, page: Page) -> 
         outline: definition.outline(),
         has_starter: !definition.starter().is_empty(),
         withholds: definition.has_hidden() && !assignment.shows_hidden_to(&member),
-        obstacle: standing.allowance.obstacle(calendar, now()).filter(|_| is_student),
-        days_late: if is_student {
-            standing.allowance.policy.days_late(calendar, now())
-        } else {
-            0
-        },
+        obstacle: status.allowance.obstacle(calendar, now()).filter(|_| is_student),
+        days_late: if is_student { status.allowance.policy.days_late(calendar, now()) } else { 0 },
         source_refused: state.settings.source_uploads.clone().err(),
         key: secret::generate()?,
         byte_limit: SUBMISSION_BYTES,
         page,
         member,
         assignment,
-        standing,
+        status,
     };
     render_as(work.page.status(), &work)
 }

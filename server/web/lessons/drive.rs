@@ -34,7 +34,7 @@ const RUN_LENGTH: Duration = Duration::from_millis(500);
 /// Runs in the sandbox at one time, for the whole server, so that grading keeps its cores.
 const SLOTS: usize = 2;
 /// The longest wait for a slot, and the longest run.
-const PATIENCE: Duration = Duration::from_secs(12);
+const TIMEOUT: Duration = Duration::from_secs(12);
 
 pub(super) struct Limits {
     by_user: Arc<DefaultKeyedRateLimiter<i64>>,
@@ -160,7 +160,7 @@ async fn play(
 
     let busy =
         || Error::TooMany("The server is busy. Reload in a moment: your schedule is kept.".into());
-    let slot = timeout(PATIENCE, limits.slots.clone().acquire_owned()).await;
+    let slot = timeout(TIMEOUT, limits.slots.clone().acquire_owned()).await;
     let slot = slot.ok().and_then(Result::ok).ok_or_else(busy)?;
     let cancel = CancelOnDrop(Cancel::default());
     let grader = state.grader.with_cancel(cancel.0.clone());
@@ -173,11 +173,11 @@ async fn play(
         }
         played
     });
-    let finished = timeout(PATIENCE, running).await.map_err(|_| {
+    let finished = timeout(TIMEOUT, running).await.map_err(|_| {
         Error::TooMany(format!(
             "This run took more than {} seconds. Try again, shorten the schedule, or follow it \
              with lockgrade run.",
-            PATIENCE.as_secs()
+            TIMEOUT.as_secs()
         ))
     })?;
     Ok(finished.map_err(anyhow::Error::new)??)

@@ -14,7 +14,7 @@ use super::access::Viewing;
 use super::page::{LiveStatus, download};
 use super::{AppState, Error, Result};
 use crate::course::submissions::{self, Attempt};
-use crate::queue::{self, Standing};
+use crate::queue::{self, QueuePosition};
 
 pub(super) fn routes() -> Router<AppState> {
     Router::new()
@@ -29,12 +29,12 @@ pub(super) fn routes() -> Router<AppState> {
 /// Says nothing of the result, which the page fetches under its own rules.
 async fn live_status(conn: &mut SqliteConnection, submission: &Attempt) -> Result<LiveStatus> {
     let pending = submission.state == submissions::State::Pending;
-    let message = match queue::standing(conn, submission.id).await? {
-        Some(Standing::Waiting { ahead: 0 }) => "Next in the queue.".into(),
-        Some(Standing::Waiting { ahead }) => {
+    let message = match queue::position(conn, submission.id).await? {
+        Some(QueuePosition::Waiting { ahead: 0 }) => "Next in the queue.".into(),
+        Some(QueuePosition::Waiting { ahead }) => {
             format!("Number {} in the queue, behind {}.", ahead + 1, quantity(ahead, "other"))
         }
-        Some(Standing::Running) => "Being checked against every schedule.".into(),
+        Some(QueuePosition::Running) => "Being checked against every schedule.".into(),
         _ => "Finished.".into(),
     };
     Ok(LiveStatus { pending, message })

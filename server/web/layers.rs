@@ -40,15 +40,15 @@ pub(super) fn wrap(routes: Router<AppState>, state: &AppState) -> Router<AppStat
         .layer(DefaultBodyLimit::max(FORM_BYTES))
         .layer(CatchPanicLayer::custom(panicked))
         .layer(csrf)
-        .layer(middleware::from_fn_with_state(state.clone(), finish))
+        .layer(middleware::from_fn_with_state(state.clone(), finish_response))
 }
 
-async fn finish(State(state): State<AppState>, request: Request, next: Next) -> Response {
+async fn finish_response(State(state): State<AppState>, request: Request, next: Next) -> Response {
     let (mut parts, body) = request.into_parts();
     let mut response = next.run(Request::from_parts(parts.clone(), body)).await;
     if is_bare_error(&response) && !parts.uri.path().starts_with("/api/") {
         let visitor = Anyone::from_request_parts(&mut parts, &state).await.unwrap_or_default();
-        response = dress(response, &visitor).await;
+        response = as_error_page(response, &visitor).await;
     }
     if parts.method == Method::GET && has_type(&response, "text/html") {
         page::clear_notice(&parts.headers, response.headers_mut());
@@ -83,7 +83,7 @@ struct ErrorPage {
 }
 
 /// Makes a page of an error from a handler, an extractor or a layer.
-async fn dress(response: Response, visitor: &Anyone) -> Response {
+async fn as_error_page(response: Response, visitor: &Anyone) -> Response {
     let (mut parts, body) = response.into_parts();
     let text = to_bytes(body, usize::MAX).await.unwrap_or_default();
     let message = match parts.status {

@@ -82,7 +82,7 @@ impl Offer {
 }
 
 #[derive(Template)]
-#[template(path = "entrance/link.html")]
+#[template(path = "auth/link.html")]
 struct LinkPage {
     page: Page,
     offer: Offer,
@@ -148,8 +148,8 @@ async fn accept(
         None => "Your password is changed.".into(),
     };
     let home = course.map_or("/courses".into(), |course| course.url());
-    state.throttles.login.forgive(&user.username);
-    super::enter(state, tx, user.id, done(&home, &notice)).await
+    state.throttles.login.reset(&user.username);
+    super::commit_with_session(state, tx, user.id, done(&home, &notice)).await
 }
 
 /// Returns what to tell the user.

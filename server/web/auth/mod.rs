@@ -26,7 +26,7 @@ pub(super) fn routes() -> Router<AppState> {
 }
 
 /// Commits the transaction with a new session in it, and adds the session's cookie to `response`.
-async fn enter(
+async fn commit_with_session(
     state: &AppState,
     mut tx: Tx,
     user_id: i64,

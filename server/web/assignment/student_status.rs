@@ -8,14 +8,14 @@ use crate::course::grades::{self, Grade};
 use crate::course::submissions::{self, Allowance, Attempt};
 use crate::course::{Membership, Result};
 
-pub struct Standing {
+pub struct StudentStatus {
     pub allowance: Allowance,
     pub attempts: Vec<Attempt>,
     pub grade: Grade,
     pub overridden: Option<Override>,
 }
 
-impl Standing {
+impl StudentStatus {
     pub async fn load(
         conn: &mut SqliteConnection,
         viewer: &Membership,

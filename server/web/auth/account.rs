@@ -20,7 +20,7 @@ pub(super) struct Change {
 }
 
 #[derive(Template)]
-#[template(path = "entrance/account.html")]
+#[template(path = "auth/account.html")]
 struct AccountPage {
     page: Page,
     user: User,
@@ -45,7 +45,7 @@ pub(super) async fn change_password(
         })?;
         accounts::set_password(&mut tx, user_id, &hash).await?;
         let notice = "Your password is changed. Your other logins and your API tokens have ended.";
-        super::enter(&state, tx, user_id, done("/account", notice)).await
+        super::commit_with_session(&state, tx, user_id, done("/account", notice)).await
     };
     changed.await.or_else(|error| {
         let page = visitor.page("Account").failed(error)?;

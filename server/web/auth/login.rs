@@ -26,7 +26,7 @@ pub(super) struct Login {
 }
 
 #[derive(Template)]
-#[template(path = "entrance/login.html")]
+#[template(path = "auth/login.html")]
 struct LoginPage {
     page: Page,
     form: Login,
@@ -50,7 +50,8 @@ pub(super) async fn log_in(
 ) -> Result<Response> {
     match authenticate(&state, peer, &form.username, &form.password).await {
         Ok((tx, user_id)) => {
-            super::enter(&state, tx, user_id, Redirect::to(local(&form.next))).await
+            super::commit_with_session(&state, tx, user_id, Redirect::to(local_path(&form.next)))
+                .await
         }
         Err(error) => {
             let page = visitor.page("Log in").failed(error)?;
@@ -78,8 +79,8 @@ pub(super) async fn authenticate(
     else {
         return Err(wrong());
     };
-    state.throttles.login_from_address.forgive((&username, address));
-    state.throttles.login.forgive(&username);
+    state.throttles.login_from_address.reset((&username, address));
+    state.throttles.login.reset(&username);
     let mut tx = state.db.write().await?;
     // A reset may have come in while argon2 ran.
     let unchanged = accounts::get(&mut tx, user.id).await?.password_hash == password_hash;
@@ -87,7 +88,7 @@ pub(super) async fn authenticate(
 }
 
 /// `next` if it is a path on this server. Browsers take `//` and `/\` to name another.
-fn local(next: &str) -> &str {
+fn local_path(next: &str) -> &str {
     let plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
     if plain && next.starts_with('/') && !next.starts_with("//") { next } else { "/" }
 }
