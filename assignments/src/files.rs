@@ -39,7 +39,8 @@ pub(crate) fn read(folder: &Path) -> Result<Files, Invalid> {
             folder.display()
         )));
     }
-    let (mut files, mut bytes) = (Files::new(), 0);
+    let mut files = Files::new();
+    let mut bytes = 0;
     let walk = WalkDir::new(folder).follow_links(true).min_depth(1).into_iter();
     for entry in walk.filter_entry(|entry| !is_litter(&entry.file_name().to_string_lossy())) {
         let entry = entry.map_err(|error| unreadable(folder, &error))?;

@@ -63,7 +63,8 @@ pub(crate) fn count(number: u64, noun: &str) -> String {
 
 /// "3 threads x 2 rounds", and whatever else is not as usual.
 pub(crate) fn scenario(scenario: &Scenario) -> String {
-    let (threads, rounds) = (scenario.threads.into(), scenario.rounds.into());
+    let threads = scenario.threads.into();
+    let rounds = scenario.rounds.into();
     let mut parts = vec![format!("{} x {}", count(threads, "thread"), count(rounds, "round"))];
     if scenario.cpus.is_some() || scenario.priorities {
         parts.push(count(scenario.cpu_count().into(), "CPU"));

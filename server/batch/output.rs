@@ -101,7 +101,8 @@ pub(crate) fn table(rows: &[Row]) -> String {
     let width = |column: usize| {
         lines.iter().map(|line| measure_text_width(&line[column])).max().unwrap_or(0)
     };
-    let (names, scores) = (width(0).min(MAX_NAME_WIDTH), width(1));
+    let names = width(0).min(MAX_NAME_WIDTH);
+    let scores = width(1);
     let line = |[student, score, remarks]: &[String; 3]| {
         let line = format!(
             "{}  {score:>scores$}  {remarks}",

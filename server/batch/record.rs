@@ -91,7 +91,8 @@ impl Recorder {
 
     /// Writes the audit log, and says what was done.
     pub fn finish(self) -> anyhow::Result<String> {
-        let (stored, repeated) = (self.stored.into_inner(), self.repeated.into_inner());
+        let stored = self.stored.into_inner();
+        let repeated = self.repeated.into_inner();
         let left_out = self.owners.len() - stored - repeated;
         let summary = format!("{stored} new, {repeated} there already, {left_out} left out");
         self.runtime.block_on(async {

@@ -70,20 +70,23 @@ impl Row {
         match outcome {
             Ok(report) => {
                 let failed = report.rubric.iter().filter(|item| item.verdict == Verdict::Fail);
-                (row.status, row.score) = (Status::Graded, report.score);
+                row.status = Status::Graded;
+                row.score = report.score;
                 row.failed = failed.map(|item| item.id.clone()).collect();
                 row.needs_review = report.needs_review();
                 row.reason = report.broken_rules.first().map(|rule| shortened(&rule.message));
                 row.comment = comment(report);
             }
             Err(Error::Refused(refusal)) => {
-                (row.status, row.score) = (Status::Refused, Some(0.0));
+                row.status = Status::Refused;
+                row.score = Some(0.0);
                 row.reason = Some(shortened(&refusal.message));
                 row.comment =
                     format!("the submission could not be graded. {}", shortened(&refusal.message));
             }
             Err(Error::Fault(cause)) => {
-                (row.status, row.reason) = (Status::Fault, Some(shortened(cause)))
+                row.status = Status::Fault;
+                row.reason = Some(shortened(cause));
             }
         }
         row

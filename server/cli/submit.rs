@@ -56,7 +56,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let mut answer = client.hand_in(&find_assignment(&client, &me, &args)?, &submission)?;
     let mut status = Status::of(&answer)?;
     eprintln!("Received: {}", tidy(&status.url));
-    let (mut pause, mut told) = (FIRST_POLL, None);
+    let mut pause = FIRST_POLL;
+    let mut told = None;
     while status.state == "pending" && !args.no_wait {
         if let Some(ahead) =
             status.ahead.filter(|&ahead| ahead > 0 && told.replace(ahead) != Some(ahead))
@@ -100,9 +101,11 @@ fn conclude(status: Status, answer: &Value, format: Format) -> anyhow::Result<Ex
 fn find_assignment(client: &Client, me: &Value, args: &Args) -> anyhow::Result<String> {
     let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-    let (mut found, mut open) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut open = Vec::new();
     for course in list(&me["courses"]) {
-        let (id, title) = (course["id"].to_string(), text(&course["title"]));
+        let id = course["id"].to_string();
+        let title = text(&course["title"]);
         for assignment in list(&client.get(&format!("/courses/{id}/assignments"))?["assignments"]) {
             let name = text(&assignment["name"]);
             open.push(format!("\n  --course {id} --assignment {name}   ({title})"));
@@ -113,7 +116,8 @@ fn find_assignment(client: &Client, me: &Value, args: &Args) -> anyhow::Result<S
             }
         }
     }
-    let (name, choices) = (&args.assignment, open.concat());
+    let name = &args.assignment;
+    let choices = open.concat();
     match &found[..] {
         [only] => Ok(only.clone()),
         [] if open.is_empty() => Err(refused(

@@ -49,7 +49,8 @@ pub async fn create(
     name: &str,
     password_hash: Option<&str>,
 ) -> Result<User> {
-    let (username, name) = (clean_username(username)?, text::line("The name", name)?);
+    let username = clean_username(username)?;
+    let name = text::line("The name", name)?;
     if let Some(existing) = find(conn, &username).await? {
         return Err(Error::Rejected(match existing.password_hash {
             Some(_) => format!("{username} has an account already. Log in first."),

@@ -156,7 +156,8 @@ pub async fn set_policy(
     let title = text::line("The title", title)?;
     store_policy(conn, assignment.id, &title, policy).await?;
     grades::refresh_assignment(conn, assignment.id).await?;
-    let (old, new) = (describe(by, &assignment.policy), describe(by, policy));
+    let old = describe(by, &assignment.policy);
+    let new = describe(by, policy);
     by.log(conn, "Changed a policy", &format!("{title}: {new}. It was: {old}")).await
 }
 

@@ -173,7 +173,7 @@ mod tests {
             prop_assert!(late <= calendar.days_late(due_at, received_at + 1800));
 
             // Within the hour that is skipped or repeated, a wall clock has no one answer.
-            let (due, received) = (calendar.zoned(due_at), calendar.zoned(received_at));
+            let due = calendar.zoned(due_at); let received = calendar.zoned(received_at);
             if late > 0 && (received_at - change).abs() > 3600 {
                 let dates = received.date().since(due.date()).unwrap().get_days();
                 let by_the_wall = i64::from(dates) + i64::from(received.time() > due.time());

@@ -67,7 +67,8 @@ pub(crate) async fn by_kind(
         let Report { checks, sources, .. } =
             results::report(conn, best.result).await?.unwrap_or_default();
         let check = best.position.and_then(|position| checks.into_iter().nth(position as usize));
-        let (students, submission) = (students.len() as u64, best.submission);
+        let students = students.len() as u64;
+        let submission = best.submission;
         examples.extend(check.map(|check| Example { kind, students, submission, check, sources }));
     }
     examples.sort_by_key(|example| Reverse(example.students));

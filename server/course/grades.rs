@@ -87,7 +87,8 @@ fn settle(
     user_id: i64,
     records: &HashMap<i64, Record>,
 ) -> Vec<Stored> {
-    let (mut grace, mut shown_grace) = (course.grace_days, course.grace_days);
+    let mut grace = course.grace_days;
+    let mut shown_grace = course.grace_days;
     let settled = assignments.iter().filter_map(|assignment| {
         let record = records.get(&assignment.id)?;
         let full = record.grade(course, assignment, true, &mut grace);

@@ -51,7 +51,8 @@ impl Link {
     }
 
     fn by(member: &Membership, purpose: Purpose) -> Self {
-        let (course_id, issued_by) = (Some(member.course.id), Some(member.user.id));
+        let course_id = Some(member.course.id);
+        let issued_by = Some(member.user.id);
         Self { course_id, issued_by, ..Self::new(purpose) }
     }
 

@@ -29,7 +29,8 @@ impl Distribution {
         let grades =
             self.0.iter().flat_map(|&(points, students)| (0..students).map(move |_| points));
         let grades: Vec<f64> = grades.collect();
-        let (low, high) = (grades.len().checked_sub(1)? / 2, grades.len() / 2);
+        let low = grades.len().checked_sub(1)? / 2;
+        let high = grades.len() / 2;
         Some(hundredths(f64::midpoint(grades[low], grades[high])))
     }
 
@@ -82,7 +83,8 @@ pub async fn summary(
     assignment: &Published,
     section: &str,
 ) -> Result<Summary> {
-    let (course, id) = (assignment.course_id, assignment.id);
+    let course = assignment.course_id;
+    let id = assignment.id;
     let query = sqlx::query_as(of_class!(
         "count(*),
          count(*) FILTER (WHERE EXISTS

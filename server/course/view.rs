@@ -32,7 +32,8 @@ impl SubmissionView {
         let attempts = submissions::attempts(conn, &viewer, &assignment, author_id).await?;
         let submission = attempts.into_iter().find(|attempt| attempt.id == submission_id);
         let submission = submission.ok_or(Error::NotFound)?;
-        let (mut report, mut refusal) = (None, None);
+        let mut report = None;
+        let mut refusal = None;
         if let Some(result_id) = submission.result_id {
             match results::outcome(conn, result_id).await? {
                 Ok(whole) if assignment.shows_hidden_to(&viewer) => report = Some(whole),

@@ -50,7 +50,8 @@ pub(crate) async fn prepare(state: &AppState, data: &DataDir) -> anyhow::Result<
     }
     let mut logins = Vec::new();
     for role in [Role::Instructor, Role::Ta, Role::Student] {
-        let (username, password) = (people::username(role), secret::code()?.to_lowercase());
+        let username = people::username(role);
+        let password = secret::code()?.to_lowercase();
         let account = accounts::find(&mut tx, &username).await?.ok_or_else(|| real_data(data))?;
         let hash = state.passwords.hash(&password).await.map_err(|it| anyhow!(it.message()))?;
         accounts::set_password(&mut tx, account.user.id, &hash).await?;

@@ -143,7 +143,8 @@ async fn submit(
         let signature = format!("\n// {}, a made-up student.\n", student.details.name);
         files.values_mut().for_each(|bytes| bytes.extend(signature.as_bytes()));
         received_at += 2 * HOUR;
-        let (user_id, files) = (student.user_id, &submission_of(files));
+        let user_id = student.user_id;
+        let files = &submission_of(files);
         let handin =
             Handin { assignment, user_id, origin: Origin::Student, received_at, key: None, files };
         first = first.or(Some(submissions::accept(conn, &handin).await?.id));

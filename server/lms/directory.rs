@@ -133,7 +133,8 @@ impl<'a> Directory<'a> {
 /// some student's number too, and then the names disagree.
 fn is_someone_else(wanted: &Person, candidate: &Person, clue: Clue) -> bool {
     let differ = |field: fn(&Person) -> &String| {
-        let (a, b) = (field(wanted), field(candidate));
+        let a = field(wanted);
+        let b = field(candidate);
         !a.is_empty() && !b.is_empty() && !a.eq_ignore_ascii_case(b)
     };
     let in_a_system = differ(|it| &it.canvas_id) || differ(|it| &it.participant);
@@ -153,7 +154,8 @@ fn is_someone_else(wanted: &Person, candidate: &Person, clue: Clue) -> bool {
 
 /// Both names are known, and they have no word in common.
 fn are_unrelated(a: &str, b: &str) -> bool {
-    let (a, b) = (words(a), words(b));
+    let a = words(a);
+    let b = words(b);
     !a.is_empty() && !b.is_empty() && !a.iter().any(|word| b.contains(word))
 }
 

@@ -71,7 +71,8 @@ pub(crate) fn moodle(book: &Gradebook, table: &Table, roster: &Roster) -> Result
 }
 
 fn mark(book: &Gradebook, grades: &[Option<Grade>]) -> Option<Mark> {
-    let (grade, max_score) = ((*grades.first()?)?, book.assignments.first()?.policy.points);
+    let grade = (*grades.first()?)?;
+    let max_score = book.assignments.first()?.policy.points;
     let late = if grade.late_days > 0 {
         format!(", {} late", quantity(grade.late_days, "day"))
     } else {

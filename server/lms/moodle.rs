@@ -52,14 +52,15 @@ impl<'a> Worksheet<'a> {
             };
             students.insert(*line, (index, parse_maximum(&text).ok_or_else(unreadable)?));
         }
-        let (can_change, feedback) =
-            (table.column(columns::GRADE_CAN_CHANGE)?, table.column(columns::FEEDBACK)?);
+        let can_change = table.column(columns::GRADE_CAN_CHANGE)?;
+        let feedback = table.column(columns::FEEDBACK)?;
         Ok(Self { table, grade, can_change, feedback, students, roster })
     }
 
     /// `marks` has one entry for each student of the roster. Other rows and cells stay as they are.
     pub fn fill(&self, marks: &[Option<Mark>]) -> Export {
-        let (mut sheet, mut notes) = (Sheet::new(), Vec::new());
+        let mut sheet = Sheet::new();
+        let mut notes = Vec::new();
         // Moodle compares the headers letter for letter.
         sheet.row(self.table.header.cells.iter().map(|cell| cell.trim()));
         for row in &self.table.rows {
@@ -84,7 +85,7 @@ impl<'a> Worksheet<'a> {
         Export { csv: sheet.finish(), notes }
     }
 
-    /// The instructor's own comments go back to Moodle, so they alone are not defused.
+    /// The instructor's own comments go back to Moodle, so they alone are not escaped.
     fn cells(&self, row: &Row) -> Vec<String> {
         let cell = |at: usize| {
             let text = row.cells.get(at).map_or("", |cell| cell.trim());

@@ -264,8 +264,9 @@ impl Columns {
             }
             Ok(text)
         };
-        let (whole, first, last) =
-            (cell(self.name)?, cell(self.first_name)?, cell(self.last_name)?);
+        let whole = cell(self.name)?;
+        let first = cell(self.first_name)?;
+        let last = cell(self.last_name)?;
         // Beside a column of first names and none of last names, "Name" is the family name.
         let name = if whole.is_empty() {
             format!("{first} {last}")

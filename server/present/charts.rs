@@ -69,7 +69,8 @@ impl Chart {
         let (mut chart, height) =
             Self::with_axis(title, series, |threads| format!("{threads} threads"));
         let counts = || series.iter().flat_map(|series| &series.points).map(|point| point.0);
-        let (fewest, most) = (counts().min().unwrap_or(0), counts().max().unwrap_or(0));
+        let fewest = counts().min().unwrap_or(0);
+        let most = counts().max().unwrap_or(0);
         let x = |threads: u8| {
             let share = f64::from(threads - fewest) / f64::from((most - fewest).max(1));
             LEFT + 10.0 + share * (RIGHT - LEFT - 20.0)
@@ -93,7 +94,8 @@ impl Chart {
 
     /// One lane for each thread, filled while it holds the lock.
     pub fn timeline(name: &str, is_reference: bool, run: &Measurement) -> Option<Self> {
-        let (start, end) = (run.holds.first()?.from, run.holds.last()?.to);
+        let start = run.holds.first()?.from;
+        let end = run.holds.last()?.to;
         let span = end.saturating_sub(start).max(1) as f64;
         let lane = (BOTTOM - TOP) / f64::from(run.threads.max(1));
         let x = |cycle: u64| LEFT + cycle.saturating_sub(start) as f64 / span * (RIGHT - LEFT);

@@ -72,8 +72,8 @@ pub(super) fn table(lesson: &Lesson, width: usize, places: Places) -> Vec<String
         lesson.rows.iter().map(|row| cell(row).width()).fold(heading.len(), usize::max)
     };
     let heading = if lines_only { "line" } else { "where" };
-    let (step, place) =
-        (widest(&wording::step_numbers, "step"), widest(&|row| place(row, lines_only), heading));
+    let step = widest(&wording::step_numbers, "step");
+    let place = widest(&|row| place(row, lines_only), heading);
     let threads = usize::from(lesson.threads).max(1);
     let room = (width.saturating_sub(step + place + 4) / threads).saturating_sub(RULE.width());
     let layout = Layout { lines_only, step, place, thread: room.clamp(NARROWEST, WIDEST), threads };
@@ -107,7 +107,8 @@ fn colour(thread: usize) -> Style {
 
 impl Layout {
     fn row(&self, row: &Row) -> Vec<String> {
-        let (step, place) = (wording::step_numbers(row), place(row, self.lines_only));
+        let step = wording::step_numbers(row);
+        let place = place(row, self.lines_only);
         let Some(thread) = row.thread.map(usize::from) else {
             let text = printable(&row.text);
             return vec![paint(DIM, &format!("  {step:>0$}  … {text} …", self.step))];

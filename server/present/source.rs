@@ -45,7 +45,8 @@ pub(super) fn excerpt(text: &str, ran: &BTreeSet<u32>) -> Vec<SourceLine> {
     for (class, piece) in pieces(text.trim_end()) {
         for (index, part) in piece.split('\n').enumerate() {
             if index > 0 {
-                (number, room) = (number + 1, LONGEST_LINE);
+                number = number + 1;
+                room = LONGEST_LINE;
             }
             if !wanted(number) {
                 continue;

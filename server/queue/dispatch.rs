@@ -72,7 +72,8 @@ struct Dispatcher {
 pub async fn work(db: Db, waker: Waker, settings: Settings, stop: CancellationToken) {
     let Settings { backend, slots, drain } = settings;
     let dispatcher = Arc::new(Dispatcher { db, backend, stop, give_up: CancellationToken::new() });
-    let (slots, running) = (Arc::new(Semaphore::new(slots)), TaskTracker::new());
+    let slots = Arc::new(Semaphore::new(slots));
+    let running = TaskTracker::new();
     let stop = &dispatcher.stop;
     let mut recovered = false;
     while let Some(Ok(slot)) = stop.run_until_cancelled(slots.clone().acquire_owned()).await {
@@ -111,7 +112,8 @@ impl Dispatcher {
     }
 
     async fn run_job(self: Arc<Self>, lease: Lease, slot: OwnedSemaphorePermit) {
-        let (started, waited) = (Instant::now(), now() - lease.queued_at);
+        let started = Instant::now();
+        let waited = now() - lease.queued_at;
         let mut slot = Some(slot);
         let answer = tokio::select! {
             answer = self.grade(&lease, &mut slot) => answer,
@@ -121,7 +123,8 @@ impl Dispatcher {
         let Lease { id: job, submission_id: submission, regrade_id: regrade, .. } = lease;
         match self.settle(&lease, answer).await {
             Ok(ending) => {
-                let (ending, took) = (ending.name(), started.elapsed());
+                let ending = ending.name();
+                let took = started.elapsed();
                 METRICS.job_ended(ending, waited, took);
                 let ms = took.as_millis() as u64;
                 tracing::info!(job, submission, regrade, ending, ms, "job");

@@ -27,7 +27,8 @@ impl Local {
     /// Dropping the future ends the child.
     pub(super) async fn grade(&self, job: Job) -> Answer {
         let cancel = CancelOnDrop(Cancel::default());
-        let (grader, nice) = (self.grader.with_cancel(cancel.0.clone()), self.nice);
+        let grader = self.grader.with_cancel(cancel.0.clone());
+        let nice = self.nice;
         let (sender, answer) = oneshot::channel();
         // A thread of its own, because a pooled one could never get its priority back.
         let thread = std::thread::Builder::new().name("grader".into()).spawn(move || {

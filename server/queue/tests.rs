@@ -53,7 +53,8 @@ async fn a_lease_is_void_once_it_runs_out_or_its_job_is_dropped() {
 
 #[tokio::test]
 async fn faults_wait_and_then_set_a_job_aside() {
-    let (conn, mut time) = (&mut table().await, 0);
+    let conn = &mut table().await;
+    let mut time = 0;
     enqueue(conn, 1, 1, Purpose::Fresh).await.unwrap();
     for wait in RETRY_SECONDS {
         let lease = claim(conn, time).await.unwrap();

@@ -73,7 +73,8 @@ fn room_in(folder: &Path, needed: u64) -> anyhow::Result<String> {
         file.sync_all()
     };
     write().with_context(|| format!("this user must be able to write in {shown}"))?;
-    let (free, needed) = (free_bytes(folder)? >> 20, needed >> 20);
+    let free = free_bytes(folder)? >> 20;
+    let needed = needed >> 20;
     anyhow::ensure!(free >= needed, "only {free} MiB free in {shown}; make room for {needed} MiB");
     Ok(format!("{free} MiB free in {shown}"))
 }

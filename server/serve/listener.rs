@@ -70,7 +70,8 @@ pub(super) async fn serve(
     limits: Limits,
     stop: CancellationToken,
 ) {
-    let (room, open) = (Arc::new(Semaphore::new(limits.connections as usize)), TaskTracker::new());
+    let room = Arc::new(Semaphore::new(limits.connections as usize));
+    let open = TaskTracker::new();
     let accept = async || (room.clone().acquire_owned().await, listener.accept().await);
     while let Some((place, accepted)) = stop.run_until_cancelled(accept()).await {
         match accepted {

@@ -81,10 +81,12 @@ async fn observe(request: Request, next: Next) -> Response {
     };
     let response = next.run(request).await;
 
-    let (status, took) = (response.status().as_u16(), started.elapsed());
+    let status = response.status().as_u16();
+    let took = started.elapsed();
     let route = route.as_ref().map_or("unknown", MatchedPath::as_str);
     METRICS.request_ended(method, route, status, took);
-    let (client, ms) = (client.map(tracing::field::display), took.as_millis() as u64);
+    let client = client.map(tracing::field::display);
+    let ms = took.as_millis() as u64;
     if method == "POST" || status >= 400 {
         tracing::info!(method, route, status, ms, client, "request");
     } else {

@@ -68,7 +68,8 @@ impl Service {
         let stop = runtime::stop_token()?;
         self.announce().await?;
         let Self { options, state, pages, metrics, broker, _lock } = self;
-        let (db, drain) = (state.db.clone(), options.graders.drain());
+        let db = state.db.clone();
+        let drain = options.graders.drain();
         let grading = match &broker {
             Some(broker) => queue::Settings::remote(Remote::new(broker.clone()), drain),
             None => queue::Settings::on_this_machine(
@@ -103,7 +104,8 @@ impl Service {
 
     /// The set-up link goes to standard output alone, never to the log.
     async fn announce(&self) -> anyhow::Result<()> {
-        let (address, settings) = (self.pages.local_addr()?, &self.state.settings);
+        let address = self.pages.local_addr()?;
+        let settings = &self.state.settings;
         tracing::info!(%address, version = env!("CARGO_PKG_VERSION"), "serving");
         if let Some(link) = web::setup_link(&self.state).await? {
             say(format!(

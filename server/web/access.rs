@@ -186,7 +186,8 @@ impl FromRequestParts<AppState> for Subject {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self> {
-        let (course_id, user_id) = (path_id(parts, "course").await?, path_id(parts, "user").await?);
+        let course_id = path_id(parts, "course").await?;
+        let user_id = path_id(parts, "user").await?;
         Ok(Self(people::get(&mut *state.db.read().acquire().await?, course_id, user_id).await?))
     }
 }

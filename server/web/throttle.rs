@@ -91,7 +91,8 @@ mod tests {
 
     #[test]
     fn a_key_is_stopped_until_its_window_ends_and_others_are_not() {
-        let (throttle, start) = (Throttle::new("tries", 2, 5 * MINUTE), Instant::now());
+        let throttle = Throttle::new("tries", 2, 5 * MINUTE);
+        let start = Instant::now();
         let admitted = |key, minutes: u32| throttle.admit_at(key, start + minutes * MINUTE).is_ok();
         assert_eq!([0, 1, 2, 4].map(|minute| admitted("a", minute)), [true, true, false, false]);
         assert!(admitted("b", 4));

@@ -69,7 +69,8 @@ pub async fn assignment(files: Vec<File>) -> Result<Assignment> {
 fn unzip(bytes: &[u8]) -> anyhow::Result<Files> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
     anyhow::ensure!(archive.len() <= PARTS, "it has more than {PARTS} entries");
-    let (mut files, mut room) = (Files::new(), SUBMISSION_BYTES);
+    let mut files = Files::new();
+    let mut room = SUBMISSION_BYTES;
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
         let Some(path) = entry.enclosed_name() else {

@@ -42,7 +42,8 @@ pub(super) fn parse(name: &str) -> Option<Name<'_>> {
 /// In a real download no two files share an attachment id, and no two students an id. That keeps
 /// `lab_1_2024_ada.c` and `lab_1_2024_bob.c` from becoming one student.
 pub(super) fn numbers_add_up(names: &[&str]) -> bool {
-    let (mut attachments, mut students) = (HashSet::new(), HashMap::new());
+    let mut attachments = HashSet::new();
+    let mut students = HashMap::new();
     let parsed: Vec<Name> = names.iter().filter_map(|name| parse(name)).collect();
     let clashes = parsed.iter().filter(|name| {
         let is_new_file = name.file.is_none_or(|(attachment, _)| attachments.insert(attachment));

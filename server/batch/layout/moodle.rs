@@ -20,7 +20,8 @@ pub(super) fn works(entries: Vec<Entry>) -> Vec<Work> {
     for Entry { path, place } in entries {
         let Some(found) = parse(&path[0]) else { continue };
         let part = |name: &str| found.name(name).map_or("", |part| part.as_str());
-        let (name, participant) = (part("student").to_owned(), part("number").to_owned());
+        let name = part("student").to_owned();
+        let participant = part("number").to_owned();
         let work = students
             .entry((name.clone(), participant.clone()))
             .or_insert_with(|| Work::of(Person { name, participant, ..Person::default() }));

@@ -55,7 +55,8 @@ fn fits_header(row: &Row, header: &Row, separator: char) -> Result<(), Refusal> 
 fn rows(text: &str, separator: char) -> impl Iterator<Item = Row> {
     static QUOTED: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r#"^ *"((?:[^"]|"")*)(?:"|$)"#).expect("the pattern is valid"));
-    let (mut rest, mut next_line) = (text, 1);
+    let mut rest = text;
+    let mut next_line = 1;
     std::iter::from_fn(move || {
         let mut row = Row { line: next_line, cells: Vec::new() };
         while !rest.is_empty() {

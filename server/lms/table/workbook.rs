@@ -81,7 +81,8 @@ fn rows(workbook: &mut Workbook, sheet: &str) -> Result<Vec<Row>, Refusal> {
     let mut cell_count = 0;
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     while let Some(cell) = cells.next_cell().map_err(unreadable)? {
-        let (line, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
+        let line = cell.get_position().0 as usize + 1;
+        let column = cell.get_position().1 as usize;
         let text = calamine::Data::from(cell.get_value().clone()).to_string();
         if text.is_empty() {
             continue;

@@ -100,7 +100,8 @@ impl Broker {
             return Ok(objects);
         }
         // Twice the age, so that a body outlives the message that names it.
-        let (bucket, max_age) = (BUCKET.into(), 2 * MAX_AGE);
+        let bucket = BUCKET.into();
+        let max_age = 2 * MAX_AGE;
         let config = object_store::Config { bucket, max_age, ..Default::default() };
         Ok(self.jetstream.create_object_store(config).await?)
     }

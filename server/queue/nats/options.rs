@@ -66,7 +66,8 @@ impl NatsOptions {
         if let (Some(certificate), Some(key)) = (&self.queue_cert, &self.queue_key) {
             options = options.add_client_certificate(certificate.clone(), key.clone());
         }
-        let (host, port) = (url.host_str().unwrap_or_default(), url.port().unwrap_or(4222));
+        let host = url.host_str().unwrap_or_default();
+        let port = url.port().unwrap_or(4222);
         Ok((format!("{}://{host}:{port}", url.scheme()), options))
     }
 

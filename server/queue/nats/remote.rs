@@ -85,7 +85,8 @@ impl Remote {
         mut on_taken: impl FnMut(),
     ) -> anyhow::Result<Answer> {
         let mut news = self.broker.client.subscribe(offer.news_subject.clone()).await?;
-        let (mut starts, mut rejections) = (0, 0);
+        let mut starts = 0;
+        let mut rejections = 0;
         loop {
             match self.broker.stream().await {
                 Ok(stream) => {
@@ -131,7 +132,8 @@ impl Remote {
         self.broker.discard(&std::mem::take(&mut offer.headers)).await;
         offer.headers.insert(GRADER_HEADER, GRADER_VERSION);
         let body = self.broker.pack(&offer.body, &mut offer.headers).await?;
-        let (subject, headers) = (offer.subject.clone(), offer.headers.clone());
+        let subject = offer.subject.clone();
+        let headers = offer.headers.clone();
         self.broker.jetstream.publish_with_headers(subject, headers, body).await?.await?;
         Ok(())
     }

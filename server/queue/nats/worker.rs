@@ -84,7 +84,8 @@ impl Worker {
     }
 
     async fn answer(&self, job: &Message) -> anyhow::Result<()> {
-        let (started, ticket) = (Instant::now(), ticket(job));
+        let started = Instant::now();
+        let ticket = ticket(job);
         tracing::info!(ticket, "took a job");
         let answer = match self.broker.unpack(job).await {
             Ok(job) => self.local.grade(job).await,

@@ -53,7 +53,8 @@ async fn render_work(state: &AppState, at: AtAssignment<Member>, page: Page) -> 
     let definition = assignments::definition(&mut conn, assignment.rubric_id).await?;
     let status = StudentStatus::load(&mut conn, &member, &assignment, member.user.id).await?;
     drop(conn);
-    let (calendar, is_student) = (&member.course.calendar, !member.is_staff());
+    let calendar = &member.course.calendar;
+    let is_student = !member.is_staff();
     let work = WorkPage {
         handout: handout::html(definition.handout()),
         outline: definition.outline(),

@@ -141,7 +141,8 @@ async fn play(
     scenario: Scenario,
     position: &Position,
 ) -> Result<Played> {
-    let (allowance, user) = (limits.by_user.clone(), viewing.member.user.id);
+    let allowance = limits.by_user.clone();
+    let user = viewing.member.user.id;
     allowance.check_key(&user).map_err(|_| {
         Error::TooMany(format!(
             "You may take {RUNS_A_MINUTE} steps a minute, or fewer if they are slow. Wait a few \
@@ -165,7 +166,8 @@ async fn play(
     let cancel = CancelOnDrop(Cancel::default());
     let grader = state.grader.with_cancel(cancel.0.clone());
     let running = tokio::task::spawn_blocking(move || {
-        let (_slot, start) = (slot, Instant::now());
+        let _slot = slot;
+        let start = Instant::now();
         let played = grader.run(&play);
         for _ in 0..start.elapsed().div_duration_f32(RUN_LENGTH) as u32 {
             // An empty allowance stays empty.

@@ -59,7 +59,8 @@ async fn render_list(
     let (people, total) =
         people::search(&mut conn, course_id, &search, pager.offset(), ROWS).await?;
     let invited = people::count(&mut conn, course_id, Status::Invited).await?;
-    let (join_url, pager) = (state.settings.link("/join"), pager.of(total));
+    let join_url = state.settings.link("/join");
+    let pager = pager.of(total);
     let list = PeoplePage { page, member, people, search, invited, join_url, form, pager };
     render_as(list.page.status(), &list)
 }
@@ -71,7 +72,8 @@ pub(super) async fn add(
     Form(form): Form<PersonForm>,
 ) -> Result<Response> {
     let added = async {
-        let (course_id, username) = (member.course.id, accounts::clean_username(&form.username)?);
+        let course_id = member.course.id;
+        let username = accounts::clean_username(&form.username)?;
         let mut details = form.details()?;
         details.email = username.contains('@').then(|| username.clone());
         let mut tx = state.db.write().await?;

@@ -112,7 +112,8 @@ pub(super) async fn save(
     Form(form): Form<PersonForm>,
 ) -> Result<Response> {
     let saved = async {
-        let (course_id, role) = (member.course.id, form.role.unwrap_or(person.role));
+        let course_id = member.course.id;
+        let role = form.role.unwrap_or(person.role);
         let mut tx = state.db.write().await?;
         people::update(&mut tx, course_id, person.user_id, &form.details()?).await?;
         people::set_role(&mut tx, course_id, person.user_id, role).await?;

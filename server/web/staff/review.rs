@@ -43,7 +43,8 @@ pub(super) async fn show(
     let first_with_work = [Pile::Inconclusive, Pile::Partial].into_iter().find(|&it| size(it) > 0);
     let pile = selection.pile.or(first_with_work).unwrap_or_default();
     let items = review::list(&mut conn, member.course.id, pile, pager.offset(), ROWS).await?;
-    let (sizes, pager) = (Pile::ALL.map(|pile| (pile, size(pile))), pager.of(size(pile)));
+    let sizes = Pile::ALL.map(|pile| (pile, size(pile)));
+    let pager = pager.of(size(pile));
     render(&ReviewPage {
         page: member.page("Review", Tab::Review),
         member,

@@ -43,7 +43,8 @@ impl ResultPage {
     async fn load(state: &AppState, viewing: Viewing, other_version: Option<i64>) -> Result<Self> {
         let Viewing { member, view } = viewing;
         let SubmissionView { submission, assignment, .. } = &view;
-        let (id, author_id) = (submission.id, submission.user_id);
+        let id = submission.id;
+        let author_id = submission.user_id;
         let mut conn = state.db.snapshot().await?;
         let extension = assignments::extension(&mut conn, assignment.id, author_id).await?;
         let policy = assignment.policy.extended(extension);
