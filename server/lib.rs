@@ -3,6 +3,8 @@
 //! The modules are listed in layers, from the top down. None imports from a layer above its own,
 //! and there is no circle within a layer.
 
+#![deny(clippy::disallowed_fields)]
+
 // What a user starts.
 pub mod cli;
 pub mod demo;
@@ -28,6 +30,7 @@ pub mod grading;
 // Small things that every layer may use.
 mod error;
 mod format;
+pub mod ids;
 mod runtime;
 
 // Old names. Nothing in the layers calls them.

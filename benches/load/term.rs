@@ -50,9 +50,9 @@ async fn fill(class: &Class, rubrics: &[Assignment], grader: &Grader) -> anyhow:
             let (origin, received_at) = (Origin::Student, lockgrade::db::now());
             let handin =
                 Handin { assignment, user_id, origin, received_at, key: None, files: &files };
-            let id = submissions::store(&mut tx, &handin).await?.id;
+            let id = submissions::store(&mut tx, &handin).await?.id();
             let report = grader.grade(&Job::new(files, rubric.clone()))?;
-            results::record(&mut tx, id, None, &Ok(report)).await?;
+            results::store(&mut tx, id, None, &Ok(report)).await?;
         }
     }
     sqlx::raw_sql(COPY).execute(&mut *tx).await?;

@@ -6,6 +6,7 @@ use sqlx::SqliteConnection;
 
 use crate::course::people::{self, Details, Status};
 use crate::course::{Error, Membership, Result, Role, accounts, secret};
+use crate::ids::CourseId;
 use crate::lms::directory::{Directory, Unmatched, words};
 use crate::lms::roster::{Person, Roster};
 
@@ -30,7 +31,7 @@ pub(crate) struct Entry {
 impl Plan {
     pub async fn make(
         conn: &mut SqliteConnection,
-        course_id: i64,
+        course_id: CourseId,
         roster: &Roster,
     ) -> Result<Self> {
         let members = people::list(conn, course_id).await?;
@@ -173,11 +174,11 @@ impl Plan {
         drop_absent: bool,
     ) -> Result<String> {
         for entry in self.added.iter().chain(&self.changed) {
-            people::enrol(conn, by.course.id, &entry.username, &entry.details).await?;
+            people::invite(conn, by.course.id(), &entry.username, &entry.details).await?;
         }
         let dropped = if drop_absent { &self.absent[..] } else { &[] };
         for member in dropped {
-            people::set_status(conn, by.course.id, member.user_id, Status::Dropped).await?;
+            people::set_status(conn, by.course.id(), member.user_id(), Status::Dropped).await?;
             by.log(
                 conn,
                 "Dropped a student",
@@ -218,7 +219,7 @@ fn by_ids(person: &Person) -> Person {
 /// Accounts belong to the whole server, while a bare number may mean someone else in another course.
 async fn new_username(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: CourseId,
     person: &Person,
 ) -> Result<String> {
     if let Some(id) = [&person.email, &person.login].into_iter().find(|id| !id.is_empty()) {

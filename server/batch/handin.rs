@@ -9,6 +9,7 @@ use crate::course::people::{self, Status};
 use crate::course::submissions::{Handin, Origin};
 use crate::course::{Result, Role};
 use crate::db::now;
+use crate::ids::{CourseId, UserId};
 use crate::lms::directory::{Directory, Unmatched};
 use crate::lms::roster::Person;
 
@@ -19,7 +20,7 @@ const KEY: &str = "class";
 /// The student of the course whom each work of the class belongs to.
 pub(crate) async fn owners(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: CourseId,
     class: &Class,
 ) -> Result<Vec<Result<people::Person, Unmatched>>> {
     let mut students = people::list(conn, course_id).await?;
@@ -33,10 +34,14 @@ pub(crate) async fn owners(
 /// slow to bring it here must not cost students a late penalty.
 pub(crate) fn on_behalf<'a>(
     assignment: &'a Published,
-    user_id: i64,
-    staff: Option<i64>,
+    user_id: UserId,
+    staff: Option<UserId>,
     files: &'a Submission,
 ) -> Handin<'a> {
     let received_at = assignment.policy.due_at.map_or(now(), |due_at| due_at.min(now()));
-    Handin { assignment, user_id, origin: Origin::Staff(staff), received_at, key: Some(KEY), files }
+    Handin {
+        received_at,
+        key: Some(KEY),
+        ..Handin::new(assignment, user_id, Origin::staff(staff), files)
+    }
 }

@@ -38,7 +38,7 @@ impl Recorder {
             let db = data.open_existing().await?;
             let mut conn = db.snapshot().await?;
             let published = published(&mut conn, course, assignment).await?;
-            let owners = handin::owners(&mut conn, published.course_id, class).await?;
+            let owners = handin::owners(&mut conn, published.course_id(), class).await?;
             anyhow::Ok((db, published, owners))
         })?;
         Ok(Self {
@@ -63,11 +63,11 @@ impl Recorder {
             (_, None) => return Ok(Some("not recorded: there are no files to store".into())),
             (Ok(owner), Some(files)) => (owner, files),
         };
-        let handin = handin::on_behalf(&self.assignment, owner.user_id, None, files);
+        let handin = handin::on_behalf(&self.assignment, owner.user_id(), None, files);
         self.runtime.block_on(async {
             let mut tx = self.db.write().await?;
-            let is_current = assignments::get(&mut tx, self.assignment.id).await?.rubric_id
-                == self.assignment.rubric_id;
+            let is_current = assignments::get(&mut tx, self.assignment.id()).await?.rubric_id()
+                == self.assignment.rubric_id();
             let result = match outcome {
                 Ok(report) => Some(Ok(report)),
                 Err(Error::Refused(refusal)) => Some(Err(refusal)),
@@ -79,7 +79,7 @@ impl Recorder {
                 None => submissions::accept(&mut tx, &handin).await?,
             };
             if let Some(result) = result.as_ref().filter(|_| !accepted.repeated) {
-                results::record(&mut tx, accepted.id, None, result).await?;
+                results::store(&mut tx, accepted.id(), None, result).await?;
             }
             tx.commit().await?;
             let count = if accepted.repeated { &self.repeated } else { &self.stored };
@@ -99,9 +99,9 @@ impl Recorder {
             if stored > 0 {
                 let mut tx = self.db.write().await?;
                 let detail = format!("{}: {summary}", self.assignment.title);
-                audit::log(
+                audit::append(
                     &mut tx,
-                    self.assignment.course_id,
+                    self.assignment.course_id(),
                     None,
                     "Recorded a class's work",
                     &detail,
@@ -110,7 +110,7 @@ impl Recorder {
                 tx.commit().await?;
             }
             self.db.close().await;
-            Ok(format!("Recorded in course {}: {summary}.", self.assignment.course_id))
+            Ok(format!("Recorded in course {}: {summary}.", self.assignment.course_id()))
         })
     }
 }
@@ -140,7 +140,8 @@ async fn published(
         }));
     };
     let published = assignments::get(conn, chosen.id).await?;
-    if assignments::definition(conn, published.rubric_id).await?.version() != assignment.version() {
+    if assignments::definition(conn, published.rubric_id()).await?.version() != assignment.version()
+    {
         return Err(refused(format!(
             "the course has another version of {name}; give --assignment the folder that was published, or upload the class's zip on the assignment's page"
         )));

@@ -47,9 +47,9 @@ async fn recover(db: &Db, username: Option<&str>) -> anyhow::Result<(User, Strin
         (None, _) => None,
     };
     let user = user.ok_or_else(|| refused(nobody(username, &instructors)))?;
-    let path = links::for_recovery(&mut tx, user.id).await?;
-    for enrolled in courses::of_user(&mut tx, user.id).await? {
-        audit::log(&mut tx, enrolled.course.id, None, "Made a recovery link", &user.username)
+    let path = links::for_recovery(&mut tx, user.id()).await?;
+    for enrolled in courses::of_user(&mut tx, user.id()).await? {
+        audit::append(&mut tx, enrolled.course.id(), None, "Made a recovery link", &user.username)
             .await?;
     }
     tx.commit().await?;

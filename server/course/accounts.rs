@@ -4,15 +4,19 @@ use sqlx::SqliteConnection;
 
 use super::{Error, Result, secret, text};
 use crate::db::now;
+use crate::ids::{UserId, id_accessors};
 
 pub const SESSION_SECONDS: i64 = 14 * 24 * 3600;
 
 #[derive(Clone, Debug, PartialEq, Eq, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct User {
     pub id: i64,
     pub username: String,
     pub name: String,
 }
+
+id_accessors!(User { id: UserId });
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Account {
@@ -38,7 +42,8 @@ pub async fn find(conn: &mut SqliteConnection, username: &str) -> Result<Option<
     Ok(sqlx::query_as(query).bind(username.trim().to_lowercase()).fetch_optional(conn).await?)
 }
 
-pub async fn get(conn: &mut SqliteConnection, id: i64) -> Result<Account> {
+pub async fn get(conn: &mut SqliteConnection, id: impl Into<UserId>) -> Result<Account> {
+    let id = id.into();
     let query = "SELECT id, username, name, password_hash FROM users WHERE id = ?";
     sqlx::query_as(query).bind(id).fetch_optional(conn).await?.ok_or(Error::NotFound)
 }
@@ -71,7 +76,12 @@ pub async fn create(
 }
 
 /// Also ends everything that the old password, or an older link, could have granted.
-pub async fn set_password(conn: &mut SqliteConnection, user_id: i64, hash: &str) -> Result<()> {
+pub async fn set_password(
+    conn: &mut SqliteConnection,
+    user_id: impl Into<UserId>,
+    hash: &str,
+) -> Result<()> {
+    let user_id = user_id.into();
     sqlx::query("UPDATE users SET password_hash = ? WHERE id = ?")
         .bind(hash)
         .bind(user_id)
@@ -88,7 +98,11 @@ pub async fn set_password(conn: &mut SqliteConnection, user_id: i64, hash: &str)
 }
 
 /// Returns the secret for the cookie.
-pub async fn start_session(conn: &mut SqliteConnection, user_id: i64) -> Result<String> {
+pub async fn start_session(
+    conn: &mut SqliteConnection,
+    user_id: impl Into<UserId>,
+) -> Result<String> {
+    let user_id = user_id.into();
     sqlx::query("DELETE FROM sessions WHERE user_id = ? AND expires_at <= ?")
         .bind(user_id)
         .bind(now())

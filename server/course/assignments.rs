@@ -7,8 +7,10 @@ use sqlx::SqliteConnection;
 use super::policy::{Counts, Extension, Policy};
 use super::{Error, Membership, Result, grades, text};
 use crate::db::now;
+use crate::ids::{AssignmentId, CourseId, RubricId, UserId, id_accessors};
 
 #[derive(Clone, Debug, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Published {
     pub id: i64,
     pub course_id: i64,
@@ -23,13 +25,16 @@ pub struct Published {
     pub released: bool,
 }
 
+id_accessors!(Published { id: AssignmentId, course_id: CourseId, rubric_id: RubricId });
+
 impl Published {
     pub fn url(&self) -> String {
-        format!("/courses/{}/assignments/{}", self.course_id, self.id)
+        format!("/courses/{}/assignments/{}", self.course_id(), self.id())
     }
 
     pub fn is_visible_to(&self, member: &Membership) -> bool {
-        self.course_id == member.course.id && (member.is_staff() || self.policy.has_opened(now()))
+        self.course_id() == member.course.id()
+            && (member.is_staff() || self.policy.has_opened(now()))
     }
 
     pub fn shows_hidden_to(&self, member: &Membership) -> bool {
@@ -38,13 +43,18 @@ impl Published {
 }
 
 /// In order of due time, which is also the order in which grace days are spent.
-pub async fn list(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<Published>> {
+pub async fn list(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+) -> Result<Vec<Published>> {
+    let course_id = course_id.into();
     let query = "SELECT * FROM assignments WHERE course_id = ? ORDER BY due_at NULLS LAST, id";
     Ok(sqlx::query_as(query).bind(course_id).fetch_all(conn).await?)
 }
 
 /// Asks nobody's rights. For a request, use [`for_member`].
-pub async fn get(conn: &mut SqliteConnection, id: i64) -> Result<Published> {
+pub async fn get(conn: &mut SqliteConnection, id: impl Into<AssignmentId>) -> Result<Published> {
+    let id = id.into();
     let query = sqlx::query_as("SELECT * FROM assignments WHERE id = ?");
     query.bind(id).fetch_optional(conn).await?.ok_or(Error::NotFound)
 }
@@ -52,16 +62,17 @@ pub async fn get(conn: &mut SqliteConnection, id: i64) -> Result<Published> {
 pub async fn for_member(
     conn: &mut SqliteConnection,
     member: &Membership,
-    id: i64,
+    id: impl Into<AssignmentId>,
 ) -> Result<Published> {
+    let id = id.into();
     Some(get(conn, id).await?).filter(|found| found.is_visible_to(member)).ok_or(Error::NotFound)
 }
 
 /// An assignment, and the course that has it.
 #[derive(sqlx::FromRow)]
 pub(crate) struct Listing {
-    pub id: i64,
-    pub course_id: i64,
+    pub id: AssignmentId,
+    pub course_id: CourseId,
     pub course_title: String,
 }
 
@@ -75,7 +86,11 @@ pub(crate) async fn named(conn: &mut SqliteConnection, name: &str) -> Result<Vec
 }
 
 /// One stored version of the assignment's folder. It includes the solutions.
-pub async fn definition(conn: &mut SqliteConnection, rubric_id: i64) -> Result<Assignment> {
+pub async fn definition(
+    conn: &mut SqliteConnection,
+    rubric_id: impl Into<RubricId>,
+) -> Result<Assignment> {
+    let rubric_id = rubric_id.into();
     let query = sqlx::query_scalar("SELECT definition FROM rubrics WHERE id = ?");
     let stored: String = query.bind(rubric_id).fetch_one(conn).await?;
     Ok(serde_json::from_str(&stored)?)
@@ -83,9 +98,11 @@ pub async fn definition(conn: &mut SqliteConnection, rubric_id: i64) -> Result<A
 
 pub async fn extension(
     conn: &mut SqliteConnection,
-    assignment_id: i64,
-    user_id: i64,
+    assignment_id: impl Into<AssignmentId>,
+    user_id: impl Into<UserId>,
 ) -> Result<Extension> {
+    let assignment_id = assignment_id.into();
+    let user_id = user_id.into();
     let query = sqlx::query_as("SELECT * FROM extensions WHERE assignment_id = ? AND user_id = ?");
     Ok(query.bind(assignment_id).bind(user_id).fetch_optional(conn).await?.unwrap_or_default())
 }
@@ -97,11 +114,11 @@ pub async fn publish(
     assignment: &Assignment,
     policy: &Policy,
 ) -> Result<Published> {
-    let id: Option<i64> = sqlx::query_scalar(
+    let id: Option<AssignmentId> = sqlx::query_scalar(
         "INSERT INTO assignments (course_id, name, title, rubric_id, points, created_at)
          VALUES (?, ?, ?, 0, 0, ?) ON CONFLICT DO NOTHING RETURNING id",
     )
-    .bind(by.course.id)
+    .bind(by.course.id())
     .bind(assignment.name())
     .bind(assignment.title())
     .bind(now())
@@ -124,9 +141,9 @@ pub async fn publish(
 /// Returns the id of the new version, which is not yet in force.
 pub(super) async fn add_version(
     conn: &mut SqliteConnection,
-    assignment_id: i64,
+    assignment_id: AssignmentId,
     assignment: &Assignment,
-) -> Result<i64> {
+) -> Result<RubricId> {
     let query = sqlx::query_scalar(
         "INSERT INTO rubrics (assignment_id, version, created_at, definition)
          SELECT ?1, coalesce(max(version), 0) + 1, ?2, ?3 FROM rubrics WHERE assignment_id = ?1
@@ -138,8 +155,8 @@ pub(super) async fn add_version(
 
 pub(super) async fn use_version(
     conn: &mut SqliteConnection,
-    assignment_id: i64,
-    rubric_id: i64,
+    assignment_id: AssignmentId,
+    rubric_id: RubricId,
 ) -> Result<()> {
     let query = sqlx::query("UPDATE assignments SET rubric_id = ? WHERE id = ?");
     query.bind(rubric_id).bind(assignment_id).execute(conn).await?;
@@ -154,8 +171,8 @@ pub async fn set_policy(
     policy: &Policy,
 ) -> Result<()> {
     let title = text::line("The title", title)?;
-    store_policy(conn, assignment.id, &title, policy).await?;
-    grades::refresh_assignment(conn, assignment.id).await?;
+    store_policy(conn, assignment.id(), &title, policy).await?;
+    grades::refresh_assignment(conn, assignment.id()).await?;
     let old = describe(by, &assignment.policy);
     let new = describe(by, policy);
     by.log(conn, "Changed a policy", &format!("{title}: {new}. It was: {old}")).await
@@ -163,7 +180,7 @@ pub async fn set_policy(
 
 async fn store_policy(
     conn: &mut SqliteConnection,
-    id: i64,
+    id: AssignmentId,
     title: &str,
     policy: &Policy,
 ) -> Result<()> {
@@ -217,8 +234,8 @@ pub async fn set_released(
     released: bool,
 ) -> Result<()> {
     let query = sqlx::query("UPDATE assignments SET released = ? WHERE id = ?");
-    query.bind(released).bind(assignment.id).execute(&mut *conn).await?;
-    grades::refresh_assignment(conn, assignment.id).await?;
+    query.bind(released).bind(assignment.id()).execute(&mut *conn).await?;
+    grades::refresh_assignment(conn, assignment.id()).await?;
     let action = if released { "Released hidden results" } else { "Hid results again" };
     by.log(conn, action, &assignment.title).await
 }
@@ -230,7 +247,7 @@ pub async fn remove(
     assignment: &Published,
 ) -> Result<()> {
     let query = sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM grades WHERE assignment_id = ?)");
-    if query.bind(assignment.id).fetch_one(&mut *conn).await? {
+    if query.bind(assignment.id()).fetch_one(&mut *conn).await? {
         return Err(Error::rejected(
             "This assignment has submissions or grades, so it stays. Close it, or give it 0 points.",
         ));
@@ -241,7 +258,7 @@ pub async fn remove(
         "DELETE FROM rubrics WHERE assignment_id = ?",
         "DELETE FROM assignments WHERE id = ?",
     ] {
-        sqlx::query(statement).bind(assignment.id).execute(&mut *conn).await?;
+        sqlx::query(statement).bind(assignment.id()).execute(&mut *conn).await?;
     }
     by.log(conn, "Removed an assignment", &assignment.title).await
 }

@@ -4,6 +4,9 @@ use sqlx::SqliteConnection;
 
 use super::Result;
 use crate::db::now;
+use crate::ids::{CourseId, UserId};
+#[allow(deprecated)]
+pub use crate::released::audit::*;
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct Entry {
@@ -14,10 +17,11 @@ pub struct Entry {
     pub detail: String,
 }
 
-pub async fn log(
+/// Adds an entry. It has no actor if the change came from the command line.
+pub async fn append(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    actor_id: Option<i64>,
+    course_id: CourseId,
+    actor_id: Option<UserId>,
     action: &str,
     detail: &str,
 ) -> Result<()> {
@@ -35,7 +39,8 @@ pub async fn log(
     Ok(())
 }
 
-pub async fn count(conn: &mut SqliteConnection, course_id: i64) -> Result<i64> {
+pub async fn count(conn: &mut SqliteConnection, course_id: impl Into<CourseId>) -> Result<i64> {
+    let course_id = course_id.into();
     let query = sqlx::query_scalar("SELECT count(*) FROM audit_log WHERE course_id = ?");
     Ok(query.bind(course_id).fetch_one(conn).await?)
 }
@@ -43,10 +48,11 @@ pub async fn count(conn: &mut SqliteConnection, course_id: i64) -> Result<i64> {
 /// The newest first.
 pub async fn entries(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: impl Into<CourseId>,
     offset: i64,
     limit: i64,
 ) -> Result<Vec<Entry>> {
+    let course_id = course_id.into();
     let query = sqlx::query_as(
         "SELECT l.created_at, u.name || ' (' || u.username || ')' AS actor, l.action, l.detail
          FROM audit_log l LEFT JOIN users u ON u.id = l.actor_id

@@ -4,6 +4,7 @@ use sqlx::SqliteConnection;
 
 use super::{Membership, Result, text};
 use crate::db::now;
+use crate::ids::SubmissionId;
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct Comment {
@@ -12,7 +13,10 @@ pub struct Comment {
     pub body: String,
 }
 
-pub async fn list(conn: &mut SqliteConnection, submission_id: i64) -> Result<Vec<Comment>> {
+pub async fn list(
+    conn: &mut SqliteConnection,
+    submission_id: SubmissionId,
+) -> Result<Vec<Comment>> {
     let query = sqlx::query_as(
         "SELECT u.name AS author, c.created_at, c.body
          FROM comments c JOIN users u ON u.id = c.author_id WHERE c.submission_id = ? ORDER BY c.id",
@@ -24,7 +28,7 @@ pub async fn list(conn: &mut SqliteConnection, submission_id: i64) -> Result<Vec
 pub async fn add(
     conn: &mut SqliteConnection,
     by: &Membership,
-    submission_id: i64,
+    submission_id: SubmissionId,
     body: &str,
 ) -> Result<()> {
     let body = text::paragraphs("The comment", body)?;
@@ -35,7 +39,7 @@ pub async fn add(
         "INSERT INTO comments (submission_id, author_id, created_at, body) VALUES (?, ?, ?, ?)",
     )
     .bind(submission_id)
-    .bind(by.user.id)
+    .bind(by.user.id())
     .bind(now())
     .bind(&body)
     .execute(&mut *conn)

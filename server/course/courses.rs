@@ -7,8 +7,10 @@ use super::calendar::Calendar;
 use super::people::{self, Details, Status};
 use super::{Error, Membership, Result, Role, User, audit, grades, secret, text};
 use crate::db::now;
+use crate::ids::{CourseId, UserId, id_accessors};
 
 #[derive(Clone, Debug, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Course {
     pub id: i64,
     pub title: String,
@@ -19,9 +21,11 @@ pub struct Course {
     pub grace_days: i64,
 }
 
+id_accessors!(Course { id: CourseId });
+
 impl Course {
     pub fn url(&self) -> String {
-        format!("/courses/{}", self.id)
+        format!("/courses/{}", self.id())
     }
 }
 
@@ -32,13 +36,18 @@ pub struct Enrolled {
     pub role: Role,
 }
 
-pub async fn get(conn: &mut SqliteConnection, id: i64) -> Result<Course> {
+pub async fn get(conn: &mut SqliteConnection, id: impl Into<CourseId>) -> Result<Course> {
+    let id = id.into();
     let query = sqlx::query_as("SELECT * FROM courses WHERE id = ?");
     query.bind(id).fetch_optional(conn).await?.ok_or(Error::NotFound)
 }
 
 /// The courses in which the user is active, the newest first.
-pub async fn of_user(conn: &mut SqliteConnection, user_id: i64) -> Result<Vec<Enrolled>> {
+pub async fn of_user(
+    conn: &mut SqliteConnection,
+    user_id: impl Into<UserId>,
+) -> Result<Vec<Enrolled>> {
+    let user_id = user_id.into();
     let query = sqlx::query_as(
         "SELECT c.*, e.role FROM enrolments e JOIN courses c ON c.id = e.course_id
          WHERE e.user_id = ? AND e.status = 'active' ORDER BY c.id DESC",
@@ -54,7 +63,7 @@ pub async fn create(
 ) -> Result<Course> {
     let title = text::line("The course's title", title)?;
     // Courses cannot be removed, so a double click must not make two.
-    if of_user(conn, instructor.id).await?.iter().any(|known| known.course.title == title) {
+    if of_user(conn, instructor.id()).await?.iter().any(|known| known.course.title == title) {
         return Err(Error::Rejected(format!(
             "You have a course called \"{title}\" already. For another, add its term to the title."
         )));
@@ -69,8 +78,8 @@ pub async fn create(
     .bind(now())
     .fetch_one(&mut *conn)
     .await?;
-    people::admit(conn, course.id, instructor, Role::Instructor).await?;
-    audit::log(conn, course.id, Some(instructor.id), "Created the course", &title).await?;
+    people::admit(conn, course.id(), instructor, Role::Instructor).await?;
+    audit::append(conn, course.id(), Some(instructor.id()), "Created the course", &title).await?;
     Ok(course)
 }
 
@@ -87,12 +96,12 @@ pub async fn update(
         .bind(&title)
         .bind(calendar.name())
         .bind(grace_days)
-        .bind(by.course.id)
+        .bind(by.course.id())
         .execute(&mut *conn)
         .await?;
     // Uploads wait while every grade is worked out again, so a new title alone does not do it.
     if (calendar.name(), grace_days) != (by.course.calendar.name(), by.course.grace_days) {
-        grades::refresh_course(conn, by.course.id).await?;
+        grades::refresh_course(conn, by.course.id()).await?;
     }
     let grace = quantity(grace_days, "grace day");
     by.log(conn, "Changed the course", &format!("{title}; {}; {grace}", calendar.name())).await
@@ -102,7 +111,7 @@ pub async fn update(
 pub async fn set_joinable(conn: &mut SqliteConnection, by: &Membership, open: bool) -> Result<()> {
     sqlx::query("UPDATE courses SET join_code = ? WHERE id = ?")
         .bind(open.then(secret::code).transpose()?)
-        .bind(by.course.id)
+        .bind(by.course.id())
         .execute(&mut *conn)
         .await?;
     by.log(conn, if open { "Made a new join code" } else { "Removed the join code" }, "").await
@@ -118,10 +127,10 @@ pub async fn with_code(conn: &mut SqliteConnection, typed: &str) -> Result<Cours
 
 /// Admits someone who knows the course's code.
 pub async fn join(conn: &mut SqliteConnection, course: &Course, user: &User) -> Result<()> {
-    match people::find(conn, course.id, user.id).await?.map(|person| person.status) {
+    match people::find(conn, course.id(), user.id()).await?.map(|person| person.status) {
         None => {
-            people::enrol(conn, course.id, &user.username, &Details::of(user)).await?;
-            people::set_status(conn, course.id, user.id, Status::Active).await
+            people::invite(conn, course.id(), &user.username, &Details::of(user)).await?;
+            people::set_status(conn, course.id(), user.id(), Status::Active).await
         }
         Some(Status::Active) => Ok(()),
         // The whole class knows the code, so it must not claim one person's place on the roster.

@@ -11,6 +11,7 @@ use super::grades::Grade;
 use super::people::Status;
 use super::submissions::State;
 use crate::db::now;
+use crate::ids::{AssignmentId, CourseId, UserId};
 
 /// Which students are listed. All but `Invited` speak of the assignment in focus.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -82,7 +83,7 @@ impl Sort {
 #[serde(default)]
 pub struct Filter {
     /// The assignment in focus.
-    pub assignment: Option<i64>,
+    pub assignment: Option<AssignmentId>,
     pub search: String,
     pub section: String,
     pub show: Show,
@@ -92,7 +93,7 @@ pub struct Filter {
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct Student {
-    pub user_id: i64,
+    pub user_id: UserId,
     pub name: String,
     pub username: String,
     pub section: Option<String>,
@@ -101,8 +102,8 @@ pub struct Student {
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct Cell {
-    assignment_id: i64,
-    user_id: i64,
+    assignment_id: AssignmentId,
+    user_id: UserId,
     #[sqlx(flatten)]
     pub grade: Grade,
     /// Of the latest submission, where there is no grade to show.
@@ -113,24 +114,24 @@ pub struct Cell {
 pub async fn usual_focus(
     conn: &mut SqliteConnection,
     assignments: &[Published],
-) -> Result<Option<i64>> {
+) -> Result<Option<AssignmentId>> {
     let mut focus = assignments.first();
     for assignment in assignments {
         let query = "SELECT EXISTS (SELECT 1 FROM grades WHERE assignment_id = ?)";
-        if sqlx::query_scalar(query).bind(assignment.id).fetch_one(&mut *conn).await? {
+        if sqlx::query_scalar(query).bind(assignment.id()).fetch_one(&mut *conn).await? {
             focus = Some(assignment);
             if assignment.policy.due_at.is_some_and(|due_at| due_at >= now()) {
                 break;
             }
         }
     }
-    Ok(focus.map(|assignment| assignment.id))
+    Ok(focus.map(|assignment| assignment.id()))
 }
 
 /// A page of the students who pass the filter, and how many pass it in all.
 pub async fn students(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: CourseId,
     filter: &Filter,
     offset: i64,
     limit: i64,
@@ -160,10 +161,10 @@ pub async fn students(
 /// By (user id, assignment id).
 pub async fn cells(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: CourseId,
     students: &[Student],
-) -> Result<HashMap<(i64, i64), Cell>> {
-    let users: Vec<i64> = students.iter().map(|student| student.user_id).collect();
+) -> Result<HashMap<(UserId, AssignmentId), Cell>> {
+    let users: Vec<UserId> = students.iter().map(|student| student.user_id).collect();
     let query = sqlx::query_as(
         "SELECT g.*, CASE WHEN g.points IS NULL THEN
              (SELECT state FROM submissions WHERE assignment_id = g.assignment_id

@@ -8,13 +8,14 @@ use lockgrade_checker::FailureKind;
 use sqlx::SqliteConnection;
 
 use super::{Result, results};
+use crate::ids::{AssignmentId, ResultId, SubmissionId, UserId};
 
 /// One kind of failure, and the submission that shows it best.
 pub(crate) struct Example {
     pub kind: FailureKind,
     /// How many students have this kind.
     pub students: u64,
-    pub submission: i64,
+    pub submission: SubmissionId,
     pub check: CheckReport,
     pub sources: Vec<Source>,
 }
@@ -22,9 +23,9 @@ pub(crate) struct Example {
 /// One failed check of an attempt. An attempt with none has one row without a kind.
 #[derive(sqlx::FromRow)]
 struct FailedCheck {
-    student: i64,
-    submission: i64,
-    result: i64,
+    student: UserId,
+    submission: SubmissionId,
+    result: ResultId,
     kind: Option<String>,
     /// The check's position in the report.
     position: Option<u32>,
@@ -51,12 +52,12 @@ const FAILED_CHECKS: &str = "
 /// The number of students with a graded attempt, and each kind's example, the commonest first.
 pub(crate) async fn by_kind(
     conn: &mut SqliteConnection,
-    assignment: i64,
+    assignment: AssignmentId,
     every_attempt: bool,
 ) -> Result<(u64, Vec<Example>)> {
     let query = sqlx::query_as(FAILED_CHECKS).bind(assignment).bind(every_attempt);
     let rows: Vec<FailedCheck> = query.fetch_all(&mut *conn).await?;
-    let mut kinds: BTreeMap<FailureKind, (&FailedCheck, BTreeSet<i64>)> = BTreeMap::new();
+    let mut kinds: BTreeMap<FailureKind, (&FailedCheck, BTreeSet<UserId>)> = BTreeMap::new();
     for row in &rows {
         if let Some(kind) = row.kind() {
             kinds.entry(kind).or_insert((row, BTreeSet::new())).1.insert(row.student);
@@ -72,7 +73,7 @@ pub(crate) async fn by_kind(
         examples.extend(check.map(|check| Example { kind, students, submission, check, sources }));
     }
     examples.sort_by_key(|example| Reverse(example.students));
-    let students: BTreeSet<i64> = rows.iter().map(|row| row.student).collect();
+    let students: BTreeSet<UserId> = rows.iter().map(|row| row.student).collect();
     Ok((students.len() as u64, examples))
 }
 

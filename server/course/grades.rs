@@ -13,8 +13,12 @@ use super::assignments::{self, Published};
 use super::people::{self, Person, Status};
 use super::policy::{Extension, Scored};
 use super::{Course, Membership, Result, Role, courses};
+use crate::ids::{AssignmentId, CourseId, SubmissionId, UserId, id_accessors};
+#[allow(deprecated)]
+pub use crate::released::grades::*;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Grade {
     /// Out of the assignment's points. `None` while nothing is graded: that is not a zero.
     pub points: Option<f64>,
@@ -25,14 +29,16 @@ pub struct Grade {
     pub overridden: bool,
 }
 
+id_accessors!(Grade { submission_id: Option<SubmissionId> });
+
 #[derive(Clone, Copy, Debug, PartialEq, sqlx::FromRow)]
 struct Stored {
-    assignment_id: i64,
-    user_id: i64,
+    assignment_id: AssignmentId,
+    user_id: UserId,
     #[sqlx(flatten)]
     full: Grade,
     shown_points: Option<f64>,
-    shown_submission_id: Option<i64>,
+    shown_submission_id: Option<SubmissionId>,
     shown_late_days: i64,
     shown_grace_days: i64,
 }
@@ -41,7 +47,7 @@ impl Stored {
     fn shown(&self) -> Grade {
         Grade {
             points: self.shown_points,
-            submission_id: self.shown_submission_id,
+            submission_id: self.shown_submission_id.map(SubmissionId::get),
             late_days: self.shown_late_days,
             grace_days: self.shown_grace_days,
             overridden: self.full.overridden,
@@ -71,7 +77,7 @@ impl Record {
         *grace -= grace_days;
         Grade {
             points: self.overridden.or(worth.map(|worth| worth.points)),
-            submission_id: worth.map(|worth| worth.submission_id),
+            submission_id: worth.map(|worth| worth.submission_id().get()),
             late_days: worth.map_or(0, |worth| worth.late_days),
             grace_days,
             overridden: self.overridden.is_some(),
@@ -84,21 +90,21 @@ impl Record {
 fn settle(
     course: &Course,
     assignments: &[Published],
-    user_id: i64,
-    records: &HashMap<i64, Record>,
+    user_id: UserId,
+    records: &HashMap<AssignmentId, Record>,
 ) -> Vec<Stored> {
     let mut grace = course.grace_days;
     let mut shown_grace = course.grace_days;
     let settled = assignments.iter().filter_map(|assignment| {
-        let record = records.get(&assignment.id)?;
+        let record = records.get(&assignment.id())?;
         let full = record.grade(course, assignment, true, &mut grace);
         let shown = record.grade(course, assignment, assignment.released, &mut shown_grace);
         (record.has_submitted || full.overridden).then_some(Stored {
-            assignment_id: assignment.id,
+            assignment_id: assignment.id(),
             user_id,
             full,
             shown_points: shown.points,
-            shown_submission_id: shown.submission_id,
+            shown_submission_id: shown.submission_id(),
             shown_late_days: shown.late_days,
             shown_grace_days: shown.grace_days,
         })
@@ -108,9 +114,9 @@ fn settle(
 
 #[derive(sqlx::FromRow)]
 struct SubmissionRow {
-    id: i64,
-    assignment_id: i64,
-    user_id: i64,
+    id: SubmissionId,
+    assignment_id: AssignmentId,
+    user_id: UserId,
     received_at: i64,
     share: Option<f64>,
     shown_share: Option<f64>,
@@ -118,17 +124,21 @@ struct SubmissionRow {
 
 /// The part of a course that is being read.
 struct Scope {
-    course_id: i64,
-    assignment_id: Option<i64>,
-    users: RangeInclusive<i64>,
+    course_id: CourseId,
+    assignment_id: Option<AssignmentId>,
+    users: RangeInclusive<UserId>,
 }
 
 impl Scope {
-    fn course(course_id: i64) -> Self {
-        Self { course_id, assignment_id: None, users: i64::MIN..=i64::MAX }
+    fn course(course_id: CourseId) -> Self {
+        Self {
+            course_id,
+            assignment_id: None,
+            users: UserId::new(i64::MIN)..=UserId::new(i64::MAX),
+        }
     }
 
-    fn student(course_id: i64, user_id: i64) -> Self {
+    fn student(course_id: CourseId, user_id: UserId) -> Self {
         Self { users: user_id..=user_id, ..Self::course(course_id) }
     }
 
@@ -148,7 +158,10 @@ impl Scope {
         Ok(query.bind(self.users.start()).bind(self.users.end()).fetch_all(conn).await?)
     }
 
-    async fn stored(&self, conn: &mut SqliteConnection) -> Result<HashMap<(i64, i64), Stored>> {
+    async fn stored(
+        &self,
+        conn: &mut SqliteConnection,
+    ) -> Result<HashMap<(AssignmentId, UserId), Stored>> {
         let rows: Vec<Stored> = self.fetch(conn, "SELECT * FROM grades t").await?;
         Ok(rows.into_iter().map(|row| ((row.assignment_id, row.user_id), row)).collect())
     }
@@ -157,9 +170,9 @@ impl Scope {
     async fn records(
         &self,
         conn: &mut SqliteConnection,
-        staged: &HashMap<i64, Option<f64>>,
-    ) -> Result<BTreeMap<i64, HashMap<i64, Record>>> {
-        let mut records = BTreeMap::<i64, HashMap<i64, Record>>::new();
+        staged: &HashMap<SubmissionId, Option<f64>>,
+    ) -> Result<BTreeMap<UserId, HashMap<AssignmentId, Record>>> {
+        let mut records = BTreeMap::<UserId, HashMap<AssignmentId, Record>>::new();
         let select = "SELECT t.user_id, t.assignment_id, t.received_at, t.id,
                 r.score / max(r.max_score, 1e-9) AS share,
                 r.shown_score / max(r.max_score, 1e-9) AS shown_share
@@ -172,7 +185,7 @@ impl Scope {
             let record = records.entry(user_id).or_default().entry(assignment_id).or_default();
             record.has_submitted = true;
             if let Some(share) = staged.get(&id).copied().unwrap_or(share) {
-                let scored = Scored { submission_id: id, received_at, share };
+                let scored = Scored { submission_id: id.get(), received_at, share };
                 record.attempts.push((scored, shown_share.unwrap_or(0.0)));
             }
         }
@@ -191,7 +204,7 @@ impl Scope {
     async fn compute(
         &self,
         conn: &mut SqliteConnection,
-        staged: &HashMap<i64, Option<f64>>,
+        staged: &HashMap<SubmissionId, Option<f64>>,
     ) -> Result<Vec<Stored>> {
         let course = courses::get(conn, self.course_id).await?;
         let assignments = assignments::list(conn, self.course_id).await?;
@@ -224,7 +237,7 @@ async fn store(conn: &mut SqliteConnection, grade: &Stored) -> Result<()> {
     .bind(grade.assignment_id)
     .bind(grade.user_id)
     .bind(grade.full.points)
-    .bind(grade.full.submission_id)
+    .bind(grade.full.submission_id())
     .bind(grade.full.late_days)
     .bind(grade.full.grace_days)
     .bind(grade.full.overridden)
@@ -240,22 +253,29 @@ async fn store(conn: &mut SqliteConnection, grade: &Stored) -> Result<()> {
 /// Covers all the student's assignments, because grace days tie them together.
 pub async fn refresh_student(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    user_id: i64,
+    course_id: impl Into<CourseId>,
+    user_id: impl Into<UserId>,
 ) -> Result<()> {
+    let course_id = course_id.into();
+    let user_id = user_id.into();
     Scope::student(course_id, user_id).refresh(conn).await
 }
 
 /// Reads one assignment's work and not the whole course's, since uploads wait for this.
-pub(super) async fn refresh_assignment(conn: &mut SqliteConnection, id: i64) -> Result<()> {
-    let Published { course_id, policy, .. } = assignments::get(conn, id).await?;
+pub(super) async fn refresh_assignment(
+    conn: &mut SqliteConnection,
+    id: AssignmentId,
+) -> Result<()> {
+    let assignment = assignments::get(conn, id).await?;
+    let course_id = assignment.course_id();
     // Only those who did or could spend grace days here have grades that depend on each other.
     let query = sqlx::query_scalar(
         "SELECT user_id FROM grades WHERE assignment_id = ?1 AND grace_days + shown_grace_days > 0
          UNION SELECT user_id FROM submissions WHERE assignment_id = ?1 AND received_at > ?2
                    AND (SELECT grace_days FROM courses WHERE id = ?3) > 0",
     );
-    let tied = query.bind(id).bind(policy.due_at).bind(course_id).fetch_all(&mut *conn).await?;
+    let tied: Vec<UserId> =
+        query.bind(id).bind(assignment.policy.due_at).bind(course_id).fetch_all(&mut *conn).await?;
     Scope { assignment_id: Some(id), ..Scope::course(course_id) }.refresh(conn).await?;
     for user_id in tied {
         refresh_student(conn, course_id, user_id).await?;
@@ -263,17 +283,21 @@ pub(super) async fn refresh_assignment(conn: &mut SqliteConnection, id: i64) -> 
     Ok(())
 }
 
-pub async fn refresh_course(conn: &mut SqliteConnection, course_id: i64) -> Result<()> {
+pub async fn refresh_course(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+) -> Result<()> {
+    let course_id = course_id.into();
     Scope::course(course_id).refresh(conn).await
 }
 
-/// One student's grades by assignment id, as `viewer` may see them.
-pub async fn of_student(
+/// One student's grades, as `viewer` may see them.
+pub async fn by_assignment(
     conn: &mut SqliteConnection,
     viewer: &Membership,
-    user_id: i64,
-) -> Result<HashMap<i64, Grade>> {
-    let stored = Scope::student(viewer.course.id, user_id).stored(conn).await?;
+    user_id: UserId,
+) -> Result<HashMap<AssignmentId, Grade>> {
+    let stored = Scope::student(viewer.course.id(), user_id).stored(conn).await?;
     let seen = |row: Stored| if viewer.is_staff() { row.full } else { row.shown() };
     Ok(stored.into_values().map(|row| (row.assignment_id, seen(row))).collect())
 }
@@ -290,11 +314,12 @@ pub(crate) async fn is_provisional(
     );
     Ok(!assignment.released
         && !grade.overridden
-        && query.bind(grade.submission_id).fetch_one(conn).await?)
+        && query.bind(grade.submission_id()).fetch_one(conn).await?)
 }
 
 /// A grade that would change.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Move {
     pub assignment_id: i64,
     pub user_id: i64,
@@ -302,17 +327,19 @@ pub struct Move {
     pub to: Option<f64>,
 }
 
+id_accessors!(Move { assignment_id: AssignmentId, user_id: UserId });
+
 /// What would change if these submissions had these shares (`None` for a refusal).
 pub(super) async fn moves(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    staged: &HashMap<i64, Option<f64>>,
+    course_id: CourseId,
+    staged: &HashMap<SubmissionId, Option<f64>>,
 ) -> Result<Vec<Move>> {
     let scope = Scope::course(course_id);
     let stored = scope.stored(conn).await?;
     let moves = scope.compute(conn, staged).await?.into_iter().map(|new| Move {
-        assignment_id: new.assignment_id,
-        user_id: new.user_id,
+        assignment_id: new.assignment_id.get(),
+        user_id: new.user_id.get(),
         from: stored.get(&(new.assignment_id, new.user_id)).and_then(|old| old.full.points),
         to: new.full.points,
     });
@@ -326,13 +353,17 @@ pub struct Gradebook {
 }
 
 /// Every student who has not been dropped, hidden results included.
-pub async fn gradebook(conn: &mut SqliteConnection, course_id: i64) -> Result<Gradebook> {
+pub async fn gradebook(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+) -> Result<Gradebook> {
+    let course_id = course_id.into();
     let assignments = assignments::list(conn, course_id).await?;
     let stored = Scope::course(course_id).stored(conn).await?;
     let mut people = people::list(conn, course_id).await?;
     people.retain(|person| person.role == Role::Student && person.status != Status::Dropped);
     let students = people.into_iter().map(|person| {
-        let cell = |it: &Published| stored.get(&(it.id, person.user_id)).map(|row| row.full);
+        let cell = |it: &Published| stored.get(&(it.id(), person.user_id())).map(|row| row.full);
         let cells = assignments.iter().map(cell).collect();
         (person, cells)
     });
@@ -343,8 +374,9 @@ pub async fn gradebook(conn: &mut SqliteConnection, course_id: i64) -> Result<Gr
 /// The (submission id, result id) that counts for each student.
 pub async fn counted_results(
     conn: &mut SqliteConnection,
-    assignment_id: i64,
+    assignment_id: impl Into<AssignmentId>,
 ) -> Result<Vec<(i64, i64)>> {
+    let assignment_id = assignment_id.into();
     let query = sqlx::query_as(
         "SELECT s.id, s.result_id FROM grades g
          JOIN assignments a ON a.id = g.assignment_id

@@ -6,6 +6,7 @@
 use sqlx::SqliteConnection;
 
 use crate::db::now;
+use crate::ids::{RegradeId, SubmissionId, UserId};
 
 /// Why a submission is graded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +17,12 @@ pub enum Purpose {
 }
 
 impl Purpose {
+    /// For this regrade, or else a first grading.
+    pub(crate) fn of(regrade_id: Option<RegradeId>) -> Self {
+        regrade_id.map_or(Self::Fresh, |id| Self::Regrade(id.get()))
+    }
+
+    /// The bare number of the regrade, if it is for one.
     pub fn regrade_id(self) -> Option<i64> {
         match self {
             Self::Fresh => None,
@@ -29,10 +36,12 @@ impl Purpose {
 /// The job joins the turn after the one being served, or the turn after its sender's last job.
 pub async fn enqueue(
     connection: &mut SqliteConnection,
-    submission_id: i64,
-    sender_id: i64,
+    submission_id: impl Into<SubmissionId>,
+    sender_id: impl Into<UserId>,
     purpose: Purpose,
 ) -> sqlx::Result<()> {
+    let submission_id = submission_id.into();
+    let sender_id = sender_id.into();
     sqlx::query(
         "INSERT INTO jobs (submission_id, regrade_id, sender_id, lane, turn, queued_at)
          VALUES (?1, ?2, ?3, ?4, 1 + max(
@@ -54,7 +63,11 @@ pub async fn enqueue(
 }
 
 /// Forgets a discarded regrade's jobs. The answers of those that are running will be ignored.
-pub async fn drop_regrade(connection: &mut SqliteConnection, regrade_id: i64) -> sqlx::Result<()> {
+pub async fn drop_regrade(
+    connection: &mut SqliteConnection,
+    regrade_id: impl Into<RegradeId>,
+) -> sqlx::Result<()> {
+    let regrade_id = regrade_id.into();
     sqlx::query("DELETE FROM jobs WHERE regrade_id = ?")
         .bind(regrade_id)
         .execute(connection)

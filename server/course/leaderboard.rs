@@ -5,6 +5,7 @@ use sqlx::SqliteConnection;
 
 use super::Result;
 use super::assignments::Published;
+use crate::ids::UserId;
 
 /// Students see this many rows, and their own.
 pub const LENGTH: i64 = 50;
@@ -21,7 +22,7 @@ const ANIMALS: [&str; 16] = [
 #[derive(Debug, sqlx::FromRow)]
 pub struct Entry {
     pub rank: i64,
-    pub user_id: i64,
+    pub user_id: UserId,
     /// For staff only.
     pub name: String,
     pub percent: f64,
@@ -42,7 +43,7 @@ impl Entry {
 pub async fn entries(
     conn: &mut SqliteConnection,
     assignment: &Published,
-    viewer_id: i64,
+    viewer_id: UserId,
 ) -> Result<Vec<Entry>> {
     let query = sqlx::query_as(
         "WITH scored AS (
@@ -60,5 +61,5 @@ pub async fn entries(
          )
          SELECT * FROM ranked WHERE place <= ? OR user_id = ? ORDER BY place",
     );
-    Ok(query.bind(assignment.id).bind(LENGTH).bind(viewer_id).fetch_all(conn).await?)
+    Ok(query.bind(assignment.id()).bind(LENGTH).bind(viewer_id).fetch_all(conn).await?)
 }

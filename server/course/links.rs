@@ -9,6 +9,7 @@ use sqlx::SqliteConnection;
 use super::people::{self, Person, Status};
 use super::{Error, Membership, Result, Role, accounts, secret};
 use crate::db::now;
+use crate::ids::{CourseId, UserId, id_accessors};
 
 const DAY: i64 = 24 * 3600;
 
@@ -37,6 +38,7 @@ impl Purpose {
 }
 
 #[derive(Clone, Debug, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Link {
     pub purpose: Purpose,
     pub user_id: Option<i64>,
@@ -45,14 +47,16 @@ pub struct Link {
     pub issued_by: Option<i64>,
 }
 
+id_accessors!(Link { user_id: Option<UserId>, course_id: Option<CourseId>, issued_by: Option<UserId> });
+
 impl Link {
     fn new(purpose: Purpose) -> Self {
         Self { purpose, user_id: None, course_id: None, role: None, issued_by: None }
     }
 
     fn by(member: &Membership, purpose: Purpose) -> Self {
-        let course_id = Some(member.course.id);
-        let issued_by = Some(member.user.id);
+        let course_id = Some(member.course.id().get());
+        let issued_by = Some(member.user.id().get());
         Self { course_id, issued_by, ..Self::new(purpose) }
     }
 
@@ -63,8 +67,8 @@ impl Link {
         }
         if self.purpose != Purpose::Staff {
             sqlx::query("DELETE FROM links WHERE user_id IS ? AND course_id IS ? AND purpose = ?")
-                .bind(self.user_id)
-                .bind(self.course_id)
+                .bind(self.user_id())
+                .bind(self.course_id())
                 .bind(self.purpose)
                 .execute(&mut *conn)
                 .await?;
@@ -76,10 +80,10 @@ impl Link {
         )
         .bind(secret::hash(&secret))
         .bind(self.purpose)
-        .bind(self.user_id)
-        .bind(self.course_id)
+        .bind(self.user_id())
+        .bind(self.course_id())
         .bind(self.role)
-        .bind(self.issued_by)
+        .bind(self.issued_by())
         .bind(now() + self.purpose.days_valid() * DAY)
         .execute(conn)
         .await?;
@@ -89,12 +93,12 @@ impl Link {
 
     /// Asked when the link is made and again when it is opened, since roles change in between.
     async fn objection(&self, conn: &mut SqliteConnection) -> Result<Option<&'static str>> {
-        let (Some(issuer), Some(course_id)) = (self.issued_by, self.course_id) else {
+        let (Some(issuer), Some(course_id)) = (self.issued_by(), self.course_id()) else {
             let taken = self.purpose == Purpose::Setup && accounts::exist(conn).await?;
             return Ok(taken.then_some("This server is set up already."));
         };
         let authority = Role::of(conn, issuer, course_id).await?;
-        let Some(user_id) = self.user_id else {
+        let Some(user_id) = self.user_id() else {
             let allowed = authority == Some(Role::Instructor);
             return Ok((!allowed).then_some("Only an instructor can invite staff."));
         };
@@ -115,9 +119,9 @@ impl Link {
     }
 }
 
-async fn outranks(conn: &mut SqliteConnection, issuer: i64, user_id: i64) -> Result<bool> {
+async fn outranks(conn: &mut SqliteConnection, issuer: UserId, user_id: UserId) -> Result<bool> {
     for enrolled in super::courses::of_user(conn, user_id).await? {
-        if Role::of(conn, issuer, enrolled.course.id).await? <= Some(enrolled.role) {
+        if Role::of(conn, issuer, enrolled.course.id()).await? <= Some(enrolled.role) {
             return Ok(false);
         }
     }
@@ -128,8 +132,12 @@ pub async fn for_setup(conn: &mut SqliteConnection) -> Result<String> {
     Link::new(Purpose::Setup).issue(conn).await
 }
 
-pub async fn for_recovery(conn: &mut SqliteConnection, user_id: i64) -> Result<String> {
-    Link { user_id: Some(user_id), ..Link::new(Purpose::Recover) }.issue(conn).await
+pub async fn for_recovery(
+    conn: &mut SqliteConnection,
+    user_id: impl Into<UserId>,
+) -> Result<String> {
+    let user_id = user_id.into();
+    Link { user_id: Some(user_id.get()), ..Link::new(Purpose::Recover) }.issue(conn).await
 }
 
 pub async fn for_staff(conn: &mut SqliteConnection, by: &Membership, role: Role) -> Result<String> {
@@ -143,7 +151,7 @@ pub async fn for_person(
     person: &Person,
 ) -> Result<(Purpose, String)> {
     let purpose = if person.status == Status::Invited { Purpose::Invite } else { Purpose::Reset };
-    let link = Link { user_id: Some(person.user_id), ..Link::by(by, purpose) };
+    let link = Link { user_id: Some(person.user_id().get()), ..Link::by(by, purpose) };
     Ok((purpose, link.issue(conn).await?))
 }
 

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use sqlx::SqliteConnection;
 
 use super::{Course, Result, User, accounts, courses};
+use crate::ids::{CourseId, UserId};
 
 /// In order of authority.
 #[derive(
@@ -39,9 +40,11 @@ impl Role {
     /// The role that gives `user_id` rights in the course, if any does.
     pub async fn of(
         conn: &mut SqliteConnection,
-        user_id: i64,
-        course_id: i64,
+        user_id: impl Into<UserId>,
+        course_id: impl Into<CourseId>,
     ) -> Result<Option<Self>> {
+        let user_id = user_id.into();
+        let course_id = course_id.into();
         let query = sqlx::query_scalar(
             "SELECT role FROM enrolments WHERE course_id = ? AND user_id = ? AND status = 'active'",
         );
@@ -60,9 +63,11 @@ pub struct Membership {
 impl Membership {
     pub async fn load(
         conn: &mut SqliteConnection,
-        user_id: i64,
-        course_id: i64,
+        user_id: impl Into<UserId>,
+        course_id: impl Into<CourseId>,
     ) -> Result<Option<Self>> {
+        let user_id = user_id.into();
+        let course_id = course_id.into();
         let Some(role) = Role::of(conn, user_id, course_id).await? else { return Ok(None) };
         let user = accounts::get(conn, user_id).await?.user;
         Ok(Some(Self { user, course: courses::get(conn, course_id).await?, role }))
@@ -78,6 +83,6 @@ impl Membership {
 
     /// Writes to the audit log in this member's name.
     pub async fn log(&self, conn: &mut SqliteConnection, action: &str, detail: &str) -> Result<()> {
-        super::audit::log(conn, self.course.id, Some(self.user.id), action, detail).await
+        super::audit::append(conn, self.course.id(), Some(self.user.id()), action, detail).await
     }
 }

@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 use sqlx::SqliteConnection;
 
 use super::{Error, Result, Role, User, accounts, text};
+use crate::ids::{CourseId, SectionId, UserId, id_accessors};
+#[allow(deprecated)]
+pub use crate::released::people::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
@@ -35,6 +38,7 @@ impl Details {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Person {
     pub user_id: i64,
     pub username: String,
@@ -43,6 +47,8 @@ pub struct Person {
     #[sqlx(flatten)]
     pub details: Details,
 }
+
+id_accessors!(Person { user_id: UserId });
 
 impl Person {
     /// Names are not unique, so the audit log has both.
@@ -64,7 +70,11 @@ macro_rules! select_people {
 }
 
 /// Everyone, staff and dropped students too, by name.
-pub async fn list(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<Person>> {
+pub async fn list(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+) -> Result<Vec<Person>> {
+    let course_id = course_id.into();
     let query = select_people!("WHERE e.course_id = ? ORDER BY e.search, e.user_id");
     Ok(sqlx::query_as(query).bind(course_id).fetch_all(conn).await?)
 }
@@ -72,11 +82,12 @@ pub async fn list(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<Per
 /// Those whose name or identifiers contain `search`, staff first, and how many they are in all.
 pub async fn search(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: impl Into<CourseId>,
     search: &str,
     offset: i64,
     limit: i64,
 ) -> Result<(Vec<Person>, i64)> {
+    let course_id = course_id.into();
     let search = search.trim().to_lowercase();
     let query = sqlx::query_as(select_people!(
         "WHERE e.course_id = ? AND instr(e.search, ?)
@@ -88,7 +99,12 @@ pub async fn search(
     Ok((found, sqlx::query_scalar(query).bind(course_id).bind(search).fetch_one(conn).await?))
 }
 
-pub async fn count(conn: &mut SqliteConnection, course_id: i64, status: Status) -> Result<i64> {
+pub async fn count(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+    status: Status,
+) -> Result<i64> {
+    let course_id = course_id.into();
     let query = sqlx::query_scalar(
         "SELECT count(*) FROM enrolments WHERE course_id = ? AND role = 'student' AND status = ?",
     );
@@ -96,7 +112,11 @@ pub async fn count(conn: &mut SqliteConnection, course_id: i64, status: Status) 
 }
 
 /// Call it after a change of role or status, before committing.
-pub async fn require_instructor(conn: &mut SqliteConnection, course_id: i64) -> Result<()> {
+pub async fn require_instructor(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+) -> Result<()> {
+    let course_id = course_id.into();
     let query = sqlx::query_scalar::<_, i64>(
         "SELECT 1 FROM enrolments WHERE course_id = ? AND role = 'instructor' AND status = 'active'",
     );
@@ -108,18 +128,30 @@ pub async fn require_instructor(conn: &mut SqliteConnection, course_id: i64) -> 
 
 pub async fn find(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    user_id: i64,
+    course_id: impl Into<CourseId>,
+    user_id: impl Into<UserId>,
 ) -> Result<Option<Person>> {
+    let course_id = course_id.into();
+    let user_id = user_id.into();
     let query = select_people!("WHERE e.course_id = ? AND e.user_id = ?");
     Ok(sqlx::query_as(query).bind(course_id).bind(user_id).fetch_optional(conn).await?)
 }
 
-pub async fn get(conn: &mut SqliteConnection, course_id: i64, user_id: i64) -> Result<Person> {
+pub async fn get(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+    user_id: impl Into<UserId>,
+) -> Result<Person> {
+    let course_id = course_id.into();
+    let user_id = user_id.into();
     find(conn, course_id, user_id).await?.ok_or(Error::NotFound)
 }
 
-pub async fn sections(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<String>> {
+pub async fn sections(
+    conn: &mut SqliteConnection,
+    course_id: impl Into<CourseId>,
+) -> Result<Vec<String>> {
+    let course_id = course_id.into();
     let query = sqlx::query_scalar(
         "SELECT name FROM sections
          WHERE id IN (SELECT section_id FROM enrolments WHERE course_id = ?) ORDER BY name",
@@ -129,12 +161,12 @@ pub async fn sections(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec
 
 /// Puts a student on the roster as invited, making an account without a password if need be.
 /// Someone who is there already keeps their role, and one who was dropped is invited again.
-pub async fn enrol(
+pub async fn invite(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: CourseId,
     username: &str,
     details: &Details,
-) -> Result<i64> {
+) -> Result<UserId> {
     let user = match accounts::find(conn, username).await? {
         Some(account) => account.user,
         None => accounts::create(conn, username, &details.name, None).await?,
@@ -146,34 +178,37 @@ pub async fn enrol(
          DO UPDATE SET status = 'invited', role = 'student' WHERE status = 'dropped'",
     )
     .bind(course_id)
-    .bind(user.id)
+    .bind(user.id())
     .execute(&mut *conn)
     .await?;
-    update(conn, course_id, user.id, details).await?;
-    Ok(user.id)
+    update(conn, course_id, user.id(), details).await?;
+    Ok(user.id())
 }
 
 /// Makes the user active in at least the given role.
 pub async fn admit(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: impl Into<CourseId>,
     user: &User,
     role: Role,
 ) -> Result<()> {
-    let held = Role::of(conn, user.id, course_id).await?;
-    if find(conn, course_id, user.id).await?.is_none() {
-        enrol(conn, course_id, &user.username, &Details::of(user)).await?;
+    let course_id = course_id.into();
+    let held = Role::of(conn, user.id(), course_id).await?;
+    if find(conn, course_id, user.id()).await?.is_none() {
+        invite(conn, course_id, &user.username, &Details::of(user)).await?;
     }
-    set_role(conn, course_id, user.id, role.max(held.unwrap_or(role))).await?;
-    set_status(conn, course_id, user.id, Status::Active).await
+    set_role(conn, course_id, user.id(), role.max(held.unwrap_or(role))).await?;
+    set_status(conn, course_id, user.id(), Status::Active).await
 }
 
 pub async fn update(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    user_id: i64,
+    course_id: impl Into<CourseId>,
+    user_id: impl Into<UserId>,
     details: &Details,
 ) -> Result<()> {
+    let course_id = course_id.into();
+    let user_id = user_id.into();
     let name = text::line("The name", &details.name)?;
     let section_id = match &details.section {
         Some(section) => Some(section_id(conn, course_id, section).await?),
@@ -202,7 +237,11 @@ pub async fn update(
     Ok(())
 }
 
-async fn section_id(conn: &mut SqliteConnection, course_id: i64, name: &str) -> Result<i64> {
+async fn section_id(
+    conn: &mut SqliteConnection,
+    course_id: CourseId,
+    name: &str,
+) -> Result<SectionId> {
     let query = sqlx::query_scalar(
         "INSERT INTO sections (course_id, name) VALUES (?, ?)
          ON CONFLICT DO UPDATE SET name = excluded.name RETURNING id",
@@ -212,10 +251,12 @@ async fn section_id(conn: &mut SqliteConnection, course_id: i64, name: &str) -> 
 
 pub async fn set_status(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    user_id: i64,
+    course_id: impl Into<CourseId>,
+    user_id: impl Into<UserId>,
     status: Status,
 ) -> Result<()> {
+    let course_id = course_id.into();
+    let user_id = user_id.into();
     sqlx::query("UPDATE enrolments SET status = ? WHERE course_id = ? AND user_id = ?")
         .bind(status)
         .bind(course_id)
@@ -227,10 +268,12 @@ pub async fn set_status(
 
 pub async fn set_role(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    user_id: i64,
+    course_id: impl Into<CourseId>,
+    user_id: impl Into<UserId>,
     role: Role,
 ) -> Result<()> {
+    let course_id = course_id.into();
+    let user_id = user_id.into();
     sqlx::query("UPDATE enrolments SET role = ? WHERE course_id = ? AND user_id = ?")
         .bind(role)
         .bind(course_id)

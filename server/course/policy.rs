@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calendar::Calendar;
 use super::text::hundredths;
+use crate::ids::{SubmissionId, id_accessors};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
@@ -39,6 +40,7 @@ pub struct Extension {
 
 /// A graded submission, as far as the policy cares.
 #[derive(Clone, Copy, Debug)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Scored {
     pub submission_id: i64,
     pub received_at: i64,
@@ -46,8 +48,11 @@ pub struct Scored {
     pub share: f64,
 }
 
+id_accessors!(Scored { submission_id: SubmissionId });
+
 /// What one submission is worth.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Worth {
     pub submission_id: i64,
     pub points: f64,
@@ -55,6 +60,8 @@ pub struct Worth {
     /// How many of the late days were paid for with grace days.
     pub grace_days: i64,
 }
+
+id_accessors!(Worth { submission_id: SubmissionId });
 
 impl Policy {
     /// The terms for one student. An extension never makes them worse.
@@ -105,7 +112,7 @@ impl Policy {
         // Grace days that would save nothing are kept for later.
         let grace_days = if with_grace(usable) > with_grace(0) { usable } else { 0 };
         let points = with_grace(grace_days);
-        Worth { submission_id: attempt.submission_id, points, late_days, grace_days }
+        Worth { submission_id: attempt.submission_id().get(), points, late_days, grace_days }
     }
 }
 

@@ -11,8 +11,10 @@ use super::grades::{self, Move};
 use super::jobs::{self, Purpose};
 use super::{Error, Membership, Result};
 use crate::db::now;
+use crate::ids::{AssignmentId, CourseId, RegradeId, RubricId, SubmissionId, id_accessors};
 
 #[derive(Clone, Debug, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Regrade {
     pub id: i64,
     pub rubric_id: i64,
@@ -22,6 +24,8 @@ pub struct Regrade {
     pub created_by: String,
     pub created_at: i64,
 }
+
+id_accessors!(Regrade { id: RegradeId, rubric_id: RubricId });
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, sqlx::FromRow)]
 pub struct Progress {
@@ -34,7 +38,11 @@ pub struct Progress {
 }
 
 /// The newest first.
-pub async fn list(conn: &mut SqliteConnection, assignment_id: i64) -> Result<Vec<Regrade>> {
+pub async fn list(
+    conn: &mut SqliteConnection,
+    assignment_id: impl Into<AssignmentId>,
+) -> Result<Vec<Regrade>> {
+    let assignment_id = assignment_id.into();
     let query = sqlx::query_as(
         "SELECT g.id, g.rubric_id, v.version AS rubric_version, g.state, u.name AS created_by,
                 g.created_at
@@ -44,7 +52,11 @@ pub async fn list(conn: &mut SqliteConnection, assignment_id: i64) -> Result<Vec
     Ok(query.bind(assignment_id).fetch_all(conn).await?)
 }
 
-pub async fn staged(conn: &mut SqliteConnection, assignment_id: i64) -> Result<Option<Regrade>> {
+pub async fn staged(
+    conn: &mut SqliteConnection,
+    assignment_id: impl Into<AssignmentId>,
+) -> Result<Option<Regrade>> {
+    let assignment_id = assignment_id.into();
     Ok(list(conn, assignment_id).await?.into_iter().find(|regrade| regrade.state == "staged"))
 }
 
@@ -55,7 +67,7 @@ pub async fn stage(
     assignment: &Published,
     version: Option<&Assignment>,
 ) -> Result<i64> {
-    if staged(conn, assignment.id).await?.is_some() {
+    if staged(conn, assignment.id()).await?.is_some() {
         return Err(Error::rejected("A regrade is staged already. Apply or discard it first."));
     }
     let rubric_id = match version {
@@ -66,16 +78,16 @@ pub async fn stage(
                 assignment.name
             )));
         }
-        Some(version) => assignments::add_version(conn, assignment.id, version).await?,
-        None => assignments::get(conn, assignment.id).await?.rubric_id,
+        Some(version) => assignments::add_version(conn, assignment.id(), version).await?,
+        None => assignments::get(conn, assignment.id()).await?.rubric_id(),
     };
-    let id = sqlx::query_scalar(
+    let id: RegradeId = sqlx::query_scalar(
         "INSERT INTO regrades (assignment_id, rubric_id, state, created_by, created_at)
          VALUES (?, ?, 'staged', ?, ?) RETURNING id",
     )
-    .bind(assignment.id)
+    .bind(assignment.id())
     .bind(rubric_id)
-    .bind(by.user.id)
+    .bind(by.user.id())
     .bind(now())
     .fetch_one(&mut *conn)
     .await?;
@@ -84,14 +96,20 @@ pub async fn stage(
          SELECT ?, id, 'pending' FROM submissions WHERE assignment_id = ? AND state <> 'cancelled'
          RETURNING submission_id",
     );
-    for submission_id in query.bind(id).bind(assignment.id).fetch_all(&mut *conn).await? {
-        jobs::enqueue(conn, submission_id, by.user.id, Purpose::Regrade(id)).await?;
+    let submissions: Vec<SubmissionId> =
+        query.bind(id).bind(assignment.id()).fetch_all(&mut *conn).await?;
+    for submission_id in submissions {
+        jobs::enqueue(conn, submission_id, by.user.id(), Purpose::of(Some(id))).await?;
     }
     by.log(conn, "Staged a regrade", &assignment.title).await?;
-    Ok(id)
+    Ok(id.get())
 }
 
-pub async fn progress(conn: &mut SqliteConnection, regrade_id: i64) -> Result<Progress> {
+pub async fn progress(
+    conn: &mut SqliteConnection,
+    regrade_id: impl Into<RegradeId>,
+) -> Result<Progress> {
+    let regrade_id = regrade_id.into();
     let query = sqlx::query_as(
         "SELECT count(*) AS total, count(*) FILTER (WHERE i.state = 'pending') AS pending,
              count(*) FILTER (WHERE i.state IN ('fault', 'cancelled')) AS failed,
@@ -107,15 +125,18 @@ pub async fn progress(conn: &mut SqliteConnection, regrade_id: i64) -> Result<Pr
 /// The final grades that applying it would change. Grace days can move other assignments' too.
 pub async fn moves(
     conn: &mut SqliteConnection,
-    course_id: i64,
-    regrade_id: i64,
+    course_id: impl Into<CourseId>,
+    regrade_id: impl Into<RegradeId>,
 ) -> Result<Vec<Move>> {
+    let course_id = course_id.into();
+    let regrade_id = regrade_id.into();
     let query = sqlx::query_as(
         "SELECT i.submission_id, r.score / max(r.max_score, 1e-9) FROM regrade_items i
          JOIN results r ON r.id = i.result_id JOIN submissions s ON s.id = i.submission_id
          WHERE i.regrade_id = ? AND s.state <> 'cancelled'",
     );
-    let shares: Vec<(i64, Option<f64>)> = query.bind(regrade_id).fetch_all(&mut *conn).await?;
+    let shares: Vec<(SubmissionId, Option<f64>)> =
+        query.bind(regrade_id).fetch_all(&mut *conn).await?;
     grades::moves(conn, course_id, &HashMap::from_iter(shares)).await
 }
 
@@ -124,8 +145,9 @@ pub async fn apply(
     conn: &mut SqliteConnection,
     by: &Membership,
     assignment: &Published,
-    regrade_id: i64,
+    regrade_id: impl Into<RegradeId>,
 ) -> Result<()> {
+    let regrade_id = regrade_id.into();
     let regrade = close(conn, assignment, regrade_id, "applied").await?;
     let progress = progress(conn, regrade_id).await?;
     if progress.pending > 0 {
@@ -140,8 +162,8 @@ pub async fn apply(
     .bind(regrade_id)
     .execute(&mut *conn)
     .await?;
-    assignments::use_version(conn, assignment.id, regrade.rubric_id).await?;
-    grades::refresh_assignment(conn, assignment.id).await?;
+    assignments::use_version(conn, assignment.id(), regrade.rubric_id()).await?;
+    grades::refresh_assignment(conn, assignment.id()).await?;
     let detail = format!(
         "{}: rubric version {}; {} of {} scores changed",
         assignment.title, regrade.rubric_version, progress.changed, progress.total
@@ -153,8 +175,9 @@ pub async fn discard(
     conn: &mut SqliteConnection,
     by: &Membership,
     assignment: &Published,
-    regrade_id: i64,
+    regrade_id: impl Into<RegradeId>,
 ) -> Result<()> {
+    let regrade_id = regrade_id.into();
     close(conn, assignment, regrade_id, "discarded").await?;
     by.log(conn, "Discarded a regrade", &assignment.title).await
 }
@@ -163,10 +186,10 @@ pub async fn discard(
 async fn close(
     conn: &mut SqliteConnection,
     assignment: &Published,
-    regrade_id: i64,
+    regrade_id: RegradeId,
     state: &str,
 ) -> Result<Regrade> {
-    let regrade = staged(conn, assignment.id).await?.filter(|regrade| regrade.id == regrade_id);
+    let regrade = staged(conn, assignment.id()).await?.filter(|regrade| regrade.id() == regrade_id);
     let regrade =
         regrade.ok_or(Error::rejected("That regrade was applied or discarded already."))?;
     let query = sqlx::query("UPDATE regrades SET state = ? WHERE id = ?");

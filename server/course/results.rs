@@ -12,14 +12,18 @@ use super::submissions::{self, State};
 use super::{Error, Result, assignments, grades};
 use crate::db::now;
 use crate::grading::{GRADER_VERSION, Job};
+use crate::ids::{CourseId, RegradeId, ResultId, RubricId, SubmissionId, UserId, id_accessors};
+#[allow(deprecated)]
+pub use crate::released::results::*;
 
 /// A fault of ours is neither of these, and is never recorded as a result.
 pub type Outcome = std::result::Result<Report, Refusal>;
 
-pub async fn load(
+/// What the grader needs for the submission: under the regrade's rubric, or else under its own.
+pub async fn job(
     conn: &mut SqliteConnection,
-    submission_id: i64,
-    regrade_id: Option<i64>,
+    submission_id: SubmissionId,
+    regrade_id: Option<RegradeId>,
 ) -> Result<Job> {
     let rubric_id = pinned_rubric(conn, submission_id, regrade_id).await?;
     let assignment = assignments::definition(conn, rubric_id).await?;
@@ -28,9 +32,9 @@ pub async fn load(
 
 async fn pinned_rubric(
     conn: &mut SqliteConnection,
-    submission_id: i64,
-    regrade_id: Option<i64>,
-) -> Result<i64> {
+    submission_id: SubmissionId,
+    regrade_id: Option<RegradeId>,
+) -> Result<RubricId> {
     let query = match regrade_id {
         Some(id) => sqlx::query_scalar("SELECT rubric_id FROM regrades WHERE id = ?").bind(id),
         None => sqlx::query_scalar(
@@ -43,17 +47,17 @@ async fn pinned_rubric(
 }
 
 /// Stores a result. It counts at once, unless it belongs to a regrade.
-pub async fn record(
+pub async fn store(
     conn: &mut SqliteConnection,
-    submission_id: i64,
-    regrade_id: Option<i64>,
+    submission_id: SubmissionId,
+    regrade_id: Option<RegradeId>,
     outcome: &Outcome,
 ) -> Result<()> {
     let query = sqlx::query_as(
         "SELECT a.course_id, s.user_id, s.result_id IS NOT NULL FROM submissions s
          JOIN assignments a ON a.id = s.assignment_id WHERE s.id = ?",
     );
-    let (course_id, user_id, has_result): (_, _, bool) =
+    let (course_id, user_id, has_result): (CourseId, UserId, bool) =
         query.bind(submission_id).fetch_one(&mut *conn).await?;
     // An applied regrade has overtaken the first grading, which ran under an older rubric.
     if regrade_id.is_none() && has_result {
@@ -69,10 +73,10 @@ pub async fn record(
 }
 
 /// Notes that a job without a result was set aside, cancelled or queued again.
-pub async fn mark(
+pub async fn set_state(
     conn: &mut SqliteConnection,
-    submission_id: i64,
-    regrade_id: Option<i64>,
+    submission_id: SubmissionId,
+    regrade_id: Option<RegradeId>,
     state: State,
 ) -> Result<()> {
     finish(conn, submission_id, regrade_id, state, None).await
@@ -80,10 +84,10 @@ pub async fn mark(
 
 async fn finish(
     conn: &mut SqliteConnection,
-    submission_id: i64,
-    regrade_id: Option<i64>,
+    submission_id: SubmissionId,
+    regrade_id: Option<RegradeId>,
     state: State,
-    result_id: Option<i64>,
+    result_id: Option<ResultId>,
 ) -> Result<()> {
     let query = sqlx::query(match regrade_id {
         Some(_) => {
@@ -101,10 +105,10 @@ async fn finish(
 
 async fn insert(
     conn: &mut SqliteConnection,
-    submission_id: i64,
-    regrade_id: Option<i64>,
+    submission_id: SubmissionId,
+    regrade_id: Option<RegradeId>,
     outcome: &Outcome,
-) -> Result<i64> {
+) -> Result<ResultId> {
     let report = outcome.as_ref().ok();
     let shown = report.map(Report::without_hidden);
     let result_id = sqlx::query_scalar(
@@ -163,7 +167,11 @@ fn passes(report: &Report) -> BTreeMap<&'static str, bool> {
 }
 
 /// The whole outcome, hidden scenarios included.
-pub async fn outcome(conn: &mut SqliteConnection, result_id: i64) -> Result<Outcome> {
+pub async fn outcome(
+    conn: &mut SqliteConnection,
+    result_id: impl Into<ResultId>,
+) -> Result<Outcome> {
+    let result_id = result_id.into();
     let query = sqlx::query_as("SELECT report, refusal FROM reports WHERE result_id = ?");
     let row: (Option<String>, Option<String>) = query.bind(result_id).fetch_one(conn).await?;
     Ok(match row {
@@ -173,12 +181,17 @@ pub async fn outcome(conn: &mut SqliteConnection, result_id: i64) -> Result<Outc
 }
 
 /// The whole report, or `None` for a refusal.
-pub async fn report(conn: &mut SqliteConnection, result_id: i64) -> Result<Option<Report>> {
+pub async fn report(
+    conn: &mut SqliteConnection,
+    result_id: impl Into<ResultId>,
+) -> Result<Option<Report>> {
+    let result_id = result_id.into();
     Ok(outcome(conn, result_id).await?.ok())
 }
 
 /// One of the results that a submission has had.
 #[derive(Debug, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Version {
     pub id: i64,
     pub rubric_version: i64,
@@ -190,8 +203,14 @@ pub struct Version {
     pub regrade: Option<String>,
 }
 
+id_accessors!(Version { id: ResultId });
+
 /// For staff. The newest first.
-pub async fn history(conn: &mut SqliteConnection, submission_id: i64) -> Result<Vec<Version>> {
+pub async fn history(
+    conn: &mut SqliteConnection,
+    submission_id: impl Into<SubmissionId>,
+) -> Result<Vec<Version>> {
+    let submission_id = submission_id.into();
     let query = sqlx::query_as(
         "SELECT r.id, v.version AS rubric_version, r.grader_version, r.graded_at, r.score,
                 r.max_score, g.state AS regrade

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use sqlx::SqliteConnection;
 
 use super::{Membership, Result};
+use crate::ids::{CourseId, ResultId, SubmissionId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
@@ -31,8 +32,8 @@ impl Pile {
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct Item {
-    pub result_id: i64,
-    pub submission_id: i64,
+    pub result_id: ResultId,
+    pub submission_id: SubmissionId,
     pub student: String,
     pub assignment: String,
     pub received_at: i64,
@@ -58,14 +59,14 @@ macro_rules! select_for_review {
 }
 
 /// How many results lie in each pile that has any.
-pub async fn sizes(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<(Pile, i64)>> {
+pub async fn sizes(conn: &mut SqliteConnection, course_id: CourseId) -> Result<Vec<(Pile, i64)>> {
     let query = sqlx::query_as(select_for_review!("count(*)", "GROUP BY pile"));
     Ok(query.bind(course_id).fetch_all(conn).await?)
 }
 
 pub async fn list(
     conn: &mut SqliteConnection,
-    course_id: i64,
+    course_id: CourseId,
     pile: Pile,
     offset: i64,
     limit: i64,
@@ -81,7 +82,11 @@ pub async fn list(
 }
 
 /// Ignores results of other courses. Returns how many it marked.
-pub async fn mark(conn: &mut SqliteConnection, by: &Membership, results: &[i64]) -> Result<i64> {
+pub async fn mark(
+    conn: &mut SqliteConnection,
+    by: &Membership,
+    results: &[ResultId],
+) -> Result<i64> {
     let query = sqlx::query_scalar(
         "UPDATE results SET reviewed_by = ?
          WHERE id IN (SELECT value FROM json_each(?)) AND doubt IS NOT NULL AND reviewed_by IS NULL
@@ -89,7 +94,7 @@ pub async fn mark(conn: &mut SqliteConnection, by: &Membership, results: &[i64])
                 WHERE v.id = results.rubric_id) = ?
          RETURNING CAST(submission_id AS TEXT)",
     );
-    let query = query.bind(by.user.id).bind(serde_json::to_string(results)?).bind(by.course.id);
+    let query = query.bind(by.user.id()).bind(serde_json::to_string(results)?).bind(by.course.id());
     let marked: Vec<String> = query.fetch_all(&mut *conn).await?;
     if !marked.is_empty() {
         by.log(conn, "Reviewed results", &format!("Submissions {}", marked.join(", "))).await?;

@@ -8,6 +8,7 @@ use sqlx::SqliteConnection;
 use super::Result;
 use super::assignments::Published;
 use super::text::hundredths;
+use crate::ids::{AssignmentId, CourseId};
 
 pub const BINS: usize = 10;
 
@@ -83,8 +84,8 @@ pub async fn summary(
     assignment: &Published,
     section: &str,
 ) -> Result<Summary> {
-    let course = assignment.course_id;
-    let id = assignment.id;
+    let course = assignment.course_id();
+    let id = assignment.id();
     let query = sqlx::query_as(of_class!(
         "count(*),
          count(*) FILTER (WHERE EXISTS
@@ -116,8 +117,8 @@ pub async fn summary(
 /// By assignment id: how many students have submitted, and their mean grade.
 pub async fn overview(
     conn: &mut SqliteConnection,
-    course_id: i64,
-) -> Result<HashMap<i64, (i64, Option<f64>)>> {
+    course_id: CourseId,
+) -> Result<HashMap<AssignmentId, (i64, Option<f64>)>> {
     let query = sqlx::query_as(
         "SELECT assignment_id,
              count(*) FILTER (WHERE NOT overridden OR EXISTS (SELECT 1 FROM submissions s

@@ -11,6 +11,8 @@ use super::assignments::{self, Published};
 use super::jobs::{self, Purpose};
 use super::policy::Policy;
 use super::{Error, Membership, Result, courses, grades};
+use crate::db::now;
+use crate::ids::{AssignmentId, CourseId, ResultId, SubmissionId, UserId, id_accessors};
 
 /// One student cannot fill the disk or the queue faster than their work is graded.
 pub const PENDING_LIMIT: i64 = 100;
@@ -35,6 +37,18 @@ pub enum Origin {
     Staff(Option<i64>),
 }
 
+impl Origin {
+    /// Handed in by this member of staff, or from the command line.
+    pub(crate) fn staff(sender: Option<UserId>) -> Self {
+        Self::Staff(sender.map(UserId::get))
+    }
+
+    /// For a member who hands in their own work.
+    pub(crate) fn of(member: &Membership) -> Self {
+        if member.is_staff() { Self::staff(Some(member.user.id())) } else { Self::Student }
+    }
+}
+
 pub struct Handin<'a> {
     pub assignment: &'a Published,
     pub user_id: i64,
@@ -46,11 +60,23 @@ pub struct Handin<'a> {
     pub files: &'a Submission,
 }
 
-impl Handin<'_> {
-    fn sender(&self) -> Option<i64> {
+id_accessors!(Handin<'_> { user_id: UserId });
+
+impl<'a> Handin<'a> {
+    /// Received now, and without a key.
+    pub(crate) fn new(
+        assignment: &'a Published,
+        user_id: UserId,
+        origin: Origin,
+        files: &'a Submission,
+    ) -> Self {
+        Self { assignment, user_id: user_id.get(), origin, received_at: now(), key: None, files }
+    }
+
+    fn sender(&self) -> Option<UserId> {
         match self.origin {
-            Origin::Student => Some(self.user_id),
-            Origin::Staff(sender) => sender,
+            Origin::Student => Some(self.user_id()),
+            Origin::Staff(sender) => sender.map(UserId::new),
         }
     }
 
@@ -65,18 +91,21 @@ impl Handin<'_> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Accepted {
     pub id: i64,
     /// The request repeats an earlier one, and nothing was stored.
     pub repeated: bool,
 }
 
+id_accessors!(Accepted { id: SubmissionId });
+
 /// Stores the submission and queues its job. Commit before telling anyone that it arrived.
 pub async fn accept(conn: &mut SqliteConnection, handin: &Handin<'_>) -> Result<Accepted> {
     let accepted = store(conn, handin).await?;
     if !accepted.repeated {
-        let sender = handin.sender().unwrap_or(handin.user_id);
-        jobs::enqueue(conn, accepted.id, sender, Purpose::Fresh).await?;
+        let sender = handin.sender().unwrap_or(handin.user_id());
+        jobs::enqueue(conn, accepted.id(), sender, Purpose::Fresh).await?;
     }
     Ok(accepted)
 }
@@ -86,27 +115,27 @@ pub async fn store(conn: &mut SqliteConnection, handin: &Handin<'_>) -> Result<A
     check_size(handin.files)?;
     let request_key = handin.request_key();
     if let Some(id) = earlier(conn, handin, request_key.as_deref()).await? {
-        return Ok(Accepted { id, repeated: true });
+        return Ok(Accepted { id: id.get(), repeated: true });
     }
     // The caller's copy was read before this transaction began.
-    let assignment = assignments::get(conn, handin.assignment.id).await?;
+    let assignment = assignments::get(conn, handin.assignment.id()).await?;
     if handin.origin == Origin::Student {
-        let allowance = Allowance::load(conn, &assignment, handin.user_id).await?;
-        let calendar = courses::get(conn, assignment.course_id).await?.calendar;
+        let allowance = Allowance::load(conn, &assignment, handin.user_id()).await?;
+        let calendar = courses::get(conn, assignment.course_id()).await?.calendar;
         if let Some(obstacle) = allowance.obstacle(&calendar, handin.received_at) {
             return Err(Error::Rejected(obstacle));
         }
     }
-    let id = sqlx::query_scalar(
+    let id: SubmissionId = sqlx::query_scalar(
         "INSERT INTO submissions
              (assignment_id, user_id, submitted_by, received_at, rubric_id, request_key, state)
          VALUES (?, ?, ?, ?, ?, ?, 'pending') RETURNING id",
     )
-    .bind(assignment.id)
-    .bind(handin.user_id)
+    .bind(assignment.id())
+    .bind(handin.user_id())
     .bind(handin.sender())
     .bind(handin.received_at)
-    .bind(assignment.rubric_id)
+    .bind(assignment.rubric_id())
     .bind(request_key)
     .fetch_one(&mut *conn)
     .await?;
@@ -121,9 +150,9 @@ pub async fn store(conn: &mut SqliteConnection, handin: &Handin<'_>) -> Result<A
         .execute(&mut *conn)
         .await?;
     }
-    join_staged_regrade(conn, assignment.id, id, handin.user_id).await?;
-    grades::refresh_student(conn, assignment.course_id, handin.user_id).await?;
-    Ok(Accepted { id, repeated: false })
+    join_staged_regrade(conn, assignment.id(), id, handin.user_id()).await?;
+    grades::refresh_student(conn, assignment.course_id(), handin.user_id()).await?;
+    Ok(Accepted { id: id.get(), repeated: false })
 }
 
 fn check_size(submission: &Submission) -> Result<()> {
@@ -144,21 +173,21 @@ async fn earlier(
     conn: &mut SqliteConnection,
     handin: &Handin<'_>,
     request_key: Option<&str>,
-) -> Result<Option<i64>> {
+) -> Result<Option<SubmissionId>> {
     let query = sqlx::query_scalar(
         "SELECT id FROM submissions WHERE assignment_id = ? AND user_id = ? AND request_key = ?
          AND state NOT IN ('fault', 'cancelled')",
     );
-    let query = query.bind(handin.assignment.id).bind(handin.user_id).bind(request_key);
+    let query = query.bind(handin.assignment.id()).bind(handin.user_id()).bind(request_key);
     Ok(query.fetch_optional(conn).await?)
 }
 
 /// Work that arrives while a regrade is staged is graded both ways, so that applying it misses nobody.
 async fn join_staged_regrade(
     conn: &mut SqliteConnection,
-    assignment_id: i64,
-    submission_id: i64,
-    user_id: i64,
+    assignment_id: AssignmentId,
+    submission_id: SubmissionId,
+    user_id: UserId,
 ) -> Result<()> {
     let query = sqlx::query_scalar(
         "INSERT INTO regrade_items (regrade_id, submission_id, state)
@@ -167,7 +196,7 @@ async fn join_staged_regrade(
     );
     let query = query.bind(submission_id).bind(assignment_id);
     if let Some(regrade_id) = query.fetch_optional(&mut *conn).await? {
-        jobs::enqueue(conn, submission_id, user_id, Purpose::Regrade(regrade_id)).await?;
+        jobs::enqueue(conn, submission_id, user_id, Purpose::of(Some(regrade_id))).await?;
     }
     Ok(())
 }
@@ -185,14 +214,15 @@ impl Allowance {
     pub async fn load(
         conn: &mut SqliteConnection,
         assignment: &Published,
-        user_id: i64,
+        user_id: impl Into<UserId>,
     ) -> Result<Self> {
-        let extension = assignments::extension(conn, assignment.id, user_id).await?;
+        let user_id = user_id.into();
+        let extension = assignments::extension(conn, assignment.id(), user_id).await?;
         let query = sqlx::query_as(
             "SELECT count(*) FILTER (WHERE state = 'graded'), count(*) FILTER (WHERE state = 'pending')
              FROM submissions WHERE assignment_id = ? AND user_id = ?",
         );
-        let (graded, pending) = query.bind(assignment.id).bind(user_id).fetch_one(conn).await?;
+        let (graded, pending) = query.bind(assignment.id()).bind(user_id).fetch_one(conn).await?;
         Ok(Self { policy: assignment.policy.extended(extension), graded, pending })
     }
 
@@ -227,6 +257,7 @@ impl Allowance {
 
 /// A submission with its counted score, as one viewer may see it.
 #[derive(Clone, Debug, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Attempt {
     pub id: i64,
     pub assignment_id: i64,
@@ -241,14 +272,23 @@ pub struct Attempt {
     pub comments: i64,
 }
 
+id_accessors!(Attempt {
+    id: SubmissionId,
+    assignment_id: AssignmentId,
+    user_id: UserId,
+    submitted_by: Option<UserId>,
+    result_id: Option<ResultId>,
+});
+
 /// A student's submissions, the newest first. Students get only their own.
 pub async fn attempts(
     conn: &mut SqliteConnection,
     viewer: &Membership,
     assignment: &Published,
-    user_id: i64,
+    user_id: impl Into<UserId>,
 ) -> Result<Vec<Attempt>> {
-    if !assignment.is_visible_to(viewer) || !(viewer.is_staff() || viewer.user.id == user_id) {
+    let user_id = user_id.into();
+    if !assignment.is_visible_to(viewer) || !(viewer.is_staff() || viewer.user.id() == user_id) {
         return Err(Error::NotFound);
     }
     let query = sqlx::query_as(
@@ -259,12 +299,16 @@ pub async fn attempts(
          FROM submissions s LEFT JOIN results r ON r.id = s.result_id
          WHERE s.assignment_id = ?2 AND s.user_id = ?3 ORDER BY s.received_at DESC, s.id DESC",
     );
-    let query = query.bind(assignment.shows_hidden_to(viewer)).bind(assignment.id).bind(user_id);
+    let query = query.bind(assignment.shows_hidden_to(viewer)).bind(assignment.id()).bind(user_id);
     Ok(query.fetch_all(conn).await?)
 }
 
 /// The files exactly as they were handed in.
-pub async fn files(conn: &mut SqliteConnection, submission_id: i64) -> Result<Submission> {
+pub async fn files(
+    conn: &mut SqliteConnection,
+    submission_id: impl Into<SubmissionId>,
+) -> Result<Submission> {
+    let submission_id = submission_id.into();
     let query =
         "SELECT name, bytes FROM submission_files WHERE submission_id = ? ORDER BY position";
     let rows = sqlx::query_as(query).bind(submission_id).fetch_all(conn).await?;
@@ -274,8 +318,9 @@ pub async fn files(conn: &mut SqliteConnection, submission_id: i64) -> Result<Su
 /// Each file's name and size.
 pub async fn listing(
     conn: &mut SqliteConnection,
-    submission_id: i64,
+    submission_id: impl Into<SubmissionId>,
 ) -> Result<Vec<(String, i64)>> {
+    let submission_id = submission_id.into();
     let query = sqlx::query_as(
         "SELECT name, length(bytes) FROM submission_files WHERE submission_id = ? ORDER BY position",
     );
@@ -289,7 +334,10 @@ pub(crate) struct Unfinished {
     pub faults: i64,
 }
 
-pub(crate) async fn unfinished(conn: &mut SqliteConnection, course_id: i64) -> Result<Unfinished> {
+pub(crate) async fn unfinished(
+    conn: &mut SqliteConnection,
+    course_id: CourseId,
+) -> Result<Unfinished> {
     let query = sqlx::query_as(
         "SELECT count(*) FILTER (WHERE state = 'pending') AS pending,
                 count(*) FILTER (WHERE state = 'fault') AS faults
@@ -300,7 +348,10 @@ pub(crate) async fn unfinished(conn: &mut SqliteConnection, course_id: i64) -> R
 }
 
 /// How many of a course's submissions may still change a grade.
-pub(crate) async fn awaiting_result(conn: &mut SqliteConnection, course_id: i64) -> Result<i64> {
+pub(crate) async fn awaiting_result(
+    conn: &mut SqliteConnection,
+    course_id: CourseId,
+) -> Result<i64> {
     let query = sqlx::query_scalar(
         "SELECT count(*) FROM submissions WHERE result_id IS NULL AND state <> 'cancelled'
          AND assignment_id IN (SELECT id FROM assignments WHERE course_id = ?)",

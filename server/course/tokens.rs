@@ -4,20 +4,29 @@ use sqlx::SqliteConnection;
 
 use super::{Error, Result, User, secret, text};
 use crate::db::now;
+use crate::ids::{TokenId, UserId, id_accessors};
 
 const MAX_TOKENS: i64 = 20;
 /// Lets people and secret scanners recognise one.
 const PREFIX: &str = "lockgrade_";
 
 #[derive(Debug, sqlx::FromRow)]
+#[allow(clippy::disallowed_fields, reason = "the derives read the ids")]
 pub struct Token {
     pub id: i64,
     pub name: String,
     pub created_at: i64,
 }
 
+id_accessors!(Token { id: TokenId });
+
 /// Returns the secret, which cannot be had again.
-pub async fn create(conn: &mut SqliteConnection, user_id: i64, name: &str) -> Result<String> {
+pub async fn create(
+    conn: &mut SqliteConnection,
+    user_id: impl Into<UserId>,
+    name: &str,
+) -> Result<String> {
+    let user_id = user_id.into();
     let name = text::line("The name", name)?;
     if list(conn, user_id).await?.len() as i64 >= MAX_TOKENS {
         return Err(Error::Rejected(format!("You have {MAX_TOKENS} tokens. Revoke one first.")));
@@ -35,12 +44,19 @@ pub async fn create(conn: &mut SqliteConnection, user_id: i64, name: &str) -> Re
     Ok(token)
 }
 
-pub async fn list(conn: &mut SqliteConnection, user_id: i64) -> Result<Vec<Token>> {
+pub async fn list(conn: &mut SqliteConnection, user_id: impl Into<UserId>) -> Result<Vec<Token>> {
+    let user_id = user_id.into();
     let query = "SELECT id, name, created_at FROM api_tokens WHERE user_id = ? ORDER BY id DESC";
     Ok(sqlx::query_as(query).bind(user_id).fetch_all(conn).await?)
 }
 
-pub async fn revoke(conn: &mut SqliteConnection, user_id: i64, id: i64) -> Result<()> {
+pub async fn revoke(
+    conn: &mut SqliteConnection,
+    user_id: impl Into<UserId>,
+    id: impl Into<TokenId>,
+) -> Result<()> {
+    let user_id = user_id.into();
+    let id = id.into();
     let query =
         sqlx::query("DELETE FROM api_tokens WHERE id = ? AND user_id = ?").bind(id).bind(user_id);
     if query.execute(conn).await?.rows_affected() == 0 { Err(Error::NotFound) } else { Ok(()) }

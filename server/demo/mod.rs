@@ -54,7 +54,7 @@ pub(crate) async fn prepare(state: &AppState, data: &DataDir) -> anyhow::Result<
         let password = secret::code()?.to_lowercase();
         let account = accounts::find(&mut tx, &username).await?.ok_or_else(|| real_data(data))?;
         let hash = state.passwords.hash(&password).await.map_err(|it| anyhow!(it.message()))?;
-        accounts::set_password(&mut tx, account.user.id, &hash).await?;
+        accounts::set_password(&mut tx, account.user.id(), &hash).await?;
         logins.push(Login { role, username, password });
     }
     tx.commit().await?;

@@ -35,11 +35,11 @@ pub(super) fn username(role: Role) -> String {
 pub(super) async fn enrol(conn: &mut SqliteConnection) -> anyhow::Result<Class> {
     let teacher =
         accounts::create(conn, &username(Role::Instructor), "Demo Instructor", None).await?;
-    let course_id = courses::create(conn, &teacher, TITLE, TIME_ZONE).await?.id;
+    let course_id = courses::create(conn, &teacher, TITLE, TIME_ZONE).await?.id();
     let assistant = accounts::create(conn, &username(Role::Ta), "Demo Assistant", None).await?;
     people::admit(conn, course_id, &assistant, Role::Ta).await?;
     let instructor =
-        Membership::load(conn, teacher.id, course_id).await?.context("no instructor")?;
+        Membership::load(conn, teacher.id(), course_id).await?.context("no instructor")?;
     courses::update(conn, &instructor, TITLE, TIME_ZONE, GRACE_DAYS).await?;
 
     let names: Vec<_> = STUDENTS.split(", ").collect();
@@ -55,12 +55,12 @@ pub(super) async fn enrol(conn: &mut SqliteConnection) -> anyhow::Result<Class> 
             canvas_id: None,
             section: Some(format!("Lab {}", ["A", "B", "C"][number % 3])),
         };
-        let user_id = people::enrol(conn, course_id, &email, &details).await?;
+        let user_id = people::invite(conn, course_id, &email, &details).await?;
         if number < names.len() - NOT_JOINED {
             people::set_status(conn, course_id, user_id, Status::Active).await?;
             students.push(people::get(conn, course_id, user_id).await?);
         }
     }
-    let ta = Membership::load(conn, assistant.id, course_id).await?.context("no assistant")?;
+    let ta = Membership::load(conn, assistant.id(), course_id).await?.context("no assistant")?;
     Ok(Class { instructor, ta, students })
 }

@@ -14,6 +14,7 @@ use crate::course::policy::{Extension, Policy};
 use crate::course::submissions::{self, Handin, Origin};
 use crate::db::now;
 use crate::grading::submission_of;
+use crate::ids::SubmissionId;
 
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;
@@ -136,18 +137,19 @@ async fn submit(
     student: &Person,
     tries: Vec<Files>,
     finish: i64,
-) -> anyhow::Result<Option<i64>> {
+) -> anyhow::Result<Option<SubmissionId>> {
     let mut received_at = finish - 2 * HOUR * tries.len() as i64;
     let mut first = None;
     for mut files in tries {
         let signature = format!("\n// {}, a made-up student.\n", student.details.name);
         files.values_mut().for_each(|bytes| bytes.extend(signature.as_bytes()));
         received_at += 2 * HOUR;
-        let user_id = student.user_id;
-        let files = &submission_of(files);
-        let handin =
-            Handin { assignment, user_id, origin: Origin::Student, received_at, key: None, files };
-        first = first.or(Some(submissions::accept(conn, &handin).await?.id));
+        let files = submission_of(files);
+        let handin = Handin {
+            received_at,
+            ..Handin::new(assignment, student.user_id(), Origin::Student, &files)
+        };
+        first = first.or(Some(submissions::accept(conn, &handin).await?.id()));
     }
     Ok(first)
 }
@@ -157,7 +159,7 @@ async fn add_staff_actions(
     conn: &mut SqliteConnection,
     class: &Class,
     assignment: &Published,
-    submission_id: i64,
+    submission_id: SubmissionId,
 ) -> anyhow::Result<()> {
     let advice =
         "Step through the failing schedule, and watch what each thread reads before it enters.";

@@ -9,6 +9,7 @@ use super::benchmarks::{self, Section, Table};
 use super::outline::{Failure, Outline};
 use super::viewer::Viewer;
 use super::wording::{self, Prose};
+use crate::ids::SubmissionId;
 
 const STYLE: &str =
     concat!(include_str!("../../static/style.css"), include_str!("../../static/viewer.css"));
@@ -18,7 +19,7 @@ const SCRIPT: &str = include_str!("../../static/viewer.js");
 #[template(path = "report/report.html")]
 struct Fragment<'a> {
     report: &'a Report,
-    submission: Option<i64>,
+    submission: Option<SubmissionId>,
     outline: &'a Outline<'a>,
     failures: Vec<(&'a Failure<'a>, Viewer<'a>)>,
     benchmarks: Option<(Table, Vec<String>, Vec<Section>)>,
@@ -34,7 +35,7 @@ struct Standalone<'a> {
 }
 
 /// The report as part of a page. Given the submission's id, failures link to the scheduler.
-pub fn fragment(report: &Report, submission: Option<i64>) -> askama::Result<String> {
+pub fn html_fragment(report: &Report, submission: Option<SubmissionId>) -> askama::Result<String> {
     let outline = Outline::new(report);
     let failures = outline.failures.iter().map(|failure| {
         let viewer =
@@ -65,5 +66,5 @@ pub fn standalone(report: &Report, title: &str) -> askama::Result<String> {
         hash(STYLE),
         hash(SCRIPT)
     );
-    Standalone { title, report, body: fragment(report, None)?, policy }.render()
+    Standalone { title, report, body: html_fragment(report, None)?, policy }.render()
 }

@@ -10,11 +10,14 @@ mod terminal;
 mod viewer;
 mod wording;
 
-pub use html::{fragment, standalone};
+pub use html::{html_fragment, standalone};
 pub(crate) use terminal::played_text;
 pub use terminal::{plain_text, text};
 pub(crate) use viewer::{Viewer, drive_url};
 pub(crate) use wording::{Prose, scenario};
+
+#[allow(deprecated)]
+pub use crate::released::present::*;
 
 /// Text that cannot steer a terminal, or reorder the text around it.
 pub fn printable(text: &str) -> String {

@@ -45,7 +45,7 @@ pub(super) fn excerpt(text: &str, ran: &BTreeSet<u32>) -> Vec<SourceLine> {
     for (class, piece) in pieces(text.trim_end()) {
         for (index, part) in piece.split('\n').enumerate() {
             if index > 0 {
-                number = number + 1;
+                number += 1;
                 room = LONGEST_LINE;
             }
             if !wanted(number) {

@@ -11,6 +11,7 @@ use lockgrade_checker::lesson::{Activity, Lesson, Row, ThreadState};
 
 use super::source::{self, SourceLine};
 use super::wording::{self, Prose};
+use crate::ids::SubmissionId;
 
 #[derive(Template)]
 #[template(path = "report/viewer.html")]
@@ -87,7 +88,7 @@ impl<'a> Viewer<'a> {
     }
 
     /// Links each step to the submission's scheduler page, to branch off there.
-    pub fn branching(self, submission: i64, schedule: &str) -> Self {
+    pub fn branching(self, submission: SubmissionId, schedule: &str) -> Self {
         Self { branch: Some(drive_url(submission, schedule) + "&steps="), ..self }
     }
 
@@ -123,7 +124,7 @@ impl<'a> Viewer<'a> {
 }
 
 /// The scheduler page of a submission, after `schedule`.
-pub(crate) fn drive_url(submission: i64, schedule: &str) -> String {
+pub(crate) fn drive_url(submission: SubmissionId, schedule: &str) -> String {
     let schedule: String = url::form_urlencoded::byte_serialize(schedule.as_bytes()).collect();
     format!("/submissions/{submission}/drive?schedule={schedule}")
 }

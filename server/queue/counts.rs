@@ -2,6 +2,8 @@
 
 use sqlx::{SqliteConnection, SqlitePool};
 
+use crate::ids::RegradeId;
+
 /// Counts of unfinished jobs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, sqlx::FromRow)]
 pub struct Backlog {
@@ -24,8 +26,9 @@ pub async fn backlog(connection: &mut SqliteConnection) -> sqlx::Result<Backlog>
 /// The unfinished jobs of one regrade.
 pub async fn regrade_backlog(
     connection: &mut SqliteConnection,
-    regrade_id: i64,
+    regrade_id: impl Into<RegradeId>,
 ) -> sqlx::Result<Backlog> {
+    let regrade_id = regrade_id.into();
     sqlx::query_as(
         "SELECT count(*) FILTER (WHERE state IN ('queued', 'running')) AS pending,
                 count(*) FILTER (WHERE state = 'set_aside') AS set_aside

@@ -16,6 +16,7 @@ use super::{Answer, Local, Waker};
 use crate::course::{self, results};
 use crate::db::{Db, is_transient, now};
 use crate::grading::Grader;
+use crate::ids::RegradeId;
 use crate::metrics::METRICS;
 
 /// Finds retries that have come due, and jobs that another process queued.
@@ -120,7 +121,9 @@ impl Dispatcher {
             () = self.renew_lease(&lease) => None,
             () = self.give_up.cancelled() => None,
         };
-        let Lease { id: job, submission_id: submission, regrade_id: regrade, .. } = lease;
+        let job = lease.id.get();
+        let submission = lease.submission_id.get();
+        let regrade = lease.regrade_id.map(RegradeId::get);
         match self.settle(&lease, answer).await {
             Ok(ending) => {
                 let ending = ending.name();
@@ -142,7 +145,7 @@ impl Dispatcher {
     ) -> Option<Answer> {
         let load = async {
             let mut conn = self.db.snapshot().await?;
-            results::load(&mut conn, lease.submission_id, lease.regrade_id).await
+            results::job(&mut conn, lease.submission_id, lease.regrade_id).await
         };
         match (load.await, &self.backend) {
             (Err(error), _) => Some(Err(Error::Fault(format!("cannot load the job: {error}")))),
@@ -175,7 +178,7 @@ impl Dispatcher {
                 Err(course::Error::Database(error))
                     if is_transient(&error) && !self.give_up.is_cancelled() =>
                 {
-                    tracing::error!(job = lease.id, %error, "waiting for the database");
+                    tracing::error!(job = lease.id.get(), %error, "waiting for the database");
                     self.give_up.run_until_cancelled(sleep(DATABASE_PAUSE)).await;
                 }
                 Err(error) if matches!(step, Step::Complete(_)) && !self.give_up.is_cancelled() => {
@@ -183,7 +186,7 @@ impl Dispatcher {
                 }
                 ending => {
                     if let Step::Fail(fault) = &step {
-                        tracing::warn!(job = lease.id, fault, "the grader failed");
+                        tracing::warn!(job = lease.id.get(), fault, "the grader failed");
                     }
                     return ending;
                 }

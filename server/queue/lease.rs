@@ -5,6 +5,7 @@ use sqlx::SqliteConnection;
 use crate::course::Result;
 use crate::course::results::{self, Outcome};
 use crate::course::submissions::State;
+use crate::ids::{JobId, RegradeId, SubmissionId};
 
 /// How long a job stays claimed without a sign of life from the task that runs it.
 pub(super) const LEASE_SECONDS: i64 = 60;
@@ -16,10 +17,10 @@ pub(super) const INTERRUPTION_LIMIT: i64 = 50;
 /// The right to finish a job. It is void once the job is claimed again, cancelled or dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, sqlx::FromRow)]
 pub(super) struct Lease {
-    pub id: i64,
+    pub id: JobId,
     pub lease: i64,
-    pub submission_id: i64,
-    pub regrade_id: Option<i64>,
+    pub submission_id: SubmissionId,
+    pub regrade_id: Option<RegradeId>,
     pub faults: i64,
     pub queued_at: i64,
 }
@@ -45,11 +46,11 @@ pub(super) async fn reclaim(conn: &mut SqliteConnection, time: i64) -> Result<us
          WHERE state = 'running' AND due_at < ?1
          RETURNING submission_id, regrade_id, state = 'set_aside'",
     );
-    let reclaimed: Vec<(i64, Option<i64>, bool)> =
+    let reclaimed: Vec<(SubmissionId, Option<RegradeId>, bool)> =
         query.bind(time).bind(INTERRUPTION_LIMIT).fetch_all(&mut *conn).await?;
     for &(submission_id, regrade_id, set_aside) in &reclaimed {
         if set_aside {
-            results::mark(conn, submission_id, regrade_id, State::Fault).await?;
+            results::set_state(conn, submission_id, regrade_id, State::Fault).await?;
         }
     }
     Ok(reclaimed.len())
@@ -94,7 +95,7 @@ impl Lease {
         if query.bind(self.id).bind(self.lease).execute(&mut *conn).await?.rows_affected() == 0 {
             return Ok(Ending::Superseded);
         }
-        results::record(conn, self.submission_id, self.regrade_id, outcome).await?;
+        results::store(conn, self.submission_id, self.regrade_id, outcome).await?;
         Ok(if outcome.is_ok() { Ending::Graded } else { Ending::Refused })
     }
 
@@ -107,7 +108,7 @@ impl Lease {
         if wait.is_some() {
             return Ok(Ending::Retried);
         }
-        results::mark(conn, self.submission_id, self.regrade_id, State::Fault).await?;
+        results::set_state(conn, self.submission_id, self.regrade_id, State::Fault).await?;
         Ok(Ending::SetAside)
     }
 

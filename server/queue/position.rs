@@ -2,6 +2,8 @@
 
 use sqlx::SqliteConnection;
 
+use crate::ids::SubmissionId;
+
 /// Where a submission that has no result yet stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum QueuePosition {
@@ -17,7 +19,7 @@ pub enum QueuePosition {
 /// `None` once the submission's first grading is over.
 pub async fn position(
     connection: &mut SqliteConnection,
-    submission_id: i64,
+    submission_id: SubmissionId,
 ) -> sqlx::Result<Option<QueuePosition>> {
     let row: Option<(String, i64)> = sqlx::query_as(
         "SELECT state, (SELECT count(*) FROM jobs

@@ -8,6 +8,10 @@ use sqlx::{Connection, SqliteConnection};
 use super::lease::{self, Ending, INTERRUPTION_LIMIT, LEASE_SECONDS, Lease, RETRY_SECONDS};
 use super::{Purpose, QueuePosition, backlog, drop_regrade, enqueue, position};
 use crate::db::MIGRATOR;
+use crate::ids::{RegradeId, SubmissionId, UserId};
+
+const SUBMISSION: SubmissionId = SubmissionId::new(1);
+const SENDER: UserId = UserId::new(1);
 
 /// A job table whose submissions need not exist.
 async fn table() -> SqliteConnection {
@@ -33,7 +37,7 @@ async fn assert_void(conn: &mut SqliteConnection, lease: Lease) {
 async fn a_lease_is_void_once_it_runs_out_or_its_job_is_dropped() {
     let conn = &mut table().await;
     for _ in 0..2 {
-        enqueue(conn, 1, 1, Purpose::Regrade(7)).await.unwrap();
+        enqueue(conn, SUBMISSION, SENDER, Purpose::Regrade(7)).await.unwrap();
     }
     let first = claim(conn, 0).await.unwrap();
     assert_eq!(claim(conn, 0).await, None);
@@ -44,8 +48,8 @@ async fn a_lease_is_void_once_it_runs_out_or_its_job_is_dropped() {
     let second = claim(conn, 100).await.unwrap();
     assert_void(conn, first).await;
 
-    drop_regrade(conn, 7).await.unwrap();
-    enqueue(conn, 1, 1, Purpose::Regrade(7)).await.unwrap();
+    drop_regrade(conn, RegradeId::new(7)).await.unwrap();
+    enqueue(conn, SUBMISSION, SENDER, Purpose::Regrade(7)).await.unwrap();
     claim(conn, 100).await.unwrap();
     assert_void(conn, first).await;
     assert_void(conn, second).await;
@@ -55,7 +59,7 @@ async fn a_lease_is_void_once_it_runs_out_or_its_job_is_dropped() {
 async fn faults_wait_and_then_set_a_job_aside() {
     let conn = &mut table().await;
     let mut time = 0;
-    enqueue(conn, 1, 1, Purpose::Fresh).await.unwrap();
+    enqueue(conn, SUBMISSION, SENDER, Purpose::Fresh).await.unwrap();
     for wait in RETRY_SECONDS {
         let lease = claim(conn, time).await.unwrap();
         assert_eq!(lease.fail(conn, "crash", time).await.unwrap(), Ending::Retried);
@@ -65,18 +69,18 @@ async fn faults_wait_and_then_set_a_job_aside() {
     let last = claim(conn, time).await.unwrap();
     assert_eq!(last.fail(conn, "crash", time).await.unwrap(), Ending::SetAside);
     assert_eq!(claim(conn, time + 1000).await, None);
-    assert_eq!(position(conn, 1).await.unwrap(), Some(QueuePosition::SetAside));
+    assert_eq!(position(conn, SUBMISSION).await.unwrap(), Some(QueuePosition::SetAside));
 }
 
 #[tokio::test]
 async fn a_job_that_brings_the_server_down_every_time_is_set_aside() {
     let conn = &mut table().await;
-    enqueue(conn, 1, 1, Purpose::Fresh).await.unwrap();
+    enqueue(conn, SUBMISSION, SENDER, Purpose::Fresh).await.unwrap();
     for _ in 0..INTERRUPTION_LIMIT {
         claim(conn, 0).await.unwrap();
         lease::reclaim(conn, i64::MAX).await.unwrap();
     }
-    assert_eq!(position(conn, 1).await.unwrap(), Some(QueuePosition::SetAside));
+    assert_eq!(position(conn, SUBMISSION).await.unwrap(), Some(QueuePosition::SetAside));
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -88,7 +92,7 @@ enum Step {
 const SENDERS: usize = 4;
 
 struct Waiting {
-    id: i64,
+    id: SubmissionId,
     sender: usize,
     fresh: bool,
     /// Its sender's fresh jobs that were waiting when it came.
@@ -101,10 +105,10 @@ async fn follow(steps: Vec<Step>) {
     let conn = &mut table().await;
     let mut line: Vec<Waiting> = Vec::new();
     let draining = std::iter::repeat_n(Step::Serve, steps.len());
-    for (step, id) in steps.into_iter().chain(draining).zip(1..) {
+    for (step, id) in steps.into_iter().chain(draining).zip((1..).map(SubmissionId::new)) {
         if let Step::Send { sender, fresh } = step {
             let purpose = if fresh { Purpose::Fresh } else { Purpose::Regrade(1) };
-            enqueue(conn, id, sender as i64, purpose).await.unwrap();
+            enqueue(conn, id, UserId::new(sender as i64), purpose).await.unwrap();
             let own_ahead = line.iter().filter(|it| it.fresh && it.sender == sender).count() as u32;
             line.push(Waiting { id, sender, fresh, own_ahead, passed_by: [0; SENDERS] });
             continue;

@@ -5,6 +5,7 @@ use sqlx::SqliteConnection;
 use super::{Purpose, enqueue};
 use crate::course::submissions::State;
 use crate::course::{Result, results};
+use crate::ids::{CourseId, JobId, RegradeId, SubmissionId, UserId};
 
 /// How many of a course's jobs are in each state.
 #[derive(Debug, sqlx::FromRow)]
@@ -15,7 +16,7 @@ pub(crate) struct Counts {
     pub set_aside: i64,
 }
 
-pub(crate) async fn counts(conn: &mut SqliteConnection, course_id: i64) -> Result<Counts> {
+pub(crate) async fn counts(conn: &mut SqliteConnection, course_id: CourseId) -> Result<Counts> {
     let query = sqlx::query_as(
         "SELECT count(*) FILTER (WHERE j.state = 'queued' AND j.lane = 0) AS fresh,
                 count(*) FILTER (WHERE j.state = 'queued' AND j.lane = 1) AS regrades,
@@ -30,19 +31,22 @@ pub(crate) async fn counts(conn: &mut SqliteConnection, course_id: i64) -> Resul
 /// A job that will not run again unless staff say so.
 #[derive(Debug, sqlx::FromRow)]
 pub(crate) struct Stalled {
-    pub id: i64,
-    pub submission_id: i64,
-    pub regrade_id: Option<i64>,
+    pub id: JobId,
+    pub submission_id: SubmissionId,
+    pub regrade_id: Option<RegradeId>,
     pub cancelled: bool,
     pub last_fault: String,
     pub student: String,
     pub assignment: String,
     pub received_at: i64,
-    sender_id: i64,
+    sender_id: UserId,
 }
 
 /// Those that still need a decision come first.
-pub(crate) async fn stalled(conn: &mut SqliteConnection, course_id: i64) -> Result<Vec<Stalled>> {
+pub(crate) async fn stalled(
+    conn: &mut SqliteConnection,
+    course_id: CourseId,
+) -> Result<Vec<Stalled>> {
     let query = sqlx::query_as(
         "SELECT j.id, j.submission_id, j.regrade_id, j.state = 'cancelled' AS cancelled,
                 ifnull(j.last_fault, '') AS last_fault, e.name AS student, a.title AS assignment,
@@ -60,15 +64,15 @@ impl Stalled {
     /// Puts it at the back of the line, with all its tries.
     pub async fn retry(&self, conn: &mut SqliteConnection) -> Result<()> {
         sqlx::query("DELETE FROM jobs WHERE id = ?").bind(self.id).execute(&mut *conn).await?;
-        let purpose = self.regrade_id.map_or(Purpose::Fresh, Purpose::Regrade);
+        let purpose = Purpose::of(self.regrade_id);
         enqueue(conn, self.submission_id, self.sender_id, purpose).await?;
-        results::mark(conn, self.submission_id, self.regrade_id, State::Pending).await
+        results::set_state(conn, self.submission_id, self.regrade_id, State::Pending).await
     }
 
     /// The files are kept, and it can still be retried.
     pub async fn cancel(&self, conn: &mut SqliteConnection) -> Result<()> {
         let query = sqlx::query("UPDATE jobs SET state = 'cancelled' WHERE id = ?");
         query.bind(self.id).execute(&mut *conn).await?;
-        results::mark(conn, self.submission_id, self.regrade_id, State::Cancelled).await
+        results::set_state(conn, self.submission_id, self.regrade_id, State::Cancelled).await
     }
 }

@@ -3,6 +3,7 @@
 //! Outsiders get 404 from a course, so that they cannot tell what exists in it.
 
 use std::ops::Deref;
+use std::str::FromStr;
 
 use axum::extract::{FromRequestParts, RawPathParams};
 use axum::http::request::Parts;
@@ -16,6 +17,7 @@ use crate::course::assignments::{self, Published};
 use crate::course::people::{self, Person};
 use crate::course::view::SubmissionView;
 use crate::course::{Membership, Role, User, accounts};
+use crate::ids::{AssignmentId, CourseId, SubmissionId, UserId};
 
 /// Over https the prefix keeps other hosts of the campus from setting the cookie.
 fn session_cookie_name(settings: &Settings) -> &'static str {
@@ -118,9 +120,9 @@ impl<const LEAST: u8> FromRequestParts<AppState> for InCourse<LEAST> {
 
     async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self> {
         let Visitor { user, notice } = Visitor::from_request_parts(parts, state).await?;
-        let course_id = path_id(parts, "course").await?;
+        let course_id: CourseId = path_id(parts, "course").await?;
         let mut conn = state.db.read().acquire().await?;
-        let membership = Membership::load(&mut conn, user.id, course_id).await?;
+        let membership = Membership::load(&mut conn, user.id(), course_id).await?;
         let membership = membership.ok_or(Error::NotFound)?;
         if (membership.role as u8) < LEAST {
             let who = if LEAST == Role::Ta as u8 { "staff" } else { "instructors" };
@@ -147,14 +149,14 @@ impl FromRequestParts<AppState> for Viewing {
 
     async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self> {
         let Visitor { user, notice } = Visitor::from_request_parts(parts, state).await?;
-        let id = path_id(parts, "submission").await?;
+        let id: SubmissionId = path_id(parts, "submission").await?;
         let mut conn = state.db.snapshot().await?;
-        let (membership, view) = SubmissionView::load(&mut conn, user.id, id).await?;
+        let (membership, view) = SubmissionView::load(&mut conn, user.id(), id).await?;
         Ok(Self { member: InCourse { membership, notice }, view })
     }
 }
 
-async fn path_id(parts: &mut Parts, name: &str) -> Result<i64> {
+async fn path_id<Id: FromStr>(parts: &mut Parts, name: &str) -> Result<Id> {
     let params =
         RawPathParams::from_request_parts(parts, &()).await.map_err(|_| Error::NotFound)?;
     let found = params.iter().find(|&(key, _)| key == name);
@@ -172,7 +174,7 @@ impl<const LEAST: u8> FromRequestParts<AppState> for AtAssignment<InCourse<LEAST
 
     async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self> {
         let member = InCourse::from_request_parts(parts, state).await?;
-        let id = path_id(parts, "assignment").await?;
+        let id: AssignmentId = path_id(parts, "assignment").await?;
         let mut conn = state.db.read().acquire().await?;
         let assignment = assignments::for_member(&mut conn, &member, id).await?;
         Ok(Self { member, assignment })
@@ -186,8 +188,8 @@ impl FromRequestParts<AppState> for Subject {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self> {
-        let course_id = path_id(parts, "course").await?;
-        let user_id = path_id(parts, "user").await?;
+        let course_id: CourseId = path_id(parts, "course").await?;
+        let user_id: UserId = path_id(parts, "user").await?;
         Ok(Self(people::get(&mut *state.db.read().acquire().await?, course_id, user_id).await?))
     }
 }

@@ -120,14 +120,20 @@ async fn take_in(
     assignment: &Published,
     class: Arc<Class>,
 ) -> Result<Receipt> {
-    let owners = handin::owners(&mut *state.db.snapshot().await?, member.course.id, &class).await?;
+    let owners =
+        handin::owners(&mut *state.db.snapshot().await?, member.course.id(), &class).await?;
     let mut receipt = Receipt { remarks: class.remarks(), ..Receipt::default() };
     for (index, (work, owner)) in class.works.iter().zip(owners).enumerate() {
         let taken = async {
             let owner = owner.map_err(|why| Error::Rejected(why.to_string()))?;
             let files = load(&class, index).await?;
             let accepted = state
-                .submit(&handin::on_behalf(assignment, owner.user_id, Some(member.user.id), &files))
+                .submit(&handin::on_behalf(
+                    assignment,
+                    owner.user_id(),
+                    Some(member.user.id()),
+                    &files,
+                ))
                 .await?;
             Ok((work.clone(), owner, accepted))
         };

@@ -32,7 +32,7 @@ fn front_page(enrolled: &Enrolled) -> String {
 }
 
 async fn home(visitor: Visitor, State(state): State<AppState>) -> Result<Redirect> {
-    let courses = courses::of_user(&mut *state.db.snapshot().await?, visitor.user.id).await?;
+    let courses = courses::of_user(&mut *state.db.snapshot().await?, visitor.user.id()).await?;
     Ok(match courses.as_slice() {
         [only] => Redirect::to(&front_page(only)),
         _ => Redirect::to("/courses"),
@@ -59,7 +59,7 @@ fn teaches(courses: &[Enrolled]) -> bool {
 }
 
 async fn list(visitor: Visitor, State(state): State<AppState>) -> Result<Response> {
-    let courses = courses::of_user(&mut *state.db.snapshot().await?, visitor.user.id).await?;
+    let courses = courses::of_user(&mut *state.db.snapshot().await?, visitor.user.id()).await?;
     render(&CoursesPage { page: visitor.page("Your courses"), courses, form: NewCourse::default() })
 }
 
@@ -68,7 +68,7 @@ async fn create(
     State(state): State<AppState>,
     Form(form): Form<NewCourse>,
 ) -> Result<Response> {
-    let courses = courses::of_user(&mut *state.db.snapshot().await?, visitor.user.id).await?;
+    let courses = courses::of_user(&mut *state.db.snapshot().await?, visitor.user.id()).await?;
     if !teaches(&courses) {
         return Err(Error::Forbidden("Only an instructor can create a course.".into()));
     }
@@ -118,19 +118,19 @@ struct CoursePage {
 
 async fn show(member: Member, State(state): State<AppState>) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let grades = grades::of_student(&mut conn, &member, member.user.id).await?;
+    let grades = grades::by_assignment(&mut conn, &member, member.user.id()).await?;
     let overview = if member.is_staff() {
-        statistics::overview(&mut conn, member.course.id).await?
+        statistics::overview(&mut conn, member.course.id()).await?
     } else {
         HashMap::new()
     };
     let mut rows = Vec::new();
-    for assignment in assignments::list(&mut conn, member.course.id).await? {
+    for assignment in assignments::list(&mut conn, member.course.id()).await? {
         if assignment.is_visible_to(&member) {
             let extension =
-                assignments::extension(&mut conn, assignment.id, member.user.id).await?;
-            let (submitted, mean) = overview.get(&assignment.id).copied().unwrap_or_default();
-            let grade = grades.get(&assignment.id).copied();
+                assignments::extension(&mut conn, assignment.id(), member.user.id()).await?;
+            let (submitted, mean) = overview.get(&assignment.id()).copied().unwrap_or_default();
+            let grade = grades.get(&assignment.id()).copied();
             let is_provisional =
                 grades::is_provisional(&mut conn, &assignment, &grade.unwrap_or_default()).await?;
             let policy = assignment.policy.extended(extension);

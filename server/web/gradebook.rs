@@ -53,8 +53,8 @@ async fn show(member: Staff, State(state): State<AppState>) -> Result<Response> 
 
 async fn exports(member: &Staff, state: &AppState, page: Page) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let assignments = assignments::list(&mut conn, member.course.id).await?;
-    let unfinished = submissions::awaiting_result(&mut conn, member.course.id).await?;
+    let assignments = assignments::list(&mut conn, member.course.id()).await?;
+    let unfinished = submissions::awaiting_result(&mut conn, member.course.id()).await?;
     page::render_as(
         page.status(),
         &Exports { page, course_url: member.course.url(), assignments, unfinished },
@@ -69,12 +69,12 @@ struct Choice {
 }
 
 async fn chosen(member: &Staff, state: &AppState, assignment: &str) -> Result<Gradebook> {
-    let mut book = grades::gradebook(&mut *state.db.snapshot().await?, member.course.id).await?;
+    let mut book = grades::gradebook(&mut *state.db.snapshot().await?, member.course.id()).await?;
     if !assignment.is_empty() {
         let at = book
             .assignments
             .iter()
-            .position(|it| it.id.to_string() == assignment)
+            .position(|it| it.id().to_string() == assignment)
             .ok_or(Error::NotFound)?;
         book.assignments = vec![book.assignments.swap_remove(at)];
         book.students.iter_mut().for_each(|(_, cells)| *cells = vec![cells[at]]);

@@ -12,6 +12,7 @@ use super::access::Staff;
 use super::page::{self, Page, Tab};
 use super::{AppState, Error, Result};
 use crate::course::calendar::Calendar;
+use crate::ids::{CourseId, JobId};
 use crate::queue::triage::{self, Counts, Stalled};
 
 const SHOWN: usize = 200;
@@ -41,12 +42,12 @@ fn url(staff: &Staff) -> String {
 
 async fn show(staff: Staff, State(state): State<AppState>) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let stalled = triage::stalled(&mut conn, staff.course.id).await?;
+    let stalled = triage::stalled(&mut conn, staff.course.id()).await?;
     page::render(&QueuePage {
         page: staff.page("Queue", Tab::Jobs),
         url: url(&staff),
         calendar: &staff.course.calendar,
-        counts: triage::counts(&mut conn, staff.course.id).await?,
+        counts: triage::counts(&mut conn, staff.course.id()).await?,
         stalled: &stalled[..stalled.len().min(SHOWN)],
         unlisted: stalled.len().saturating_sub(SHOWN),
     })
@@ -54,7 +55,7 @@ async fn show(staff: Staff, State(state): State<AppState>) -> Result<Response> {
 
 async fn retry_all(staff: Staff, State(state): State<AppState>) -> Result<Response> {
     let mut tx = state.db.write().await?;
-    let mut jobs = triage::stalled(&mut tx, staff.course.id).await?;
+    let mut jobs = triage::stalled(&mut tx, staff.course.id()).await?;
     jobs.retain(|job| !job.cancelled);
     for job in &jobs {
         job.retry(&mut tx).await?;
@@ -69,7 +70,7 @@ async fn retry_all(staff: Staff, State(state): State<AppState>) -> Result<Respon
 async fn retry(
     staff: Staff,
     State(state): State<AppState>,
-    Path((_, job)): Path<(i64, i64)>,
+    Path((_, job)): Path<(CourseId, JobId)>,
 ) -> Result<Response> {
     let mut tx = state.db.write().await?;
     let job = find(&mut tx, &staff, job).await?;
@@ -83,7 +84,7 @@ async fn retry(
 async fn cancel(
     staff: Staff,
     State(state): State<AppState>,
-    Path((_, job)): Path<(i64, i64)>,
+    Path((_, job)): Path<(CourseId, JobId)>,
 ) -> Result<Response> {
     let mut tx = state.db.write().await?;
     let job = find(&mut tx, &staff, job).await?;
@@ -95,8 +96,8 @@ async fn cancel(
     Ok(page::done(&url(&staff), "Cancelled. The files are kept, and it cost no attempt."))
 }
 
-async fn find(conn: &mut SqliteConnection, staff: &Staff, id: i64) -> Result<Stalled> {
-    let jobs = triage::stalled(conn, staff.course.id).await?;
+async fn find(conn: &mut SqliteConnection, staff: &Staff, id: JobId) -> Result<Stalled> {
+    let jobs = triage::stalled(conn, staff.course.id()).await?;
     jobs.into_iter().find(|job| job.id == id).ok_or(Error::NotFound)
 }
 

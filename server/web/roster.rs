@@ -59,7 +59,7 @@ async fn preview_or_apply(
     let approved = form.fields.approved.clone();
     let mut tx =
         if approved.is_empty() { state.db.snapshot().await? } else { state.db.write().await? };
-    let plan = Plan::make(&mut tx, member.course.id, &form.roster).await?;
+    let plan = Plan::make(&mut tx, member.course.id(), &form.roster).await?;
     if approved == plan.fingerprint() {
         let summary = plan.apply(&mut tx, member, form.fields.drop.is_some()).await?;
         tx.commit().await?;

@@ -13,6 +13,7 @@ use url::{Host, Url};
 
 use crate::course::secret;
 use crate::error::refused;
+use crate::ids::SubmissionId;
 
 const TIMEOUT: Duration = Duration::from_secs(120);
 /// Seconds before each further try, enough to ride out a restart of the server.
@@ -27,7 +28,7 @@ pub(super) struct BadToken(#[source] Refusal);
 /// The part of a submission's JSON that we act on.
 #[derive(Deserialize)]
 pub(super) struct Status {
-    pub id: i64,
+    pub id: SubmissionId,
     pub url: String,
     pub state: String,
     pub ahead: Option<i64>,
@@ -87,6 +88,7 @@ impl Client {
             )));
         }
         // ureq is built without its own TLS back end, and uses the one that NATS needs.
+        #[allow(deprecated, reason = "ring lacks only post-quantum key exchange")]
         let _already_chosen = rustls::crypto::ring::default_provider().install_default();
         // A redirect could carry the submission somewhere else.
         let config = Agent::config_builder()

@@ -16,6 +16,7 @@ use sqlx::SqliteConnection;
 
 use super::{AppState, Error, Result};
 use crate::course::{self, Membership, User};
+use crate::ids::CourseId;
 
 pub(super) fn routes() -> Router<AppState> {
     let api = courses::routes()
@@ -28,8 +29,8 @@ pub(super) fn routes() -> Router<AppState> {
 struct Caller(User);
 
 impl Caller {
-    async fn member(&self, conn: &mut SqliteConnection, course_id: i64) -> Result<Membership> {
-        Membership::load(conn, self.0.id, course_id).await?.ok_or(Error::NotFound)
+    async fn member(&self, conn: &mut SqliteConnection, course_id: CourseId) -> Result<Membership> {
+        Membership::load(conn, self.0.id(), course_id).await?.ok_or(Error::NotFound)
     }
 }
 

@@ -12,7 +12,7 @@ use super::{AppState, Caller, Result, time};
 use crate::course::assignments;
 use crate::course::submissions::{self, Attempt, Handin, Origin};
 use crate::course::view::SubmissionView;
-use crate::db::now;
+use crate::ids::{AssignmentId, CourseId, SubmissionId, UserId};
 use crate::queue::{self, QueuePosition};
 use crate::web::upload::{self, Upload};
 
@@ -25,13 +25,13 @@ pub(super) fn routes() -> Router<AppState> {
 
 #[derive(Deserialize)]
 struct AuthorFilter {
-    user: Option<i64>,
+    user: Option<UserId>,
 }
 
 async fn list(
     caller: Caller,
     State(state): State<AppState>,
-    Path((course, assignment)): Path<(i64, i64)>,
+    Path((course, assignment)): Path<(CourseId, AssignmentId)>,
     Query(filter): Query<AuthorFilter>,
 ) -> Result<Json<Value>> {
     let mut conn = state.db.snapshot().await?;
@@ -41,7 +41,7 @@ async fn list(
         &mut conn,
         &member,
         &assignment,
-        filter.user.unwrap_or(member.user.id),
+        filter.user.unwrap_or(member.user.id()),
     )
     .await?;
     Ok(Json(
@@ -52,7 +52,7 @@ async fn list(
 async fn hand_in(
     caller: Caller,
     State(state): State<AppState>,
-    Path((course, assignment)): Path<(i64, i64)>,
+    Path((course, assignment)): Path<(CourseId, AssignmentId)>,
     headers: HeaderMap,
     form: Multipart,
 ) -> Result<(StatusCode, Json<Value>)> {
@@ -64,29 +64,21 @@ async fn hand_in(
     };
     let files = Submission { files: Upload::<()>::read(form).await.files? };
     let handin = Handin {
-        assignment: &assignment,
-        user_id: member.user.id,
-        origin: if member.is_staff() {
-            Origin::Staff(Some(member.user.id))
-        } else {
-            Origin::Student
-        },
-        received_at: now(),
         key: headers.get("idempotency-key").and_then(|key| key.to_str().ok()),
-        files: &files,
+        ..Handin::new(&assignment, member.user.id(), Origin::of(&member), &files)
     };
     let accepted = state.submit(&handin).await?;
     let status = if accepted.repeated { StatusCode::OK } else { StatusCode::CREATED };
-    Ok((status, show(caller, State(state), Path(accepted.id)).await?))
+    Ok((status, show(caller, State(state), Path(accepted.id())).await?))
 }
 
 async fn show(
     Caller(user): Caller,
     State(state): State<AppState>,
-    Path(id): Path<i64>,
+    Path(id): Path<SubmissionId>,
 ) -> Result<Json<Value>> {
     let mut conn = state.db.snapshot().await?;
-    let (_, view) = SubmissionView::load(&mut conn, user.id, id).await?;
+    let (_, view) = SubmissionView::load(&mut conn, user.id(), id).await?;
     let mut body = summary(&state, &view.submission);
     body["ahead"] = match queue::position(&mut conn, id).await? {
         Some(QueuePosition::Waiting { ahead }) => json!(ahead),
@@ -99,10 +91,10 @@ async fn show(
 
 fn summary(state: &AppState, attempt: &Attempt) -> Value {
     json!({
-        "id": attempt.id,
-        "assignment_id": attempt.assignment_id,
-        "user_id": attempt.user_id,
-        "url": state.settings.link(&format!("/submissions/{}", attempt.id)),
+        "id": attempt.id(),
+        "assignment_id": attempt.assignment_id(),
+        "user_id": attempt.user_id(),
+        "url": state.settings.link(&format!("/submissions/{}", attempt.id())),
         "received_at": time(attempt.received_at),
         "state": attempt.state,
         "score": attempt.score,

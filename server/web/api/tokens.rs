@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use super::{AppState, Result};
 use crate::course::tokens::{self, Token};
+use crate::ids::TokenId;
 use crate::web::access::Visitor;
 use crate::web::page::{self, Page};
 
@@ -38,7 +39,7 @@ impl Tokens {
         page: Page,
         secret: Option<String>,
     ) -> Result<Response> {
-        let tokens = tokens::list(&mut *state.db.snapshot().await?, visitor.user.id).await?;
+        let tokens = tokens::list(&mut *state.db.snapshot().await?, visitor.user.id()).await?;
         page::render_as(
             page.status(),
             &Self { page, tokens, secret, server: state.settings.link("") },
@@ -70,7 +71,7 @@ async fn create(
 ) -> Result<Response> {
     let created = async {
         let mut tx = state.db.write().await?;
-        let secret = tokens::create(&mut tx, visitor.user.id, &form.name).await?;
+        let secret = tokens::create(&mut tx, visitor.user.id(), &form.name).await?;
         tx.commit().await?;
         Ok(secret)
     };
@@ -85,10 +86,10 @@ async fn create(
 async fn revoke(
     visitor: Visitor,
     State(state): State<AppState>,
-    Path(id): Path<i64>,
+    Path(id): Path<TokenId>,
 ) -> Result<Response> {
     let mut tx = state.db.write().await?;
-    tokens::revoke(&mut tx, visitor.user.id, id).await?;
+    tokens::revoke(&mut tx, visitor.user.id(), id).await?;
     tx.commit().await?;
     Ok(page::done(PAGE, "The token is revoked."))
 }

@@ -32,7 +32,7 @@ pub(super) async fn starter(
     State(state): State<AppState>,
 ) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let files = assignments::definition(&mut conn, assignment.rubric_id).await?.starter();
+    let files = assignments::definition(&mut conn, assignment.rubric_id()).await?.starter();
     Ok(match files.first_key_value() {
         Some((name, bytes)) if files.len() == 1 => {
             download(name, "application/octet-stream", bytes.clone())
@@ -47,7 +47,7 @@ pub(super) async fn folder(
     State(state): State<AppState>,
 ) -> Result<Response> {
     let definition =
-        assignments::definition(&mut *state.db.snapshot().await?, assignment.rubric_id).await?;
+        assignments::definition(&mut *state.db.snapshot().await?, assignment.rubric_id()).await?;
     let archive = zip(definition.staff_only().all())?;
     Ok(download(&format!("{}-with-solutions.zip", assignment.name), "application/zip", archive))
 }

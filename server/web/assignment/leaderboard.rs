@@ -27,7 +27,7 @@ pub(super) async fn show(
         return Err(Error::NotFound);
     }
     let mut conn = state.db.snapshot().await?;
-    let entries = leaderboard::entries(&mut conn, &assignment, member.user.id).await?;
+    let entries = leaderboard::entries(&mut conn, &assignment, member.user.id()).await?;
     let page = member.page("Leaderboard", Tab::Assignments);
     render(&LeaderboardPage { page, member, assignment, entries })
 }

@@ -40,7 +40,7 @@ async fn render_form(
     form: PolicyForm,
 ) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let has_hidden = assignments::definition(&mut conn, assignment.rubric_id).await?.has_hidden();
+    let has_hidden = assignments::definition(&mut conn, assignment.rubric_id()).await?.has_hidden();
     render_as(page.status(), &PolicyPage { page, member, assignment, form, has_hidden })
 }
 

@@ -41,7 +41,7 @@ async fn render_form(
     page: Page,
     form: PolicyForm,
 ) -> Result<Response> {
-    let published = assignments::list(&mut *state.db.snapshot().await?, member.course.id).await?;
+    let published = assignments::list(&mut *state.db.snapshot().await?, member.course.id()).await?;
     let is_new = |built_in: &&Assignment| published.iter().all(|it| it.name != built_in.name());
     let built_ins = BUILT_INS.iter().filter(is_new).collect();
     render_as(page.status(), &PublishPage { page, member, built_ins, form })

@@ -13,6 +13,7 @@ use sqlx::SqliteConnection;
 use crate::course::assignments::{self, Published};
 use crate::course::regrades::{self, Progress, Regrade};
 use crate::course::{Role, people, text};
+use crate::ids::{CourseId, RegradeId};
 use crate::web::access::{AtAssignment, Instructor};
 use crate::web::page::{LiveStatus, Page, Tab, done, render_as};
 use crate::web::upload::{self, Upload};
@@ -41,27 +42,31 @@ struct Staged {
 
 impl Staged {
     async fn load(conn: &mut SqliteConnection, assignment: &Published) -> Result<Option<Self>> {
-        let Some(regrade) = regrades::staged(conn, assignment.id).await? else { return Ok(None) };
-        let progress = regrades::progress(conn, regrade.id).await?;
+        let Some(regrade) = regrades::staged(conn, assignment.id()).await? else { return Ok(None) };
+        let progress = regrades::progress(conn, regrade.id()).await?;
         let moves = match progress.pending {
-            0 => move_rows(conn, assignment.course_id, regrade.id).await?,
+            0 => move_rows(conn, assignment.course_id(), regrade.id()).await?,
             _ => Vec::new(),
         };
         Ok(Some(Self { regrade, progress, moves }))
     }
 }
 
-async fn move_rows(conn: &mut SqliteConnection, course: i64, regrade: i64) -> Result<Vec<MoveRow>> {
+async fn move_rows(
+    conn: &mut SqliteConnection,
+    course: CourseId,
+    regrade: RegradeId,
+) -> Result<Vec<MoveRow>> {
     let published = assignments::list(conn, course).await?;
     let people = people::list(conn, course).await?.into_iter();
     let students = people.filter(|person| person.role == Role::Student);
-    let names: HashMap<_, _> = students.map(|it| (it.user_id, it.details.name)).collect();
+    let names: HashMap<_, _> = students.map(|it| (it.user_id(), it.details.name)).collect();
     let moves = regrades::moves(conn, course, regrade).await?.into_iter().filter_map(|change| {
-        let assignment = published.iter().find(|it| it.id == change.assignment_id)?;
+        let assignment = published.iter().find(|it| it.id() == change.assignment_id())?;
         Some(MoveRow {
-            student: names.get(&change.user_id)?.clone(),
+            student: names.get(&change.user_id())?.clone(),
             assignment: assignment.title.clone(),
-            url: format!("{}/students/{}", assignment.url(), change.user_id),
+            url: format!("{}/students/{}", assignment.url(), change.user_id()),
             from: change.from,
             to: change.to,
         })
@@ -99,8 +104,8 @@ async fn render_page(
     let AtAssignment { member, assignment } = at;
     let mut conn = state.db.snapshot().await?;
     let staged = Staged::load(&mut conn, &assignment).await?;
-    let history = regrades::list(&mut conn, assignment.id).await?;
-    let current = assignments::definition(&mut conn, assignment.rubric_id).await?;
+    let history = regrades::list(&mut conn, assignment.id()).await?;
+    let current = assignments::definition(&mut conn, assignment.rubric_id()).await?;
     let built_in = Assignment::built_in(&assignment.name);
     let built_in_differs = built_in.is_some_and(|it| it.version() != current.version());
     let page = RegradePage { page, member, assignment, staged, history, built_in_differs };
@@ -116,10 +121,10 @@ pub(super) async fn status(
     State(state): State<AppState>,
 ) -> Result<Json<LiveStatus>> {
     let mut conn = state.db.snapshot().await?;
-    let Some(regrade) = regrades::staged(&mut conn, assignment.id).await? else {
+    let Some(regrade) = regrades::staged(&mut conn, assignment.id()).await? else {
         return Ok(Json(LiveStatus { pending: false, message: "No regrade is staged.".into() }));
     };
-    let progress = regrades::progress(&mut conn, regrade.id).await?;
+    let progress = regrades::progress(&mut conn, regrade.id()).await?;
     Ok(Json(LiveStatus { pending: progress.pending > 0, message: describe(&progress) }))
 }
 
@@ -156,7 +161,7 @@ pub(super) async fn stage(
 
 #[derive(Deserialize)]
 pub(super) struct Decision {
-    regrade: i64,
+    regrade: RegradeId,
 }
 
 pub(super) async fn apply(

@@ -48,8 +48,10 @@ impl StudentPage {
     async fn load(state: &AppState, at: AtAssignment<Staff>, student: Person) -> Result<Self> {
         let AtAssignment { member, assignment } = at;
         let mut conn = state.db.snapshot().await?;
-        let status = StudentStatus::load(&mut conn, &member, &assignment, student.user_id).await?;
-        let extension = assignments::extension(&mut conn, assignment.id, student.user_id).await?;
+        let status =
+            StudentStatus::load(&mut conn, &member, &assignment, student.user_id()).await?;
+        let extension =
+            assignments::extension(&mut conn, assignment.id(), student.user_id()).await?;
         let override_form = status.overridden.clone().map(|Override { points, reason }| {
             OverrideForm { points: points.to_string(), reason, remove: false }
         });
@@ -68,7 +70,7 @@ impl StudentPage {
     }
 
     fn url(&self) -> String {
-        format!("{}/students/{}", self.assignment.url(), self.student.user_id)
+        format!("{}/students/{}", self.assignment.url(), self.student.user_id())
     }
 
     fn answer(mut self, outcome: Result<&str>) -> Result<Response> {

@@ -7,6 +7,7 @@ use crate::course::assignments::Published;
 use crate::course::grades::{self, Grade};
 use crate::course::submissions::{self, Allowance, Attempt};
 use crate::course::{Membership, Result};
+use crate::ids::UserId;
 
 pub struct StudentStatus {
     pub allowance: Allowance,
@@ -20,19 +21,19 @@ impl StudentStatus {
         conn: &mut SqliteConnection,
         viewer: &Membership,
         assignment: &Published,
-        user_id: i64,
+        user_id: UserId,
     ) -> Result<Self> {
         let attempts = submissions::attempts(conn, viewer, assignment, user_id).await?;
-        let grade = grades::of_student(conn, viewer, user_id).await?.remove(&assignment.id);
+        let grade = grades::by_assignment(conn, viewer, user_id).await?.remove(&assignment.id());
         Ok(Self {
             attempts,
             grade: grade.unwrap_or_default(),
             allowance: Allowance::load(conn, assignment, user_id).await?,
-            overridden: adjustments::find_override(conn, assignment.id, user_id).await?,
+            overridden: adjustments::find_override(conn, assignment.id(), user_id).await?,
         })
     }
 
     pub fn counts(&self, attempt: &Attempt) -> bool {
-        !self.grade.overridden && self.grade.submission_id == Some(attempt.id)
+        !self.grade.overridden && self.grade.submission_id() == Some(attempt.id())
     }
 }

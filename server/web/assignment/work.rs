@@ -50,8 +50,8 @@ pub(super) async fn show(
 async fn render_work(state: &AppState, at: AtAssignment<Member>, page: Page) -> Result<Response> {
     let AtAssignment { member, assignment } = at;
     let mut conn = state.db.snapshot().await?;
-    let definition = assignments::definition(&mut conn, assignment.rubric_id).await?;
-    let status = StudentStatus::load(&mut conn, &member, &assignment, member.user.id).await?;
+    let definition = assignments::definition(&mut conn, assignment.rubric_id()).await?;
+    let status = StudentStatus::load(&mut conn, &member, &assignment, member.user.id()).await?;
     drop(conn);
     let calendar = &member.course.calendar;
     let is_student = !member.is_staff();
@@ -84,24 +84,19 @@ pub(super) async fn hand_in(
     multipart: Multipart,
 ) -> Result<Response> {
     let Upload::<Fields> { form, files } = Upload::read(multipart).await;
-    let user_id = at.member.user.id;
+    let user_id = at.member.user.id();
     let accepted = async {
+        let files = Submission { files: files? };
         let handin = Handin {
-            assignment: &at.assignment,
-            user_id,
-            origin: if at.member.is_staff() {
-                Origin::Staff(Some(user_id))
-            } else {
-                Origin::Student
-            },
-            received_at: now(),
             key: form.key.as_deref(),
-            files: &Submission { files: files? },
+            ..Handin::new(&at.assignment, user_id, Origin::of(&at.member), &files)
         };
         state.submit(&handin).await
     };
     match accepted.await {
-        Ok(accepted) => Ok(Redirect::to(&format!("/submissions/{}", accepted.id)).into_response()),
+        Ok(accepted) => {
+            Ok(Redirect::to(&format!("/submissions/{}", accepted.id())).into_response())
+        }
         Err(error) => {
             let page = at.member.page(&at.assignment.title, Tab::Assignments).failed(error)?;
             render_work(&state, at, page).await

@@ -56,5 +56,5 @@ async fn admit(state: &AppState, visitor: &Anyone, form: &Join) -> Result<Respon
     let mut tx = state.db.write().await?;
     let user = accounts::create(&mut tx, &form.username, &form.name, Some(&hash)).await?;
     courses::join(&mut tx, &course, &user).await?;
-    super::commit_with_session(state, tx, user.id, welcome).await
+    super::commit_with_session(state, tx, user.id(), welcome).await
 }

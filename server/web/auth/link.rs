@@ -44,11 +44,11 @@ struct Offer {
 impl Offer {
     async fn of(conn: &mut SqliteConnection, link: Option<Link>, visitor: &Anyone) -> Result<Self> {
         let link = link.filter(|link| link.purpose != Purpose::Setup).ok_or(Error::Gone(GONE))?;
-        let course = match link.course_id {
+        let course = match link.course_id() {
             Some(id) => Some(courses::get(conn, id).await?),
             None => None,
         };
-        let step = match link.user_id {
+        let step = match link.user_id() {
             None => visitor.user.clone().map_or(Step::CreateAccount, Step::Accept),
             Some(id) => match accounts::get(conn, id).await? {
                 account if link.purpose != Purpose::Invite || account.password_hash.is_none() => {
@@ -139,7 +139,7 @@ async fn accept(
             accounts::create(&mut tx, &form.username, &form.name, Some(&hash)).await?
         }
         Step::ChoosePassword(user) => {
-            accounts::set_password(&mut tx, user.id, &hash).await?;
+            accounts::set_password(&mut tx, user.id(), &hash).await?;
             user
         }
     };
@@ -149,7 +149,7 @@ async fn accept(
     };
     let home = course.map_or("/courses".into(), |course| course.url());
     state.throttles.login.reset(&user.username);
-    super::commit_with_session(state, tx, user.id, done(&home, &notice)).await
+    super::commit_with_session(state, tx, user.id(), done(&home, &notice)).await
 }
 
 /// Returns what to tell the user.
@@ -162,15 +162,15 @@ async fn take_effect(
     let joined = format!("You have joined {}.", course.title);
     let (action, detail, notice) = match (link.purpose, link.role) {
         (Purpose::Staff, Some(role)) => {
-            people::admit(conn, course.id, user, role).await?;
+            people::admit(conn, course.id(), user, role).await?;
             ("Joined the staff", Role::label(role), joined)
         }
         (Purpose::Invite, _) => {
-            people::set_status(conn, course.id, user.id, Status::Active).await?;
+            people::set_status(conn, course.id(), user.id(), Status::Active).await?;
             ("Accepted an invitation", "", joined)
         }
         _ => ("Used a password-reset link", "", "Your password is changed.".into()),
     };
-    audit::log(conn, course.id, Some(user.id), action, detail).await?;
+    audit::append(conn, course.id(), Some(user.id()), action, detail).await?;
     Ok(notice)
 }

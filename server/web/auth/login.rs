@@ -11,6 +11,7 @@ use serde::Deserialize;
 
 use crate::course::accounts::{self, Account};
 use crate::db::Tx;
+use crate::ids::UserId;
 use crate::web::access::{Anyone, session_cookie, session_secret};
 use crate::web::page::{Page, render, render_as};
 use crate::web::{AppState, Error, Result};
@@ -66,7 +67,7 @@ pub(super) async fn authenticate(
     peer: Peer,
     username: &str,
     password: &str,
-) -> Result<(Tx, i64)> {
+) -> Result<(Tx, UserId)> {
     let username = username.trim().to_lowercase();
     let address: Option<IpAddr> = peer.map(|Extension(ConnectInfo(peer))| peer.ip());
     state.throttles.login_from_address.admit((&username, address))?;
@@ -83,8 +84,8 @@ pub(super) async fn authenticate(
     state.throttles.login.reset(&username);
     let mut tx = state.db.write().await?;
     // A reset may have come in while argon2 ran.
-    let unchanged = accounts::get(&mut tx, user.id).await?.password_hash == password_hash;
-    if unchanged { Ok((tx, user.id)) } else { Err(wrong()) }
+    let unchanged = accounts::get(&mut tx, user.id()).await?.password_hash == password_hash;
+    if unchanged { Ok((tx, user.id())) } else { Err(wrong()) }
 }
 
 /// `next` if it is a path on this server. Browsers take `//` and `/\` to name another.

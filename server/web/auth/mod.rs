@@ -14,6 +14,7 @@ use super::access::session_cookie;
 use super::{AppState, Result};
 use crate::course::accounts;
 use crate::db::Tx;
+use crate::ids::UserId;
 
 pub(super) fn routes() -> Router<AppState> {
     Router::new()
@@ -29,7 +30,7 @@ pub(super) fn routes() -> Router<AppState> {
 async fn commit_with_session(
     state: &AppState,
     mut tx: Tx,
-    user_id: i64,
+    user_id: UserId,
     response: impl IntoResponse,
 ) -> Result<Response> {
     let secret = accounts::start_session(&mut tx, user_id).await?;

@@ -54,7 +54,7 @@ pub(super) async fn create(
         let user = accounts::create(&mut tx, &form.username, &form.name, Some(&hash)).await?;
         let course = courses::create(&mut tx, &user, &form.title, &form.time_zone).await?;
         let ready = done(&format!("{}/dashboard", course.url()), "Your course is ready.");
-        super::commit_with_session(&state, tx, user.id, ready).await
+        super::commit_with_session(&state, tx, user.id(), ready).await
     };
     created.await.or_else(|error| {
         let page = visitor.page(TITLE).failed(error)?;

@@ -22,6 +22,7 @@ use tokio::time::timeout;
 use crate::course::results;
 use crate::course::view::SubmissionView;
 use crate::grading::{Play, Played, Script};
+use crate::ids::UserId;
 use crate::present::{self, Prose, Viewer};
 use crate::web::access::Viewing;
 use crate::web::page::{Page, Tab, render_as};
@@ -37,7 +38,7 @@ const SLOTS: usize = 2;
 const TIMEOUT: Duration = Duration::from_secs(12);
 
 pub(super) struct Limits {
-    by_user: Arc<DefaultKeyedRateLimiter<i64>>,
+    by_user: Arc<DefaultKeyedRateLimiter<UserId>>,
     slots: Arc<Semaphore>,
 }
 
@@ -76,7 +77,7 @@ struct Run<'a> {
 
 impl DrivePage<'_> {
     fn url(&self, schedule: &str) -> String {
-        present::drive_url(self.view.submission.id, schedule)
+        present::drive_url(self.view.submission.id(), schedule)
     }
 }
 
@@ -110,7 +111,7 @@ pub(super) async fn show(
     };
     let run = played.as_ref().map(|played| {
         let viewer = Viewer::new("this run".into(), &played.lesson, &played.sources);
-        Run { played, viewer: viewer.branching(view.submission.id, &played.schedule).at_end() }
+        Run { played, viewer: viewer.branching(view.submission.id(), &played.schedule).at_end() }
     });
     let typed = played.as_ref().map_or(&position.schedule, |played| &played.schedule);
     let start = |scenario: &Scenario| {
@@ -142,15 +143,15 @@ async fn play(
     position: &Position,
 ) -> Result<Played> {
     let allowance = limits.by_user.clone();
-    let user = viewing.member.user.id;
+    let user = viewing.member.user.id();
     allowance.check_key(&user).map_err(|_| {
         Error::TooMany(format!(
             "You may take {RUNS_A_MINUTE} steps a minute, or fewer if they are slow. Wait a few \
              seconds, then reload: your schedule is kept."
         ))
     })?;
-    let id = viewing.view.submission.id;
-    let job = results::load(&mut *state.db.read().acquire().await?, id, None).await?;
+    let id = viewing.view.submission.id();
+    let job = results::job(&mut *state.db.read().acquire().await?, id, None).await?;
     let play = Play {
         entry: job.options.entry_points(job.assignment.as_ref()),
         submission: job.submission,

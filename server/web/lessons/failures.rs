@@ -46,7 +46,7 @@ pub(super) async fn show(
 ) -> Result<Response> {
     let every_attempt = filter.attempts.as_deref() == Some("all");
     let (students, examples) =
-        failures::by_kind(&mut *state.db.snapshot().await?, assignment.id, every_attempt).await?;
+        failures::by_kind(&mut *state.db.snapshot().await?, assignment.id(), every_attempt).await?;
     let kinds = examples.iter().filter_map(|example| Kind::of(example, students)).collect();
     let page = member.page("Failures by kind", Tab::Assignments);
     render(&FailuresPage { page, member, assignment, every_attempt, students, kinds })

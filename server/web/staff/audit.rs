@@ -25,7 +25,7 @@ pub(super) async fn show(
     pager: Pager,
 ) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let entries = audit::entries(&mut conn, member.course.id, pager.offset(), ROWS).await?;
-    let pager = pager.of(audit::count(&mut conn, member.course.id).await?);
+    let entries = audit::entries(&mut conn, member.course.id(), pager.offset(), ROWS).await?;
+    let pager = pager.of(audit::count(&mut conn, member.course.id()).await?);
     render(&AuditPage { page: member.page("Audit log", Tab::Audit), member, entries, pager })
 }

@@ -13,6 +13,7 @@ use crate::course::people::{self, Status};
 use crate::course::statistics::{self, BINS, Summary};
 use crate::course::submissions::{self, Unfinished};
 use crate::course::text;
+use crate::ids::{AssignmentId, UserId};
 use crate::web::access::Staff;
 use crate::web::page::{Page, Tab, render};
 use crate::web::pager::{Pager, ROWS};
@@ -32,7 +33,7 @@ struct DashboardPage {
     filter: Filter,
     focus: Option<(Published, Summary)>,
     students: Vec<Student>,
-    cells: HashMap<(i64, i64), Cell>,
+    cells: HashMap<(UserId, AssignmentId), Cell>,
     unfinished: Unfinished,
     pager: Pager,
 }
@@ -80,15 +81,27 @@ impl DashboardPage {
         if !self.sections.is_empty() {
             headings.push(self.heading("Section", None, Sort::Section, focus));
         }
-        for Published { id, title, policy, .. } in &self.assignments {
-            headings.push(self.heading(title, Some(policy.points), Sort::Grade, Some(*id)));
+        for assignment in &self.assignments {
+            let out_of = Some(assignment.policy.points);
+            headings.push(self.heading(
+                &assignment.title,
+                out_of,
+                Sort::Grade,
+                Some(assignment.id()),
+            ));
         }
         let total = text::hundredths(self.assignments.iter().map(|it| it.policy.points).sum());
         headings.push(self.heading("Total", Some(total), Sort::Total, focus));
         headings
     }
 
-    fn heading(&self, label: &str, out_of: Option<f64>, sort: Sort, focus: Option<i64>) -> Heading {
+    fn heading(
+        &self,
+        label: &str,
+        out_of: Option<f64>,
+        sort: Sort,
+        focus: Option<AssignmentId>,
+    ) -> Heading {
         let is_current = self.filter.sort == sort && self.filter.assignment == focus;
         let descending = if is_current { !self.filter.descending } else { out_of.is_some() };
         let url = link(&Filter { assignment: focus, sort, descending, ..self.filter.clone() });
@@ -101,7 +114,7 @@ impl DashboardPage {
     }
 
     fn cell(&self, student: &Student, assignment: &Published) -> Option<&Cell> {
-        self.cells.get(&(student.user_id, assignment.id))
+        self.cells.get(&(student.user_id, assignment.id()))
     }
 
     fn total(&self, student: &Student) -> f64 {
@@ -116,7 +129,7 @@ pub(super) async fn show(
     Query(mut filter): Query<Filter>,
     pager: Pager,
 ) -> Result<Response> {
-    let course_id = member.course.id;
+    let course_id = member.course.id();
     let mut conn = state.db.snapshot().await?;
     let assignments = assignments::list(&mut conn, course_id).await?;
     if filter.assignment.is_none() {
@@ -124,7 +137,7 @@ pub(super) async fn show(
     }
     let mut focus = None;
     if let Some(id) = filter.assignment {
-        let assignment = assignments.iter().find(|it| it.id == id).ok_or(Error::NotFound)?;
+        let assignment = assignments.iter().find(|it| it.id() == id).ok_or(Error::NotFound)?;
         let summary = statistics::summary(&mut conn, assignment, &filter.section).await?;
         focus = Some((assignment.clone(), summary));
     }

@@ -55,7 +55,7 @@ async fn render_list(
     form: PersonForm,
 ) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let course_id = member.course.id;
+    let course_id = member.course.id();
     let (people, total) =
         people::search(&mut conn, course_id, &search, pager.offset(), ROWS).await?;
     let invited = people::count(&mut conn, course_id, Status::Invited).await?;
@@ -72,17 +72,17 @@ pub(super) async fn add(
     Form(form): Form<PersonForm>,
 ) -> Result<Response> {
     let added = async {
-        let course_id = member.course.id;
+        let course_id = member.course.id();
         let username = accounts::clean_username(&form.username)?;
         let mut details = form.details()?;
         details.email = username.contains('@').then(|| username.clone());
         let mut tx = state.db.write().await?;
         if let Some(account) = accounts::find(&mut tx, &username).await?
-            && people::find(&mut tx, course_id, account.user.id).await?.is_some()
+            && people::find(&mut tx, course_id, account.user.id()).await?.is_some()
         {
             return Err(Error::Rejected(format!("{username} is in this course's list already.")));
         }
-        let user_id = people::enrol(&mut tx, course_id, &username, &details).await?;
+        let user_id = people::invite(&mut tx, course_id, &username, &details).await?;
         member.log(&mut tx, "Added a student", &format!("{} ({username})", details.name)).await?;
         tx.commit().await?;
         Ok(format!("{}/people/{user_id}", member.course.url()))
@@ -99,7 +99,7 @@ pub(super) async fn add(
 /// A sheet for a mail merge, with a link for each student who has not joined.
 pub(super) async fn invite_all(member: Staff, State(state): State<AppState>) -> Result<Response> {
     let mut tx = state.db.write().await?;
-    let mut invited = people::list(&mut tx, member.course.id).await?;
+    let mut invited = people::list(&mut tx, member.course.id()).await?;
     invited.retain(|person| person.role == Role::Student && person.status == Status::Invited);
     let mut sheet = Sheet::new();
     sheet.row(["Name", "Username", "Email", "Link"]);

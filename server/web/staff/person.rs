@@ -14,6 +14,7 @@ use crate::course::links::{self, Purpose};
 use crate::course::people::{self, Details, Person, Status};
 use crate::course::text::{line, optional_line};
 use crate::course::{self, Membership, Role};
+use crate::ids::AssignmentId;
 use crate::web::access::{Instructor, Staff, Subject};
 use crate::web::page::{Page, Tab, done, render, render_as};
 use crate::web::{AppState, Result, labels};
@@ -65,7 +66,7 @@ struct PersonPage<'a> {
     member: &'a Membership,
     person: &'a Person,
     assignments: Vec<Published>,
-    grades: HashMap<i64, Grade>,
+    grades: HashMap<AssignmentId, Grade>,
     form: PersonForm,
 }
 
@@ -80,7 +81,7 @@ pub(super) struct LinkPage {
 }
 
 fn url(member: &Membership, person: &Person) -> String {
-    format!("{}/people/{}", member.course.url(), person.user_id)
+    format!("{}/people/{}", member.course.url(), person.user_id())
 }
 
 async fn render_person(
@@ -91,8 +92,8 @@ async fn render_person(
     form: PersonForm,
 ) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let assignments = assignments::list(&mut conn, member.course.id).await?;
-    let grades = grades::of_student(&mut conn, member, person.user_id).await?;
+    let assignments = assignments::list(&mut conn, member.course.id()).await?;
+    let grades = grades::by_assignment(&mut conn, member, person.user_id()).await?;
     render_as(page.status(), &PersonPage { page, member, person, assignments, grades, form })
 }
 
@@ -112,11 +113,11 @@ pub(super) async fn save(
     Form(form): Form<PersonForm>,
 ) -> Result<Response> {
     let saved = async {
-        let course_id = member.course.id;
+        let course_id = member.course.id();
         let role = form.role.unwrap_or(person.role);
         let mut tx = state.db.write().await?;
-        people::update(&mut tx, course_id, person.user_id, &form.details()?).await?;
-        people::set_role(&mut tx, course_id, person.user_id, role).await?;
+        people::update(&mut tx, course_id, person.user_id(), &form.details()?).await?;
+        people::set_role(&mut tx, course_id, person.user_id(), role).await?;
         people::require_instructor(&mut tx, course_id).await?;
         if role == person.role {
             member.log(&mut tx, "Changed someone's details", &person.label()).await?;
@@ -180,8 +181,8 @@ pub(super) async fn drop_or_restore(
     };
     if dropped != (person.status == Status::Dropped) {
         let mut tx = state.db.write().await?;
-        people::set_status(&mut tx, member.course.id, person.user_id, status).await?;
-        people::require_instructor(&mut tx, member.course.id).await?;
+        people::set_status(&mut tx, member.course.id(), person.user_id(), status).await?;
+        people::require_instructor(&mut tx, member.course.id()).await?;
         member.log(&mut tx, action, &person.label()).await?;
         tx.commit().await?;
     }

@@ -8,6 +8,7 @@ use lockgrade_text::quantity;
 use serde::Deserialize;
 
 use crate::course::review::{self, Item, Pile};
+use crate::ids::ResultId;
 use crate::web::access::Staff;
 use crate::web::page::{Page, Tab, done, render};
 use crate::web::pager::{Pager, ROWS};
@@ -28,7 +29,7 @@ struct ReviewPage {
 #[serde(default)]
 pub(super) struct Selection {
     pile: Option<Pile>,
-    result: Vec<i64>,
+    result: Vec<ResultId>,
 }
 
 pub(super) async fn show(
@@ -38,11 +39,11 @@ pub(super) async fn show(
     pager: Pager,
 ) -> Result<Response> {
     let mut conn = state.db.snapshot().await?;
-    let found = review::sizes(&mut conn, member.course.id).await?;
+    let found = review::sizes(&mut conn, member.course.id()).await?;
     let size = |pile| found.iter().find(|(it, _)| *it == pile).map_or(0, |&(_, size)| size);
     let first_with_work = [Pile::Inconclusive, Pile::Partial].into_iter().find(|&it| size(it) > 0);
     let pile = selection.pile.or(first_with_work).unwrap_or_default();
-    let items = review::list(&mut conn, member.course.id, pile, pager.offset(), ROWS).await?;
+    let items = review::list(&mut conn, member.course.id(), pile, pager.offset(), ROWS).await?;
     let sizes = Pile::ALL.map(|pile| (pile, size(pile)));
     let pager = pager.of(size(pile));
     render(&ReviewPage {

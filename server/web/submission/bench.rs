@@ -38,9 +38,9 @@ pub(super) async fn run(viewing: Viewing, State(state): State<AppState>) -> Resu
             "Another lock is running on real threads. Try again in a few seconds.".into(),
         )
     })?;
-    state.throttles.bench.admit(viewing.member.user.id)?;
+    state.throttles.bench.admit(viewing.member.user.id())?;
     let job =
-        results::load(&mut *state.db.snapshot().await?, viewing.view.submission.id, None).await?;
+        results::job(&mut *state.db.snapshot().await?, viewing.view.submission.id(), None).await?;
     state.check_source(&job.submission)?;
     let measuring = tokio::task::spawn_blocking(move || {
         let _slot = slot;

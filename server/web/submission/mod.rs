@@ -14,6 +14,7 @@ use super::access::Viewing;
 use super::page::{LiveStatus, download};
 use super::{AppState, Error, Result};
 use crate::course::submissions::{self, Attempt};
+use crate::ids::SubmissionId;
 use crate::queue::{self, QueuePosition};
 
 pub(super) fn routes() -> Router<AppState> {
@@ -29,7 +30,7 @@ pub(super) fn routes() -> Router<AppState> {
 /// Says nothing of the result, which the page fetches under its own rules.
 async fn live_status(conn: &mut SqliteConnection, submission: &Attempt) -> Result<LiveStatus> {
     let pending = submission.state == submissions::State::Pending;
-    let message = match queue::position(conn, submission.id).await? {
+    let message = match queue::position(conn, submission.id()).await? {
         Some(QueuePosition::Waiting { ahead: 0 }) => "Next in the queue.".into(),
         Some(QueuePosition::Waiting { ahead }) => {
             format!("Number {} in the queue, behind {}.", ahead + 1, quantity(ahead, "other"))
@@ -47,7 +48,7 @@ async fn status(viewing: Viewing, State(state): State<AppState>) -> Result<Json<
 async fn file(
     _: Viewing,
     State(state): State<AppState>,
-    Path((submission_id, position)): Path<(i64, usize)>,
+    Path((submission_id, position)): Path<(SubmissionId, usize)>,
 ) -> Result<Response> {
     let files = submissions::files(&mut *state.db.snapshot().await?, submission_id).await?.files;
     let file = files.into_iter().nth(position).ok_or(Error::NotFound)?;

@@ -13,6 +13,7 @@ use crate::course::people::{self, Person};
 use crate::course::results::{self, Version};
 use crate::course::submissions::{self, State as Phase};
 use crate::course::view::SubmissionView;
+use crate::ids::{ResultId, SubmissionId};
 use crate::present;
 use crate::web::access::{Member, Viewing};
 use crate::web::page::{Page, Tab, done, render, render_as};
@@ -36,29 +37,34 @@ struct ResultPage {
     draft: String,
     /// For staff: every result that it has had, and the one shown if that does not count.
     history: Vec<Version>,
-    other_version: Option<i64>,
+    other_version: Option<ResultId>,
 }
 
 impl ResultPage {
-    async fn load(state: &AppState, viewing: Viewing, other_version: Option<i64>) -> Result<Self> {
+    async fn load(
+        state: &AppState,
+        viewing: Viewing,
+        other_version: Option<ResultId>,
+    ) -> Result<Self> {
         let Viewing { member, view } = viewing;
         let SubmissionView { submission, assignment, .. } = &view;
-        let id = submission.id;
-        let author_id = submission.user_id;
+        let id = submission.id();
+        let author_id = submission.user_id();
         let mut conn = state.db.snapshot().await?;
-        let extension = assignments::extension(&mut conn, assignment.id, author_id).await?;
+        let extension = assignments::extension(&mut conn, assignment.id(), author_id).await?;
         let policy = assignment.policy.extended(extension);
-        let grade = grades::of_student(&mut conn, &member, author_id).await?.remove(&assignment.id);
-        let (tab, attempts_url) = match member.user.id {
+        let grade =
+            grades::by_assignment(&mut conn, &member, author_id).await?.remove(&assignment.id());
+        let (tab, attempts_url) = match member.user.id() {
             viewer_id if viewer_id == author_id => (Tab::Assignments, assignment.url()),
             _ => (Tab::Dashboard, format!("{}/students/{author_id}", assignment.url())),
         };
         // Schedules replay under the result that counts, so another gets no links to them.
         let drivable = other_version.is_none().then_some(id);
-        let report = view.report.as_ref().map(|report| present::fragment(report, drivable));
+        let report = view.report.as_ref().map(|report| present::html_fragment(report, drivable));
         Ok(Self {
             page: member.page(&format!("Submission {id}"), tab),
-            author: people::get(&mut conn, assignment.course_id, author_id).await?,
+            author: people::get(&mut conn, assignment.course_id(), author_id).await?,
             attempts_url,
             status: super::live_status(&mut conn, submission).await?.message,
             report: report.transpose()?,
@@ -79,7 +85,7 @@ impl ResultPage {
     }
 
     fn counts(&self) -> bool {
-        self.grade.submission_id == Some(self.view.submission.id) && !self.grade.overridden
+        self.grade.submission_id() == Some(self.view.submission.id()) && !self.grade.overridden
     }
 }
 
@@ -96,11 +102,11 @@ pub(super) async fn show(viewing: Viewing, State(state): State<AppState>) -> Res
 pub(super) async fn show_version(
     mut viewing: Viewing,
     State(state): State<AppState>,
-    Path((submission_id, result_id)): Path<(i64, i64)>,
+    Path((submission_id, result_id)): Path<(SubmissionId, ResultId)>,
 ) -> Result<Response> {
     require_staff(&viewing)?;
     let mut conn = state.db.snapshot().await?;
-    if !results::history(&mut conn, submission_id).await?.iter().any(|it| it.id == result_id) {
+    if !results::history(&mut conn, submission_id).await?.iter().any(|it| it.id() == result_id) {
         return Err(Error::NotFound);
     }
     (viewing.view.report, viewing.view.refusal) =
@@ -109,7 +115,7 @@ pub(super) async fn show_version(
             Err(refusal) => (None, Some(refusal.message)),
         };
     drop(conn);
-    let other = Some(result_id).filter(|&id| viewing.view.submission.result_id != Some(id));
+    let other = Some(result_id).filter(|&id| viewing.view.submission.result_id() != Some(id));
     render(&ResultPage::load(&state, viewing, other).await?)
 }
 
@@ -127,7 +133,7 @@ pub(super) async fn comment(
     require_staff(&viewing)?;
     let added = async {
         let mut tx = state.db.write().await?;
-        comments::add(&mut tx, &viewing.member, viewing.view.submission.id, &body).await?;
+        comments::add(&mut tx, &viewing.member, viewing.view.submission.id(), &body).await?;
         Ok(tx.commit().await?)
     };
     let Err(error) = added.await else {

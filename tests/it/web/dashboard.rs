@@ -4,6 +4,7 @@ use lockgrade::course::Role;
 use lockgrade::course::people::{self, Details};
 use lockgrade::course::policy::Policy;
 use lockgrade::db::now;
+use lockgrade::ids::CourseId;
 use lockgrade_checker::{Check, Coverage, Verdict};
 
 use super::fixtures::{DAY, check, named, plain, points, record, report, scored_at};
@@ -69,9 +70,14 @@ async fn long_lists_come_in_pages_that_keep_the_filter() {
     let mut tx = app.db.write().await.unwrap();
     for number in 0..55 {
         let details = Details { name: format!("Many {number:02}"), ..Details::default() };
-        people::enrol(&mut tx, app.course, &format!("m{number}@example.edu"), &details)
-            .await
-            .unwrap();
+        people::invite(
+            &mut tx,
+            CourseId::new(app.course),
+            &format!("m{number}@example.edu"),
+            &details,
+        )
+        .await
+        .unwrap();
     }
     tx.commit().await.unwrap();
     for list in ["/dashboard", "/people"] {

@@ -8,6 +8,7 @@ use lockgrade::course::policy::Policy;
 use lockgrade::course::results::{self, Outcome};
 use lockgrade::course::submissions::{Handin, Origin, State};
 use lockgrade::grading::submission_of;
+use lockgrade::ids::SubmissionId;
 use lockgrade_assignments::{Assignment, CheckReport, Criterion, Files, Item, Report};
 use lockgrade_checker::{Check, Coverage, Verdict};
 use serde_json::json;
@@ -93,7 +94,7 @@ pub async fn execute(app: &TestApp, statement: &str) {
 pub async fn record(app: &TestApp, submission: i64, outcome: Outcome) {
     execute(app, &format!("DELETE FROM jobs WHERE submission_id = {submission}")).await;
     let mut tx = app.db.write().await.unwrap();
-    results::record(&mut tx, submission, None, &outcome).await.unwrap();
+    results::store(&mut tx, SubmissionId::new(submission), None, &outcome).await.unwrap();
     tx.commit().await.unwrap();
 }
 
@@ -108,7 +109,7 @@ pub async fn set_aside(app: &TestApp, submission: i64) {
     )
     .await;
     let mut tx = app.db.write().await.unwrap();
-    results::mark(&mut tx, submission, None, State::Fault).await.unwrap();
+    results::set_state(&mut tx, SubmissionId::new(submission), None, State::Fault).await.unwrap();
     tx.commit().await.unwrap();
 }
 

@@ -13,6 +13,7 @@ mod hidden;
 mod links;
 mod policy;
 mod regrades;
+mod released;
 mod routes;
 mod uploads;
 
