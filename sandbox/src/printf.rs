@@ -103,7 +103,8 @@ impl Field {
     fn integer(&self, list: &mut Arguments) -> (&'static str, Vec<u8>) {
         let unused = 64 - self.bits;
         let high = list.take(if self.bits == 64 { 8 } else { 4 }) << unused;
-        let (signed, value) = ((high as i64) >> unused, high >> unused);
+        let signed = (high as i64) >> unused;
+        let value = high >> unused;
         let hex = if self.flags.contains(&b'#') || self.conversion == b'p' { "0x" } else { "" };
         let (prefix, digits) = match self.conversion {
             b'd' | b'i' => (self.sign(signed < 0), signed.unsigned_abs().to_string()),
@@ -116,7 +117,8 @@ impl Field {
     }
 
     fn float(&self, value: f64) -> (&'static str, Vec<u8>) {
-        let (size, places) = (value.abs(), self.precision.unwrap_or(6));
+        let size = value.abs();
+        let places = self.precision.unwrap_or(6);
         let digits = match self.conversion.to_ascii_lowercase() {
             b'f' => format!("{size:.places$}"),
             b'e' => format!("{size:.places$e}"),

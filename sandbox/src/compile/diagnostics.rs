@@ -57,7 +57,9 @@ pub(super) fn from_compiler(project: &Project, output: &str) -> Vec<Diagnostic> 
             errors.push(Diagnostic { file, line, column, message, definition: None });
         } else if let Some(error) = errors.last_mut().filter(|_| is_theirs) {
             if error.file.is_empty() {
-                (error.file, error.line, error.column) = (file.into(), line, column);
+                error.file = file.into();
+                error.line = line;
+                error.column = column;
             } else if message.starts_with("expanded from macro") {
                 error.definition = Some((file.into(), line));
             }

@@ -152,7 +152,9 @@ impl LeftOut {
     /// An item that uses a removed one fails for that reason, so the errors there are the cause.
     fn errors_behind(&self, project: &Project, mut pending: Vec<Place>) -> Vec<Diagnostic> {
         let item = |(file, index): Place| &project.sources[file].outline.items[index];
-        let (mut seen, mut causes, mut effects) = (HashSet::new(), Vec::new(), Vec::new());
+        let mut seen = HashSet::new();
+        let mut causes = Vec::new();
+        let mut effects = Vec::new();
         while let Some(place) = pending.pop() {
             if seen.insert(place) {
                 let words: HashSet<_> =
@@ -237,7 +239,8 @@ fn needed_names<'a>(project: &Project<'a>) -> Option<HashSet<&'a str>> {
             }
         }
     }
-    let (mut needed, mut visited) = (HashSet::new(), HashSet::new());
+    let mut needed = HashSet::new();
+    let mut visited = HashSet::new();
     while let Some(word) = pending.pop() {
         needed.insert(word);
         for (source, item) in optional.remove(word).unwrap_or_default() {

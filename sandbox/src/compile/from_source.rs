@@ -96,7 +96,8 @@ impl Attempt<'_> {
 
     /// The inner error has what the compiler first said, if leaving code out did not help.
     fn compile(&mut self, unit: usize) -> Result<Result<(), Vec<Diagnostic>>, Error> {
-        let (name, is_cpp) = (self.project.disk_name(unit), self.project.is_cpp(unit));
+        let name = self.project.disk_name(unit);
+        let is_cpp = self.project.is_cpp(unit);
         let mut first_errors = None;
         for _ in 0..SALVAGE_ROUNDS {
             let Err(output) = self.workshop.compile(&name, unit, is_cpp, &self.flags)? else {

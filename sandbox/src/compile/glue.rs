@@ -64,7 +64,8 @@ pub(super) fn add(project: &mut Project) {
         }
     }
     for (index, ty) in types.iter().enumerate() {
-        let (name, spelling) = (format!("{INITIALISER_GLUE}{index}"), &ty.spelling);
+        let name = format!("{INITIALISER_GLUE}{index}");
+        let spelling = &ty.spelling;
         let definition = match (maker(project, ty), initial_value(project, ty, types.len() == 1)) {
             (Some(call), _) => {
                 format!(
@@ -134,7 +135,8 @@ fn lock_types<'a>(project: &Project<'a>) -> Vec<LockType<'a>> {
 /// Instantiates the function in lockgrade-base.hpp that constructs this class.
 fn construct(project: &Project, file: usize, index: usize) -> Option<(usize, Insertion)> {
     let source = &project.sources[file];
-    let (class, lexed) = (&source.outline.items[index], &source.lexed);
+    let class = &source.outline.items[index];
+    let lexed = &source.lexed;
     if class.name.is_empty()
         || lexed.at(class.name_at + 1) == "<"
         || Kind::of(source.name) == Kind::C && !source.looks_like_cpp()

@@ -36,7 +36,8 @@ pub(super) static PRELUDE: LazyLock<Prelude> = LazyLock::new(|| {
     let in_c = INCLUDE.get_dir("c").into_iter().flat_map(Dir::files);
     let files: Vec<_> =
         INCLUDE.files().chain(in_c).map(|file| (name(file), Lexed::new(text(file)))).collect();
-    let (mut macros, mut callables) = (HashSet::new(), HashSet::new());
+    let mut macros = HashSet::new();
+    let mut callables = HashSet::new();
     for (_, lexed) in &files {
         macros.extend(lexed.directives_named("define").map(|operand| lexed.at(operand.start)));
         let called = (0..lexed.tokens.len()).filter(|at| lexed.at(at + 1) == "(");

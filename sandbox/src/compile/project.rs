@@ -161,7 +161,8 @@ impl<'a> Project<'a> {
     }
 
     fn closure(&self, file: usize) -> BTreeSet<usize> {
-        let (mut seen, mut pending) = (BTreeSet::new(), vec![file]);
+        let mut seen = BTreeSet::new();
+        let mut pending = vec![file];
         while let Some(next) = pending.pop() {
             if seen.insert(next) {
                 pending.extend(&self.includes[next]);
@@ -231,7 +232,8 @@ impl<'a> Project<'a> {
 
     /// What the units declare and leave for another file to define.
     fn undefined_names(&self) -> HashSet<&'a str> {
-        let (mut declared, mut defined) = (HashSet::new(), HashSet::new());
+        let mut declared = HashSet::new();
+        let mut defined = HashSet::new();
         for &file in &self.used {
             for item in self.sources[file].top_items() {
                 let names = if self.defines(file, item) { &mut defined } else { &mut declared };

@@ -64,7 +64,8 @@ fn note_uses(source: &Source, file: usize, is_compiled: bool, globals: &mut BTre
     for (tokens, parameters) in bodies.chain(definitions) {
         for at in tokens.filter(|at| source.active[*at] && !parameters.contains(lexed.at(*at))) {
             let Some(uses) = globals.get_mut(lexed.at(at)) else { continue };
-            let (before, after) = (lexed.at(at - 1), [lexed.at(at + 1), lexed.at(at + 2)]);
+            let before = lexed.at(at - 1);
+            let after = [lexed.at(at + 1), lexed.at(at + 2)];
             if !is_compiled || source.edits.is_blank(at) {
                 uses.is_set_by_driver |=
                     after[0] == "=" && !["0", "false", "NULL"].contains(&after[1]);

@@ -99,7 +99,8 @@ impl<'a> Atlas<'a> {
 
     /// An object of ours, named and typed after the parameter that receives it.
     fn passed_object(&self, role: Parameter, fallback: &str, start: Address) -> Object {
-        let (info, entries) = (self.info, &self.info.entries);
+        let info = self.info;
+        let entries = &self.info.entries;
         let declared = [&entries.acquire, &entries.release].into_iter().chain(&entries.setup);
         let declared = declared.filter_map(|entry| {
             let position = entry.parameters.iter().position(|&parameter| parameter == role)?;
@@ -155,7 +156,8 @@ impl<'a> Atlas<'a> {
     }
 
     fn add_frames(&mut self, thread: Thread, site: Site) {
-        let (info, guest) = (self.info, self.guest);
+        let info = self.info;
+        let guest = self.guest;
         for (index, frame) in guest.frames(site).into_iter().enumerate().take(MOST_FRAMES) {
             // The frames of our headers hold nothing that the student would recognise.
             if info.location_at(frame.offset).is_none() {

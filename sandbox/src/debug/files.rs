@@ -25,7 +25,8 @@ const LIBRARY_PATHS: [&str; 15] = [
 ///
 /// `sources` are the files that we compiled, if we did; `directory` is where the compiler ran.
 pub(super) fn own_name(path: &str, directory: &str, sources: &[&str]) -> Option<String> {
-    let (path, directory) = (normalised(path), normalised(directory));
+    let path = normalised(path);
+    let directory = normalised(directory);
     let relative = path.strip_prefix(&format!("{directory}/")).unwrap_or(&path);
     if !sources.is_empty() {
         return sources.iter().find(|name| normalised(name) == relative).map(|&name| name.into());

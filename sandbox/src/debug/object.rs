@@ -32,7 +32,8 @@ impl Object {
     /// The part at `address`, with its whole name as its path.
     pub fn part(&self, types: &Types, address: Address, want: Want) -> Part {
         let mut offset = address - self.memory.start;
-        let (mut name, mut access) = (self.name.clone(), self.access);
+        let mut name = self.name.clone();
+        let mut access = self.access;
         if let Some(size) = self.ty.and_then(|ty| types.size(ty)).filter(|&size| size > 0) {
             // A heap block or an `int *` may hold several. Past any other struct lies only padding.
             let repeats = |ty| {
@@ -40,7 +41,8 @@ impl Object {
             };
             let beyond = offset >= size && self.ty.is_some_and(repeats);
             if access == Access::Elements || beyond {
-                (name, access) = (format!("{name}[{}]", offset / size), Access::Variable);
+                name = format!("{name}[{}]", offset / size);
+                access = Access::Variable;
                 offset %= size;
             }
         }

@@ -132,7 +132,8 @@ impl Tree {
             while let Some(entry) = entries.next_dfs()?.filter(|_| tree.nodes.len() < MOST_ENTRIES)
             {
                 ancestors.truncate(entry.depth().max(0) as usize);
-                let (offset, parent) = (start + entry.offset().0, ancestors.last().copied());
+                let offset = start + entry.offset().0;
+                let parent = ancestors.last().copied();
                 if entry.tag() == gimli::DW_TAG_formal_parameter
                     && let Some(parent) = parent.and_then(|parent| tree.nodes.get_mut(&parent))
                 {

@@ -41,7 +41,8 @@ impl<'a> Module<'a> {
     pub(crate) fn parse(wasm: &'a [u8]) -> Result<Self, BinaryReaderError> {
         Validator::new().validate_all(wasm)?;
         let mut module = Self::default();
-        let (mut code_start, mut next_body) = (0, 0);
+        let mut code_start = 0;
+        let mut next_body = 0;
         for payload in Parser::new(0).parse_all(wasm) {
             match payload? {
                 Payload::CodeSectionStart { count, range, .. } => {
@@ -139,7 +140,8 @@ impl<'a> Module<'a> {
 
     /// The functions that may run when these are called, themselves included.
     pub(crate) fn reachable(&self, roots: impl IntoIterator<Item = u32>) -> BTreeSet<u32> {
-        let (mut seen, mut seen_types) = (BTreeSet::new(), BTreeSet::new());
+        let mut seen = BTreeSet::new();
+        let mut seen_types = BTreeSet::new();
         let mut pending: Vec<u32> = roots.into_iter().collect();
         while let Some(index) = pending.pop() {
             if !seen.insert(index) {

@@ -160,7 +160,8 @@ impl Family {
         let mut found = Vec::new();
         for (verb, opposite) in PAIRS {
             for (at, _) in name.rmatch_indices(verb) {
-                let (before, after) = (&name[..at], &name[at + verb.len()..]);
+                let before = &name[..at];
+                let after = &name[at + verb.len()..];
                 let family = Self { before: before.into(), after: after.into() };
                 found.push((format!("{before}{opposite}{after}"), family));
             }
@@ -169,7 +170,8 @@ impl Family {
     }
 
     pub(super) fn has_try(&self, name: &str) -> bool {
-        let (name, Self { before, after }) = (squash(name), self);
+        let name = squash(name);
+        let Self { before, after } = self;
         TRY_VERBS.iter().any(|verb| name == format!("{before}{verb}{after}"))
             || ["lock", "acquire"].iter().any(|verb| name == format!("try{before}{verb}{after}"))
     }

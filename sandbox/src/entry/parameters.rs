@@ -55,7 +55,8 @@ pub(super) fn for_call(
 
 /// The parameter of release that acquire lacks, if it has the type that acquire returns.
 fn token_position(set: &Set) -> Option<usize> {
-    let (taken, given) = (set.acquire.parameters(), set.release.parameters());
+    let taken = set.acquire.parameters();
+    let given = set.release.parameters();
     let result = &set.acquire.signature.as_ref()?.result;
     let is_new = |name: &String| taken.iter().all(|(other, _)| other != name);
     let fits = |ty: &Type| match result.pointers {
@@ -110,7 +111,8 @@ fn declared<'a>(
     module: &Module,
     function: &'a Candidate,
 ) -> Result<Option<&'a [(String, Type)]>, Error> {
-    let (place, name) = (function.place(), function.qualified());
+    let place = function.place();
+    let name = function.qualified();
     let declared = function.parameters();
     let by_value = declared.iter().find(|(_, ty)| ty.pointers == 0 && ty.base == Base::Aggregate);
     if let Some((parameter, _)) = by_value {

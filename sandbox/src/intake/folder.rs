@@ -48,7 +48,9 @@ pub(super) fn gather<T>(
     listed: Vec<(String, T)>,
     mut read_start: impl FnMut(&T, usize) -> Result<Vec<u8>, Error>,
 ) -> Result<Vec<File>, Error> {
-    let (mut usable, mut zips, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    let mut usable = Vec::new();
+    let mut zips = Vec::new();
+    let mut others = Vec::new();
     for (name, handle) in listed.into_iter().filter(|(name, _)| !names::is_litter(name)) {
         let group = match Kind::of(&name) {
             Kind::Other => &mut others,

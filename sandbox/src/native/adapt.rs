@@ -73,7 +73,8 @@ fn imports(wasm: &[u8], pages: u32) -> wasmtime::Result<ImportSection> {
             }
         }
     }
-    let (minimum, maximum) = (pages.into(), Some(pages.into()));
+    let minimum = pages.into();
+    let maximum = Some(pages.into());
     let memory =
         MemoryType { minimum, maximum, memory64: false, shared: true, page_size_log2: None };
     section.import("lockgrade", "memory", memory);

@@ -28,7 +28,8 @@ pub(super) struct Driver(Module);
 
 impl Driver {
     pub(super) fn new(engine: &Engine, acquire: &Call, release: &Call) -> wasmtime::Result<Self> {
-        let (mut types, mut imports) = (TypeSection::new(), ImportSection::new());
+        let mut types = TypeSection::new();
+        let mut imports = ImportSection::new();
         for call in [acquire, release] {
             let (parameters, results): (Vec<_>, Vec<_>) =
                 (call.ty.params().map(encoded).collect(), call.ty.results().map(encoded).collect());

@@ -158,7 +158,8 @@ impl<'a> Guest<'a> {
 
 impl Seat {
     fn new(module: &wasmtime::Module, host: &Arc<Host>, number: u32) -> Result<Self> {
-        let (mut store, thread) = (Store::new(module.engine(), ()), Thread::new(host, number));
+        let mut store = Store::new(module.engine(), ());
+        let thread = Thread::new(host, number);
         let mut imports: Vec<Extern> = Vec::new();
         for import in module.imports() {
             imports.push(match import.ty() {

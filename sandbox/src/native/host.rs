@@ -131,7 +131,8 @@ impl Thread {
         name: &str,
         ty: FuncType,
     ) -> Func {
-        let (thread, serve) = (Arc::clone(self), by_name(name));
+        let thread = Arc::clone(self);
+        let serve = by_name(name);
         // Typed functions are several times faster to call, and these are in the hot loop.
         let all_words = ty.params().chain(ty.results()).all(|one| one.is_i32());
         let shape = (all_words, ty.params().len(), ty.results().len());

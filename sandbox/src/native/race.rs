@@ -65,9 +65,11 @@ pub(super) fn run(workers: Vec<Worker>, plan: &Plan) -> Result<Run, Error> {
     let wait =
         |milliseconds: u32| endings.recv_timeout(Duration::from_millis(milliseconds.into())).ok();
     let crash = wait(plan.warm_up_ms);
-    let (before, started) = (tally.entries(), Instant::now());
+    let before = tally.entries();
+    let started = Instant::now();
     let crash = crash.or_else(|| wait(plan.duration_ms));
-    let (after, elapsed) = (tally.entries(), started.elapsed());
+    let after = tally.entries();
+    let elapsed = started.elapsed();
     tally.is_over.0.store(true, Relaxed);
     let outcome = outcome(crash, &endings, plan.threads);
 
@@ -91,7 +93,8 @@ fn start(workers: Vec<Worker>, tally: &Arc<Tally>) -> Result<mpsc::Receiver<Endi
     let mut cpus = own_cpus(workers.len()).into_iter();
     for (thread, worker) in workers.into_iter().enumerate() {
         let cpu = cpus.next();
-        let (sender, barrier) = (sender.clone(), Arc::clone(&barrier));
+        let sender = sender.clone();
+        let barrier = Arc::clone(&barrier);
         let section = Section { tally: Arc::clone(tally), thread };
         let body = move || {
             if let Some(cpu) = cpu {

@@ -61,7 +61,8 @@ pub(super) fn module(
     );
     imports.import(HOST, HOST, EntityType::Function(host));
 
-    let (mut functions, mut code) = (FunctionSection::new(), CodeSection::new());
+    let mut functions = FunctionSection::new();
+    let mut code = CodeSection::new();
     for body in bodies {
         functions.function(
             indices.signature(body.registers[..body.parameters].to_vec(), body.results.clone()),
@@ -75,7 +76,8 @@ pub(super) fn module(
         code.function(&shortcut.function());
     }
 
-    let (mut tables, mut elements) = (TableSection::new(), ElementSection::new());
+    let mut tables = TableSection::new();
+    let mut elements = ElementSection::new();
     let size = sections.table.len() as u64;
     tables.table(TableType {
         element_type: RefType::FUNCREF,
@@ -94,7 +96,8 @@ pub(super) fn module(
         }
     }
 
-    let (mut memories, mut exports) = (MemorySection::new(), ExportSection::new());
+    let mut memories = MemorySection::new();
+    let mut exports = ExportSection::new();
     let pages = scratch::PAGES;
     memories.memory(MemoryType {
         minimum: pages,

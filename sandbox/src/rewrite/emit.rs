@@ -128,7 +128,8 @@ impl Emitter<'_> {
     }
 
     fn prologue(&mut self) {
-        let (selector, first_site) = (self.selector, self.body.first_site.cast_signed());
+        let selector = self.selector;
+        let first_site = self.body.first_site.cast_signed();
         if let Some(site) = self.body.prologue {
             self.add(scratch::DEPTH, 1);
             self.code().i32_const(limits::CALL_DEPTH.cast_signed()).i32_gt_u();
@@ -294,7 +295,8 @@ impl Emitter<'_> {
                 let types = |registers: &[Register]| {
                     registers.iter().map(|&register| self.ty(register)).collect()
                 };
-                let (parameters, results) = (types(&inputs[..inputs.len() - 1]), types(outputs));
+                let parameters = types(&inputs[..inputs.len() - 1]);
+                let results = types(outputs);
                 let index = self.indices.signature(parameters, results);
                 self.note_site(site);
                 self.get(inputs);
@@ -305,7 +307,8 @@ impl Emitter<'_> {
 
     /// The segment that a rewind enters, and that the running code skips.
     fn restore(&mut self, site: u32, instruction: &Instruction) {
-        let (info, frame) = (&self.sites[site as usize], self.frame);
+        let info = &self.sites[site as usize];
+        let frame = self.frame;
         self.code().br(1);
         self.next_segment();
         self.add(scratch::TOP, -info.frame_size.cast_signed());
@@ -325,7 +328,8 @@ impl Emitter<'_> {
     }
 
     fn save(&mut self, site: u32) {
-        let (info, frame) = (&self.sites[site as usize], self.frame);
+        let info = &self.sites[site as usize];
+        let frame = self.frame;
         self.code().i32_const(0).i32_load(at(scratch::WINDING)).if_(BlockType::Empty);
         self.code().i32_const(0).i32_const(0).i32_load(at(scratch::TOP)).local_tee(frame);
         self.code().i32_const(info.frame_size.cast_signed()).i32_add().i32_store(at(scratch::TOP));

@@ -17,7 +17,8 @@ struct Registers(Vec<u64>);
 impl Registers {
     fn set(&mut self, registers: &[Register], live: bool) {
         for &register in registers {
-            let (word, bit) = (&mut self.0[register as usize / 64], 1 << (register % 64));
+            let word = &mut self.0[register as usize / 64];
+            let bit = 1 << (register % 64);
             *word = if live { *word | bit } else { *word & !bit };
         }
     }
@@ -45,7 +46,8 @@ pub(super) fn assign_frames(body: &Body, sites: &mut [SiteInfo]) -> Result<usize
         let Some(site) = instruction.pause_site().filter(|_| saved <= limits::SAVED_VALUES) else {
             return;
         };
-        let (site, mut live) = (&mut sites[site as usize], live.clone());
+        let site = &mut sites[site as usize];
+        let mut live = live.clone();
         live.set(instruction.inputs_to_rewind(), true);
         for register in live.iter() {
             site.saved.push((register, site.frame_size - 4));

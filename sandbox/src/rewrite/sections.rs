@@ -247,7 +247,8 @@ impl Sections {
         let mut stack: Vec<u64> = Vec::new();
         for operator in expression.get_operators_reader() {
             let mut binary = |apply: fn(u64, u64) -> u64| {
-                let (right, left) = (stack.pop().unwrap_or(0), stack.pop().unwrap_or(0));
+                let right = stack.pop().unwrap_or(0);
+                let left = stack.pop().unwrap_or(0);
                 apply(left, right)
             };
             let value = match operator? {

@@ -80,7 +80,8 @@ impl Host {
 
     /// Why an access would crash, if it would. The checker watches the heap.
     pub fn fault(&self, span: Span) -> Option<String> {
-        let (address, sections) = (span.address, &self.code.sections);
+        let address = span.address;
+        let sections = &self.code.sections;
         let valid = |address| match layout::region(address) {
             Region::Module => {
                 address < sections.memory_bytes && (address >= NULL_PAGE || !sections.has_null_page)

@@ -37,7 +37,8 @@ impl Host {
             };
             self.registers.carrying = Some(value);
             self.store(scratch, Span { address: to + offset, width }, value)?;
-            (self.registers.copied, self.registers.carrying) = (done + u32::from(width), None);
+            self.registers.copied = done + u32::from(width);
+            self.registers.carrying = None;
             // Four bytes cost about as much as an eighth of a turn of a loop.
             self.work += u64::from(done.is_multiple_of(8 * u32::from(width)));
             if self.is_out_of_fuel() {

@@ -66,7 +66,8 @@ impl Instance {
         if self.host().in_setup {
             return self.run_loop(false);
         }
-        let (start, work) = (self.sample(), self.host().work_at_operation);
+        let start = self.sample();
+        let work = self.host().work_at_operation;
         match self.run_loop(true) {
             // A leap may have passed the one value that ends the loop.
             Pause::Tick if self.host().work_at_operation == work => {
@@ -112,7 +113,8 @@ impl Instance {
         let (scratch, host) = self.parts();
         let written = host.private.part(scratch, scratch::WRITTEN).to_vec();
         let kept = (std::mem::take(&mut host.pilot), host.output.take());
-        let (registers, work_at_operation) = (host.registers, host.work_at_operation);
+        let registers = host.registers;
+        let work_at_operation = host.work_at_operation;
 
         let mut last = start.clone();
         if let Some(next) =
@@ -124,7 +126,8 @@ impl Instance {
                 self.period_after(&start.plus(periods, &change))
                     == Some(start.plus(periods + 1, &change))
             };
-            let (mut good, mut bad) = (0, start.periods_of_calm(&change));
+            let mut good = 0;
+            let mut bad = start.periods_of_calm(&change);
             while good + 1 < bad {
                 let guess = (2 * good + 1).min(good + (bad - good) / 2);
                 if goes_on(guess) { good = guess } else { bad = guess }
@@ -138,7 +141,8 @@ impl Instance {
         mask.fill(0);
         mask[..written.len()].copy_from_slice(&written);
         (host.pilot, host.output) = kept;
-        (host.registers, host.work_at_operation) = (registers, work_at_operation);
+        host.registers = registers;
+        host.work_at_operation = work_at_operation;
     }
 
     fn period_after(&mut self, sample: &Sample) -> Option<Sample> {
@@ -151,7 +155,8 @@ impl Instance {
 
     fn sample(&mut self) -> Sample {
         let (globals, frames) = self.saved();
-        let (mut bytes, frame_bytes) = ([globals, frames].concat(), frames.len());
+        let mut bytes = [globals, frames].concat();
+        let frame_bytes = frames.len();
         let (scratch, host) = self.parts();
         bytes.extend_from_slice(host.private.part(scratch, scratch::PRIVATE));
         host.work += bytes.len() as u64 / 16;

@@ -103,7 +103,9 @@ impl WasmGuest {
             Entry::Acquire => &entries.acquire,
         };
         let (_, host) = self.instance.parts();
-        let (thread, threads, lock) = (host.thread, host.threads, usize::from(call.lock));
+        let thread = host.thread;
+        let threads = host.threads;
+        let lock = usize::from(call.lock);
         let token = std::mem::take(&mut host.registers.tokens[lock]);
         let wants_token =
             call.entry != Entry::Release && entries.release.parameters.contains(&Parameter::Token);
@@ -191,13 +193,16 @@ impl Guest for WasmGuest {
         if self.work() - self.work_at_reset > limits::SCENARIO_WORK {
             return Err(Halt::Exhausted);
         }
-        let (thread, from_site) = (from.thread, from.pending.site);
+        let thread = from.thread;
+        let from_site = from.pending.site;
         let (globals, frames) = from.exact.split_at(self.code.global_bytes);
         self.instance.restore(globals, frames);
         let (scratch, host) = self.instance.parts();
         host.private.resume(scratch, thread, from.private);
-        (host.thread, host.registers) = (thread, from.registers);
-        (host.work_at_resume, host.work_at_operation) = (host.work, host.work);
+        host.thread = thread;
+        host.registers = from.registers;
+        host.work_at_resume = host.work;
+        host.work_at_operation = host.work;
 
         std::mem::swap(&mut host.pilot, pilot);
         let pause = self.run(input);

@@ -164,7 +164,8 @@ impl Host {
                 Op::Update { span, update, operand: b & span.mask(), order: self.orders().0 }
             }
             Request::CompareExchange(access) => {
-                let (span, (success, failure, weak)) = (locate(a, access)?, self.orders());
+                let span = locate(a, access)?;
+                let (success, failure, weak) = self.orders();
                 Op::CompareExchange {
                     span,
                     expected: b & span.mask(),

@@ -24,7 +24,8 @@ impl Image {
     }
 
     pub fn read(&self, span: Span) -> u64 {
-        let (mut bytes, start) = ([0; 8], (span.address % PAGE) as usize);
+        let mut bytes = [0; 8];
+        let start = (span.address % PAGE) as usize;
         let width = usize::from(span.width);
         match self.pages.get(&(span.address / PAGE)) {
             _ if start + width > PAGE as usize => {

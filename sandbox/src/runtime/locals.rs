@@ -150,10 +150,12 @@ impl Locals {
         if self.bytes.len() + self.states.len() * OVERHEAD_BYTES > limits::LOCAL_STATE_BYTES {
             return Err(Halt::Exhausted);
         }
-        let (local, start) = (Local(self.states.len() as u32), self.bytes.len() as u32);
+        let local = Local(self.states.len() as u32);
+        let start = self.bytes.len() as u32;
         self.bytes.extend_from_slice(exact);
         self.bytes.extend_from_slice(private);
-        let (exact, end) = (start..start + exact.len() as u32, self.bytes.len() as u32);
+        let exact = start..start + exact.len() as u32;
+        let end = self.bytes.len() as u32;
         self.states.push(Stored { thread, pending, registers, exact, end });
         self.index.insert(hash, local);
         self.site(pending.site).members.push(local);

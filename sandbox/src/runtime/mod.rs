@@ -67,8 +67,8 @@ impl Program {
     pub fn new(built: &Built) -> Result<Self, Error> {
         let module = Module::parse(&built.wasm).map_err(invalid)?;
         let sections = Sections::read(&built.wasm)?;
-        let (constructors, thread_local_setup) =
-            (module.constructors(), module.named("__wasm_init_tls"));
+        let constructors = module.constructors();
+        let thread_local_setup = module.named("__wasm_init_tls");
         let linker_roots = [sections.start, constructors, thread_local_setup].into_iter().flatten();
         let roots: Vec<u32> = built.entries.functions().chain(linker_roots).collect();
         let rewritten = rewrite(&built.wasm, &module, &sections, &roots)?;

@@ -78,7 +78,8 @@ impl Private {
         for (byte, index) in
             value.to_le_bytes().into_iter().zip(span.bytes().map(|address| self.index(address)))
         {
-            (scratch[PRIVATE as usize + index], scratch[WRITTEN as usize + index]) = (byte, SET);
+            scratch[PRIVATE as usize + index] = byte;
+            scratch[WRITTEN as usize + index] = SET;
         }
     }
 

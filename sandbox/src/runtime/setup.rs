@@ -61,8 +61,9 @@ pub(super) fn prepare(code: &Arc<Code>, scenario: &Scenario) -> Result<Prepared,
             host.image.constants.push(address..address.saturating_add(segment.bytes.len() as u32));
         }
     }
-    (host.in_setup, host.private.thread_local_size, host.registers) =
-        (false, size, Registers::default());
+    host.in_setup = false;
+    host.private.thread_local_size = size;
+    host.registers = Registers::default();
     Ok(Prepared { instance: setup.instance, locks, beginnings })
 }
 
@@ -136,7 +137,8 @@ impl Setup<'_> {
 
     /// Sets up one lock object, and gives its address.
     fn initialise(&mut self, lock: u8, threads: u8) -> Result<Address, Error> {
-        let (entries, mut address) = (&self.code.entries, layout::lock(lock));
+        let entries = &self.code.entries;
+        let mut address = layout::lock(lock);
         if let Some(template) =
             entries.lock_template.clone().filter(|range| range.len() <= OBJECT_SIZE as usize)
         {

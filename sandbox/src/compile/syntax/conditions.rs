@@ -42,7 +42,8 @@ impl Macros<'_> {
     pub(crate) fn activity(&self, lexed: &Lexed) -> Vec<bool> {
         let mut active = Vec::with_capacity(lexed.tokens.len());
         let mut directives = lexed.directives.iter().peekable();
-        let (mut open, mut depth) = (Vec::<Open>::new(), 0);
+        let mut open = Vec::<Open>::new();
+        let mut depth = 0;
         for (index, token) in lexed.tokens.iter().enumerate() {
             if let Some(directive) = directives.next_if(|directive| directive.start == index) {
                 self.follow(lexed, directive, &mut open, depth);
@@ -109,7 +110,8 @@ impl Macros<'_> {
                 };
             }
         }
-        let (first, last) = (range.start, range.end - 1);
+        let first = range.start;
+        let last = range.end - 1;
         match (lexed.at(first), range.len()) {
             ("!", _) => self.evaluate(lexed, first + 1..range.end, depth + 1).map(|value| !value),
             ("(", _) if lexed.at(last) == ")" => self.evaluate(lexed, first + 1..last, depth + 1),
@@ -126,7 +128,9 @@ impl Macros<'_> {
 }
 
 fn split(lexed: &Lexed, range: Range<usize>, operator: &str) -> Vec<Range<usize>> {
-    let (mut parts, mut start, mut depth) = (Vec::new(), range.start, 0);
+    let mut parts = Vec::new();
+    let mut start = range.start;
+    let mut depth = 0;
     for index in range.clone() {
         match lexed.at(index) {
             "(" => depth += 1,
@@ -144,7 +148,8 @@ fn split(lexed: &Lexed, range: Range<usize>, operator: &str) -> Vec<Range<usize>
 
 /// For each `#if` that asks about x86, whether it has an `#else` for other machines.
 pub(crate) fn x86_branches_have_alternatives(lexed: &Lexed) -> Vec<bool> {
-    let (mut open, mut found) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
+    let mut found = Vec::new();
     for directive in lexed.directives.iter().filter(|directive| directive.len() > 1) {
         let asks = lexed.words(directive.clone()).any(|word| X86.contains(&word));
         match (lexed.at(directive.start + 1), open.last_mut()) {

@@ -48,7 +48,8 @@ pub(super) fn of_variables<'a>(code: &Code<'_, 'a>, range: Range<usize>) -> Vec<
 }
 
 fn declared(code: &Code, range: Range<usize>) -> impl Iterator<Item = usize> {
-    let (mut angles, mut in_initialiser) = (0, false);
+    let mut angles = 0;
+    let mut in_initialiser = false;
     code.outermost(range).filter_map(move |at| {
         match code.at(at) {
             "=" => in_initialiser = true,

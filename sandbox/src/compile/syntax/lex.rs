@@ -30,12 +30,15 @@ const DOUBLE_MARKS: [&str; 9] = ["::", "->", "&&", "||", "==", "!=", "<=", ">=",
 impl<'a> Lexed<'a> {
     pub(crate) fn new(text: &'a str) -> Self {
         let mut lexed = Self { text, tokens: Vec::new(), directives: Vec::new() };
-        let (mut at, mut starts_line, mut in_directive) = (0, true, false);
+        let mut at = 0;
+        let mut starts_line = true;
+        let mut in_directive = false;
         while at < text.len() {
             let rest = &text[at..];
             if let Some(length) = gap(rest) {
                 if rest.starts_with('\n') {
-                    (starts_line, in_directive) = (true, false);
+                    starts_line = true;
+                    in_directive = false;
                 }
                 at += length;
                 continue;

@@ -86,7 +86,8 @@ struct Scan {
 impl<'l, 'a> Code<'l, 'a> {
     fn new(lexed: &'l Lexed<'a>, indexes: Vec<usize>) -> Self {
         let mut closers = vec![None; indexes.len()];
-        let (mut open, mut is_balanced) = (Vec::new(), true);
+        let mut open = Vec::new();
+        let mut is_balanced = true;
         for (position, index) in indexes.iter().enumerate() {
             match lexed.at(*index) {
                 "(" => open.push((position, ")")),
@@ -215,10 +216,12 @@ impl<'l, 'a> Code<'l, 'a> {
             None
         };
         if self.at(last) == "{" {
-            (item.kind, item.body) = (ItemKind::Function, self.inside(last));
+            item.kind = ItemKind::Function;
+            item.body = self.inside(last);
         }
         if let Some(name) = name {
-            (item.name, item.name_at) = (self.at(name), self.indexes[name]);
+            item.name = self.at(name);
+            item.name_at = self.indexes[name];
         }
         let members = scan.class_body.filter(|_| item.kind == ItemKind::Class);
         items.push(item);

@@ -27,8 +27,9 @@ pub(super) struct Block {
 
 impl Lowering<'_, '_> {
     pub(super) fn open_function(&mut self) {
-        let (target, parameters, results) =
-            (self.new_label(), Vec::new(), self.body.results.clone());
+        let target = self.new_label();
+        let parameters = Vec::new();
+        let results = self.body.results.clone();
         self.blocks.push(Block {
             target,
             height: 0,
@@ -92,7 +93,8 @@ impl Lowering<'_, '_> {
     }
 
     fn open(&mut self, operator: &Operator, parameters: Vec<ValType>, results: Vec<ValType>) {
-        let (target, is_loop) = (self.new_label(), matches!(operator, Operator::Loop { .. }));
+        let target = self.new_label();
+        let is_loop = matches!(operator, Operator::Loop { .. });
         let otherwise = matches!(operator, Operator::If { .. }).then(|| self.new_label());
         if let Some(otherwise) = otherwise {
             self.apply(Action::JumpUnless(otherwise), 1, &[]);
@@ -113,8 +115,9 @@ impl Lowering<'_, '_> {
             self.branch(0);
         }
         let Some(block) = self.blocks.last_mut() else { return };
-        let (label, height, parameters) =
-            (block.otherwise.take(), block.height, block.parameters.clone());
+        let label = block.otherwise.take();
+        let height = block.height;
+        let parameters = block.parameters.clone();
         self.resume_at(label, height, &parameters);
     }
 
@@ -143,7 +146,9 @@ impl Lowering<'_, '_> {
     fn branch_plan(&mut self, depth: u32) -> (Label, Vec<(Register, Register)>) {
         let block = &self.blocks[self.blocks.len() - 1 - depth as usize];
         let types = if block.is_loop { block.parameters.clone() } else { block.results.clone() };
-        let (target, height, first) = (block.target, block.height, self.stack.len() - types.len());
+        let target = block.target;
+        let height = block.height;
+        let first = self.stack.len() - types.len();
         let copies = types
             .iter()
             .enumerate()

@@ -232,10 +232,8 @@ impl<'a, 'c> Lowering<'a, 'c> {
     }
 
     fn host(&mut self, request: Request, popped: usize, pushed: &[ValType]) {
-        let (site, callee) = (
-            self.new_site(request),
-            Callee::Host { keeps_inputs: matches!(request, Request::Bulk(_)) },
-        );
+        let site = self.new_site(request);
+        let callee = Callee::Host { keeps_inputs: matches!(request, Request::Bulk(_)) };
         self.apply(Action::Call { site, callee, pauses: !request.is_immediate() }, popped, pushed);
     }
 
@@ -273,7 +271,8 @@ impl<'a, 'c> Lowering<'a, 'c> {
     }
 
     fn new_site(&mut self, request: Request) -> u32 {
-        let (function, offset) = (self.body.function, self.offset);
+        let function = self.body.function;
+        let offset = self.offset;
         self.context.sites.push(SiteInfo {
             function,
             offset,
