@@ -8,7 +8,7 @@ use std::process::Command;
 
 use anyhow::{Context, ensure};
 use lockgrade_assignments::Assignment;
-use lockgrade_sandbox::{Submission, compile};
+use lockgrade_sandbox::{Submission, build, compile};
 use measure::{Measured, measure};
 use serde_json::Value;
 
@@ -66,7 +66,7 @@ fn races(scratch: &Path) -> anyhow::Result<()> {
         "| Lock | Lockgrade | States | Spin's `pan` | States | Ratio | loom |\n|---|---|---|---|---|---|---|"
     );
     for (model, lock, threads, rounds) in RACES {
-        let built = compile::build(
+        let built = build::as_mutex(
             &Submission::read(source(lock).as_ref())?,
             &compile::Options::default(),
         )?;

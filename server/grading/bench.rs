@@ -2,7 +2,7 @@
 
 use lockgrade_assignments::Assignment;
 use lockgrade_sandbox::native::{self, Measurement, Plan};
-use lockgrade_sandbox::{Error, Submission, compile};
+use lockgrade_sandbox::{Error, Submission, build, compile};
 use serde::{Deserialize, Serialize};
 
 use super::{Job, Task};
@@ -34,6 +34,6 @@ impl Task for Bench {
 
     fn perform(self) -> Result<Measurement, Error> {
         let options = compile::Options { entry: self.entry, optimized: self.optimized };
-        native::measure(&compile::build(&self.submission, &options)?, &self.plan)
+        native::measure(&build::as_mutex(&self.submission, &options)?, &self.plan)
     }
 }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use lockgrade_assignments::{Assignment, Evidence, Report, Source, Trial};
 use lockgrade_checker::sim::Limits;
 use lockgrade_checker::{Scenario, Workload};
-use lockgrade_sandbox::{Error, compile};
+use lockgrade_sandbox::{Error, build, compile};
 
 use super::subject::Subject;
 use super::{GRADER_VERSION, Job, optimized};
@@ -21,7 +21,7 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
     let entry = options.entry_points(assignment);
     let build = |optimized| {
         let choices = compile::Options { entry: entry.clone(), optimized };
-        Subject::new(compile::build(&job.submission, &choices)?, &entry)
+        Subject::new(build::as_mutex(&job.submission, &choices)?, &entry)
     };
     let first = trials.first().map(|(_, trial)| trial.request.scenario).unwrap_or_default();
     let is_optimized = |trial: &Trial| trial.request.scenario.optimized;

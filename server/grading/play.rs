@@ -4,7 +4,7 @@ use lockgrade_assignments::Source;
 use lockgrade_checker::lesson::{Choice, Lesson, Scheduler, Stop};
 use lockgrade_checker::{FailureKind, Scenario, Schedule, Trace, Violation, replay};
 use lockgrade_sandbox::debug::DebugInfo;
-use lockgrade_sandbox::{Error, Program, Submission, compile};
+use lockgrade_sandbox::{Error, Program, Submission, build, compile};
 use serde::{Deserialize, Serialize};
 
 use super::Task;
@@ -63,7 +63,7 @@ impl Task for Play {
         scenario.validate().map_err(Error::refused)?;
         let entry = if schedule.entry.is_empty() { self.entry } else { schedule.entry.clone() };
         let options = compile::Options { entry: entry.clone(), optimized: scenario.optimized };
-        let built = compile::build(&self.submission, &options)?;
+        let built = build::as_mutex(&self.submission, &options)?;
         let mut guest = Program::new(&built)?.guest(&scenario)?;
 
         let mut stop = None;

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use lockgrade_assignments::{CheckReport, Evidence, Trial};
 use lockgrade_checker::sim::{self, Limits, Results};
 use lockgrade_checker::{Coverage, Failure, Finding, Halt, Scenario, Trace, Verdict};
-use lockgrade_sandbox::compile::Built;
+use lockgrade_sandbox::build::Built;
 use lockgrade_sandbox::debug::DebugInfo;
 use lockgrade_sandbox::{Error, Program, WasmGuest};
 

@@ -2,7 +2,7 @@
 //! marks, as source and as an optimised module.
 
 use libtest_mimic::Trial;
-use lockgrade_sandbox::{File, Submission, compile};
+use lockgrade_sandbox::{File, Submission, build, compile};
 
 use crate::support::grading::grade;
 use crate::support::in_repository;
@@ -25,7 +25,7 @@ fn earns_full_marks(file: &str) {
     let assignment = file.split('.').next().unwrap();
     let source = Submission::read(&in_repository(FOLDER).join(file)).unwrap();
     let options = compile::Options { optimized: true, ..compile::Options::default() };
-    let bytes = compile::build(&source, &options).unwrap().wasm;
+    let bytes = build::as_mutex(&source, &options).unwrap().wasm;
     let module = Submission { files: vec![File { name: "lock.wasm".into(), bytes }] };
     for (form, submission) in [("source", source), ("module", module)] {
         let mut report = grade(submission, assignment);

@@ -3,8 +3,8 @@
 use super::dialect::ASSEMBLY;
 use super::project::{MISSING_HEADER, Project};
 use super::syntax::Item;
-use super::{HEADER_FOLDER, advice};
-use crate::Error;
+use crate::naming::HEADER_FOLDER;
+use crate::{Error, advice};
 
 const MOST_SHOWN: usize = 5;
 const LONGEST_TEXT: usize = 240;

@@ -10,8 +10,8 @@ use super::diagnostics::Diagnostic;
 use super::project::Project;
 use super::source::Source;
 use super::syntax::{Item, ItemKind};
-use crate::entry::names::{self, Role};
-use crate::entry::{EntryPoints, Module};
+use crate::naming::{self, Role};
+use crate::wasm::Module;
 
 const STUB: &str = "__lockgrade_stub_";
 /// A global with one of these may cost much memory or time before the lock even runs.
@@ -114,7 +114,7 @@ impl LeftOut {
     pub(super) fn errors_in_entry_points(&self, project: &Project) -> Vec<Diagnostic> {
         let is_entry = |item: &Item| match project.role(item) {
             Some(Role::Init) => {
-                names::says_init(item.name) || names::squash(item.name).contains("lock")
+                naming::says_init(item.name) || naming::squash(item.name).contains("lock")
             }
             role => role.is_some(),
         };
@@ -184,8 +184,8 @@ impl LeftOut {
 }
 
 /// The names of the imports that the lock can reach, other than the host's.
-pub(super) fn reachable_imports<'m>(module: &Module<'m>, entries: &EntryPoints) -> Vec<&'m str> {
-    let reached = module.reachable(entries.functions().chain(module.constructors()));
+pub(super) fn reachable_imports<'m>(module: &Module<'m>, entries: &[u32]) -> Vec<&'m str> {
+    let reached = module.reachable(entries.iter().copied().chain(module.constructors()));
     let imports = reached.into_iter().filter_map(|index| module.functions[index as usize].import);
     imports.filter(|(from, _)| *from != "lockgrade").map(|(_, name)| name).collect()
 }

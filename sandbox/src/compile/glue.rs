@@ -7,9 +7,8 @@ use std::ops::Range;
 use super::project::Project;
 use super::source::Source;
 use super::syntax::{Item, ItemKind, Lexed, TokenKind};
-use crate::entry::names::{self, Role};
-use crate::entry::{CONSTRUCTOR_GLUE, INITIALISER_GLUE};
-use crate::intake::Kind;
+use crate::intake::FileKind;
+use crate::naming::{self, CONSTRUCTOR_GLUE, INITIALISER_GLUE, Role};
 
 const KEEP: &str = " __attribute__((used)) ";
 /// For a template's capacity: the most threads in any scenario.
@@ -91,7 +90,7 @@ fn maker(project: &Project, ty: &LockType) -> Option<String> {
         source.top_items().filter(is_init).find(returns_it).filter(|_| ty.name != "int")?;
     let argument = match source.lexed.words(function.parameters.clone()).last() {
         None | Some("void") => "",
-        Some(name) => Some("__threads").filter(|_| names::is_count(name))?,
+        Some(name) => Some("__threads").filter(|_| naming::is_count(name))?,
     };
     Some(format!("{}({argument})", function.name))
 }
@@ -139,13 +138,13 @@ fn construct(project: &Project, file: usize, index: usize) -> Option<(usize, Ins
     let lexed = &source.lexed;
     if class.name.is_empty()
         || lexed.at(class.name_at + 1) == "<"
-        || Kind::of(source.name) == Kind::C && !source.looks_like_cpp()
+        || FileKind::of(source.name) == FileKind::C && !source.looks_like_cpp()
     {
         return None;
     }
     let mut constructors = source.outline.members(index).filter(|member| member.name == class.name);
     let takes_count =
-        constructors.any(|one| lexed.words(one.parameters.clone()).any(names::is_count));
+        constructors.any(|one| lexed.words(one.parameters.clone()).any(naming::is_count));
     let glue = |spelling: &str| format!(" __LOCKGRADE_CONSTRUCT({takes_count}, {spelling})");
     let here =
         |spelling: &str| Some((file, Insertion::After(class.tokens.end - 1, glue(spelling))));
@@ -196,12 +195,12 @@ fn first_use(project: &Project, template: &str) -> Option<(usize, usize, String)
 
 /// A macro such as `MUTEX_INITIALIZER`, or what the driver gives a lock on its own stack.
 fn initial_value(project: &Project, ty: &LockType, is_only_type: bool) -> Option<String> {
-    let type_stem = names::squash(ty.name.trim_end_matches("_t"));
+    let type_stem = naming::squash(ty.name.trim_end_matches("_t"));
     let in_macro = project.used_sources().find_map(|source| {
         let lexed = &source.lexed;
         let mut definitions = lexed.directives_named("define").filter(|d| source.active[d.start]);
         let is_initialiser = |definition: &Range<usize>| {
-            let name = names::squash(lexed.at(definition.start));
+            let name = naming::squash(lexed.at(definition.start));
             let stem = ["init", "initializer", "initialiser"]
                 .iter()
                 .find_map(|end| name.strip_suffix(end));

@@ -5,10 +5,10 @@ use std::sync::LazyLock;
 
 use include_dir::{Dir, include_dir};
 
-use super::HEADER_FOLDER;
 use super::syntax::{Lexed, TokenKind};
-use super::toolchain::Workshop;
+use super::toolchain::BuildDir;
 use crate::Error;
+use crate::naming::HEADER_FOLDER;
 
 static INCLUDE: Dir = include_dir!("$CARGO_MANIFEST_DIR/include");
 
@@ -81,13 +81,13 @@ pub(super) fn is_standard(header: &str) -> bool {
 }
 
 /// `own` has the names that the submission declares.
-pub(super) fn install(workshop: &Workshop, own: &BTreeSet<&str>, cpp: bool) -> Result<(), Error> {
+pub(super) fn install(build_dir: &BuildDir, own: &BTreeSet<&str>, cpp: bool) -> Result<(), Error> {
     let write = |name: &str, text: &str| {
         let named = format!("#line 1 \"{HEADER_FOLDER}{name}\"\n{text}");
-        workshop.write(&format!("include/{name}"), &named)
+        build_dir.write(&format!("include/{name}"), &named)
     };
     for (name, lexed) in &PRELUDE.files {
-        write(name, &out_of_the_way(lexed, own))?;
+        write(name, &rename_clashes(lexed, own))?;
     }
     for file in cpp_headers().filter(|_| cpp) {
         write(name(file), text(file))?;
@@ -99,7 +99,7 @@ pub(super) fn install(workshop: &Workshop, own: &BTreeSet<&str>, cpp: bool) -> R
 }
 
 /// Renames whatever of ours the submission also declares.
-fn out_of_the_way(lexed: &Lexed, own: &BTreeSet<&str>) -> String {
+fn rename_clashes(lexed: &Lexed, own: &BTreeSet<&str>) -> String {
     let includes: HashSet<_> = lexed.directives_named("include").flatten().collect();
     let mut text = String::with_capacity(lexed.text.len());
     let mut copied = 0;

@@ -5,9 +5,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::headers::{self, PRELUDE};
 use super::source::Source;
 use super::syntax::{Item, ItemKind, Lexed, Macros};
-use crate::entry::Choice;
-use crate::entry::names::{self, Role};
-use crate::intake::{Kind, base_name, folder_name};
+use crate::intake::{FileKind, base_name, folder_name};
+use crate::naming::{self, Choice, Role};
 use crate::{Error, limits};
 
 /// The start of the `#error` that stands in for an `#include` of a file that we do not have.
@@ -32,7 +31,7 @@ impl<'a> Project<'a> {
         is_x86: bool,
     ) -> Result<Self, Error> {
         let is_cpp = |name: &str| {
-            Kind::of(name) == Kind::Cpp || name.ends_with("pp") || name.ends_with(".hh")
+            FileKind::of(name) == FileKind::Cpp || name.ends_with("pp") || name.ends_with(".hh")
         };
         let mut has_cpp = files.iter().any(|(name, _)| is_cpp(name));
         let mut sources = read(files, has_cpp, is_x86);
@@ -75,9 +74,9 @@ impl<'a> Project<'a> {
     }
 
     pub(super) fn is_cpp(&self, unit: usize) -> bool {
-        match Kind::of(self.sources[unit].name) {
-            Kind::Cpp => true,
-            Kind::C => self.has_cpp && self.sources[unit].looks_like_cpp(),
+        match FileKind::of(self.sources[unit].name) {
+            FileKind::Cpp => true,
+            FileKind::C => self.has_cpp && self.sources[unit].looks_like_cpp(),
             _ => self.has_cpp,
         }
     }
@@ -95,7 +94,7 @@ impl<'a> Project<'a> {
     /// Whether this file, or one that it includes, has a function that the grader would call.
     pub(super) fn is_essential(&self, unit: usize) -> bool {
         let is_called = |item: &Item| match self.role(item) {
-            Some(Role::Init) => names::says_init(item.name),
+            Some(Role::Init) => naming::says_init(item.name),
             role => role.is_some(),
         };
         let mut items =
@@ -175,7 +174,7 @@ impl<'a> Project<'a> {
     fn choose_units(&mut self) -> Result<(), Error> {
         let included: HashSet<_> = self.includes.iter().flatten().copied().collect();
         let is_main = |item: &Item| item.kind == ItemKind::Function && item.name == "main";
-        let is_header = |file: &usize| Kind::of(self.sources[*file].name) == Kind::Header;
+        let is_header = |file: &usize| FileKind::of(self.sources[*file].name) == FileKind::Header;
         let (mut headers, rest): (Vec<_>, Vec<_>) = (0..self.sources.len()).partition(is_header);
         headers.sort_by_key(|header| included.contains(header));
         let (drivers, libraries): (Vec<_>, Vec<_>) =

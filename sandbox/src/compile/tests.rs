@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use super::drivers::LeftOut;
 use super::project::Project;
 use super::{diagnostics, dialect, glue};
-use crate::entry::Choice;
+use crate::naming::Choice;
 
 #[rustfmt::skip]
 const PIECES: &[&str] = &[

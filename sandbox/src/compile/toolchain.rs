@@ -6,10 +6,10 @@ use std::process::Command;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use super::{HEADER_FOLDER, Options};
-use crate::confine::{Tool, ToolOutput};
+use crate::Error;
+use crate::isolate::{Tool, ToolOutput};
 use crate::limits::{self, MIB};
-use crate::{Error, Submission};
+use crate::naming::HEADER_FOLDER;
 
 const INSTALL: &str = "Install clang and lld, version 14 or later (on Debian: `apt-get install \
                        clang lld`). Until then only .wasm modules can be graded.";
@@ -94,15 +94,12 @@ impl Toolchain {
         paths
     }
 
-    /// Builds a small lock, since a clang that is installed may still lack the wasm target.
-    pub(crate) fn probe(&self) -> Result<String, String> {
-        let lock = Submission::single("probe.c", "void lock(void) {}\nvoid unlock(void) {}\n");
-        match super::build(&lock, &Options::default()) {
-            Ok(_) => Ok(self.clang.display().to_string()),
-            Err(cause) => {
-                Err(format!("{} does not work ({cause}). {INSTALL}", self.clang.display()))
-            }
-        }
+    pub(crate) fn name(&self) -> String {
+        self.clang.display().to_string()
+    }
+
+    pub(crate) fn does_not_work(&self, cause: &Error) -> String {
+        format!("{} does not work ({cause}). {INSTALL}", self.name())
     }
 }
 
@@ -113,16 +110,16 @@ fn on_path(name: &str) -> impl Iterator<Item = PathBuf> {
 }
 
 /// A private folder in which to build, and the processor time that the build has left.
-pub(super) struct Workshop {
+pub(super) struct BuildDir {
     toolchain: Toolchain,
     folder: tempfile::TempDir,
     cpu_left: Duration,
 }
 
 /// `Err` holds the messages of a tool that ran properly and rejected its input.
-pub(super) type Verdict<T> = Result<T, String>;
+pub(super) type ToolResult<T> = Result<T, String>;
 
-impl Workshop {
+impl BuildDir {
     pub(super) fn open() -> Result<Self, Error> {
         let toolchain = Toolchain::find().map_err(Error::Fault)?;
         let folder = tempfile::Builder::new().prefix("lockgrade-build-").tempdir().map_err(disk)?;
@@ -143,7 +140,7 @@ impl Workshop {
         object: usize,
         is_cpp: bool,
         flags: &[String],
-    ) -> Result<Verdict<()>, Error> {
+    ) -> Result<ToolResult<()>, Error> {
         let mut command = Command::new(&self.toolchain.clang);
         command.current_dir(self.folder.path().join("source"));
         command.args(COMPILE).args(if is_cpp { CPP } else { C }).args(flags);
@@ -152,7 +149,7 @@ impl Workshop {
         self.run(command)
     }
 
-    pub(super) fn link(&mut self, objects: &[usize]) -> Result<Verdict<Vec<u8>>, Error> {
+    pub(super) fn link(&mut self, objects: &[usize]) -> Result<ToolResult<Vec<u8>>, Error> {
         let mut command = Command::new(&self.toolchain.linker);
         command.current_dir(self.folder.path()).args(LINK);
         command.args(objects.iter().map(|object| format!("{object}.o")));
@@ -165,7 +162,7 @@ impl Workshop {
         Ok(Ok(wasm))
     }
 
-    fn run(&mut self, command: Command) -> Result<Verdict<()>, Error> {
+    fn run(&mut self, command: Command) -> Result<ToolResult<()>, Error> {
         if self.cpu_left.is_zero() {
             return Err(too_slow());
         }

@@ -6,7 +6,7 @@ use super::project::Project;
 use super::source::Source;
 use super::syntax::ItemKind;
 use crate::Error;
-use crate::entry::names;
+use crate::naming;
 
 #[derive(Default)]
 struct Uses {
@@ -45,9 +45,9 @@ pub(super) fn check(project: &Project) -> Result<Vec<String>, Error> {
             "{}: the lock reads `{name}`, but only the test driver sets it, and drivers never run.",
             project.sources[file].place(token)
         );
-        if thread_locals.contains(name) && names::is_thread_number(name) {
+        if thread_locals.contains(name) && naming::is_thread_number(name) {
             return Err(Error::refused(format!("{problem} Call `thread_id()` instead.")));
-        } else if names::is_count(name) {
+        } else if naming::is_count(name) {
             return Err(Error::refused(format!("{problem} Call `thread_count()` instead.")));
         }
         warnings.push(format!("{problem} If the lock needs a value there, set it in `lock_init`."));

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use rustix::process::Resource;
 
-use super::{calls, cap, die_with_parent, drop_privileges, files};
 use crate::compile::Toolchain;
+use crate::isolate::{calls, cap, die_with_parent, drop_privileges, files};
 use crate::{Error, limits};
 
 /// The whole of the `child` subcommand: confines this process, then answers one request.

@@ -1,23 +1,18 @@
-//! Caps and confinement for child processes.
+//! Runs each piece of grading in a confined child process, and probes whether this machine can.
 //!
-//! The grading child confines itself before it reads a request, and confines each compiler that
-//! it starts more tightly still.
+//! The child confines itself before it reads a request, so no student's byte is parsed with the
+//! server's rights, and a crash or a blown cap costs only that one job. It confines each compiler
+//! that it starts more tightly still.
 
-mod calls;
 mod child;
-mod files;
 mod parent;
-#[cfg(test)]
-mod tests;
-mod tool;
-
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 pub use child::answer_parent;
 pub use parent::{Cancel, remove_abandoned_folders, run_child};
-pub(crate) use tool::{Tool, ToolOutput};
 
-use crate::compile::Toolchain;
+use crate::compile::{Options, Toolchain};
+use crate::isolate::{calls, files};
+use crate::{Submission, build};
 
 /// `Ok` describes the confinement that this kernel gives; `Err` says what is missing.
 pub fn probe_confinement() -> Result<String, String> {
@@ -46,35 +41,11 @@ pub fn probe_confinement() -> Result<String, String> {
 
 /// `Ok` names the compiler; `Err` says how to enable source submissions.
 pub fn probe_compiler() -> Result<String, String> {
-    Toolchain::find()?.probe()
-}
-
-/// Lowers a limit for good, unless it is lower already.
-fn cap(resource: Resource, most: u64) -> std::io::Result<()> {
-    let most = Some(getrlimit(resource).maximum.map_or(most, |hard| hard.min(most)));
-    Ok(setrlimit(resource, Rlimit { current: most, maximum: most })?)
-}
-
-/// Has the kernel kill this process when the thread that started it ends.
-fn die_with_parent(parent: u32) -> std::io::Result<()> {
-    rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
-    // The signal never comes if the parent died first.
-    if std::os::unix::process::parent_id() == parent {
-        Ok(())
-    } else {
-        Err(std::io::ErrorKind::NotFound.into())
-    }
-}
-
-/// Root without its capabilities cannot raise a limit again.
-fn drop_privileges() -> std::io::Result<()> {
-    use rustix::thread::{CapabilitySet, CapabilitySets};
-    rustix::thread::set_no_new_privs(true)?;
-    let none = CapabilitySet::empty();
-    let sets = CapabilitySets { effective: none, permitted: none, inheritable: none };
-    match rustix::thread::set_capabilities(None, sets) {
-        // A service manager may forbid the call, and an ordinary user has nothing to drop.
-        Err(_) if !rustix::process::geteuid().is_root() => Ok(()),
-        result => Ok(result?),
+    let toolchain = Toolchain::find()?;
+    // A clang that is installed may still lack the wasm target.
+    let lock = Submission::single("probe.c", "void lock(void) {}\nvoid unlock(void) {}\n");
+    match build::as_mutex(&lock, &Options::default()) {
+        Ok(_) => Ok(toolchain.name()),
+        Err(cause) => Err(toolchain.does_not_work(&cause)),
     }
 }

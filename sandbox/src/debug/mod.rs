@@ -1,39 +1,41 @@
-//! Source lines and variable names, from DWARF and the name section.
+//! Gives the places and addresses of a trace the names that the student wrote, from DWARF and the
+//! name section.
+//!
+//! It runs after the verdict and only supplies words, so missing or broken debug information makes
+//! an explanation poorer and never changes a result.
 
-mod atlas;
-mod dwarf;
-mod files;
-mod module;
+mod address_names;
+mod functions;
 mod names;
 mod object;
-mod tables;
-mod types;
 
 use lockgrade_checker::lesson::{Lesson, Location, Symbols};
 use lockgrade_checker::{Site, Trace};
 
-use self::atlas::Atlas;
-use self::module::Module;
+use self::address_names::AddressNames;
+use self::functions::Functions;
 use self::names::Names;
-use self::tables::{Function, Tables};
-use crate::WasmGuest;
-use crate::compile::Built;
+use crate::build::Built;
+pub use crate::dwarf::describe_offset;
+use crate::dwarf::{self, Function, Tables};
 use crate::entry::EntryPoints;
+use crate::runtime::WasmGuest;
+use crate::wasm::Module;
 
 /// What a module says about its source. Broken debug information counts as none.
 pub struct DebugInfo {
-    module: Module,
+    functions: Functions,
     tables: Tables,
     entries: EntryPoints,
 }
 
 impl DebugInfo {
     pub fn new(built: &Built) -> Self {
-        let module = Module::read(&built.wasm);
+        let module = Module::skim(&built.wasm);
         let sources = built.sources.iter().filter(|_| built.from_source);
         let sources: Vec<&str> = sources.map(|(name, _)| name.as_str()).collect();
-        let tables = dwarf::read(&module, &built.wasm, &sources);
-        Self { module, tables, entries: built.entries.clone() }
+        let tables = dwarf::read(&module, &sources);
+        Self { functions: Functions::new(&module), tables, entries: built.entries.clone() }
     }
 
     /// The innermost line of the student's own files at `site`.
@@ -43,7 +45,7 @@ impl DebugInfo {
 
     /// The names for a trace that was played on `guest`.
     pub fn symbols<'a>(&'a self, guest: &'a WasmGuest, trace: &Trace) -> impl Symbols + use<'a> {
-        Names { info: self, guest, atlas: Atlas::new(self, guest, trace) }
+        Names { info: self, guest, addresses: AddressNames::new(self, guest, trace) }
     }
 
     /// Puts a trace that was played on `guest` into the student's terms.
@@ -52,17 +54,10 @@ impl DebugInfo {
     }
 
     fn location_at(&self, offset: u32) -> Option<Location> {
-        self.tables.location(self.module.code_address(offset))
+        self.tables.location(self.functions.code_address(offset))
     }
 
     fn function_at(&self, offset: u32) -> Option<&Function> {
-        self.tables.function_at(self.module.code_address(offset))
+        self.tables.function_at(self.functions.code_address(offset))
     }
-}
-
-/// The DWARF line of a byte offset in the module, as "file:line".
-pub fn describe_offset(wasm: &[u8], offset: u32) -> Option<String> {
-    let module = Module::read(wasm);
-    let location = dwarf::read(&module, wasm, &[]).location(module.code_address(offset))?;
-    Some(location.to_string())
 }

@@ -5,20 +5,20 @@ use lockgrade_checker::lesson::{Location, Symbols};
 use lockgrade_checker::{Address, Entry, Site, Span};
 
 use super::DebugInfo;
-use super::atlas::Atlas;
-use super::module::demangled;
-use super::types::{Shape, Want};
-use crate::WasmGuest;
+use super::address_names::AddressNames;
+use super::functions::display_name;
+use crate::dwarf::{Shape, Want};
+use crate::runtime::WasmGuest;
 
 pub(super) struct Names<'a> {
     pub info: &'a DebugInfo,
     pub guest: &'a WasmGuest,
-    pub atlas: Atlas<'a>,
+    pub addresses: AddressNames<'a>,
 }
 
 impl Names<'_> {
     fn name(&self, address: Address, want: Want) -> String {
-        self.atlas.part(address, want).map_or_else(|| nameless(address), |part| part.path)
+        self.addresses.part(address, want).map_or_else(|| nameless(address), |part| part.path)
     }
 
     fn pointer(&self, address: Address, pointee_size: Option<u32>) -> String {
@@ -28,7 +28,8 @@ impl Names<'_> {
         if address < 16 {
             return address.to_string();
         }
-        let exact = self.atlas.part(address, Want::Object(pointee_size)).filter(|p| p.ty.is_some());
+        let exact =
+            self.addresses.part(address, Want::Object(pointee_size)).filter(|p| p.ty.is_some());
         let name = exact.map_or_else(|| self.name(address, Want::Object(None)), |part| part.path);
         let bracketed = name.strip_prefix('[').and_then(|name| name.strip_suffix(']'));
         name.strip_prefix('*').or(bracketed).map_or_else(|| format!("&{name}"), String::from)
@@ -41,25 +42,25 @@ impl Symbols for Names<'_> {
     }
 
     fn function_offset(&self, site: Site) -> String {
-        let module = &self.info.module;
+        let functions = &self.info.functions;
         let frames = self.guest.frames(site);
         let Some(frame) = frames.first() else { return "the entry point".into() };
-        let offset = frame.offset.saturating_sub(module.body_start(frame.function).unwrap_or(0));
-        format!("{}+{offset:#x}", module.function_name(frame.function))
+        let offset = frame.offset.saturating_sub(functions.body_start(frame.function).unwrap_or(0));
+        format!("{}+{offset:#x}", functions.name(frame.function))
     }
 
     fn entry_name(&self, entry: Entry) -> String {
         let entries = &self.info.entries;
         match entry {
-            Entry::Acquire => demangled(&entries.acquire.name),
-            Entry::Release => demangled(&entries.release.name),
-            Entry::Try => demangled(entries.try_acquire.as_ref().map_or("trylock", |e| &e.name)),
+            Entry::Acquire => display_name(&entries.acquire.name),
+            Entry::Release => display_name(&entries.release.name),
+            Entry::Try => display_name(entries.try_acquire.as_ref().map_or("trylock", |e| &e.name)),
         }
     }
 
     fn variable(&self, span: Span) -> String {
         let exactly = |address, width| {
-            self.atlas.part(address, Want::Scalar(width)).filter(|part| part.ty.is_some())
+            self.addresses.part(address, Want::Scalar(width)).filter(|part| part.ty.is_some())
         };
         if let Some(part) = exactly(span.address, span.width.into()) {
             return part.path;
@@ -94,9 +95,9 @@ impl Symbols for Names<'_> {
         let bits = bits & span.mask();
         let unused = 64 - 8 * u32::from(span.width);
         let signed = (bits << unused).cast_signed() >> unused;
-        let part = self.atlas.part(span.address, Want::Scalar(span.width.into()));
+        let part = self.addresses.part(span.address, Want::Scalar(span.width.into()));
         match part.and_then(|part| types.shape(part.ty?)) {
-            Some(Shape::Bool) if bits <= 1 => (bits == 1).to_string(),
+            Some(Shape::Bool | Shape::AtomicBool) if bits <= 1 => (bits == 1).to_string(),
             Some(Shape::Signed) => signed.to_string(),
             Some(Shape::Enum(names)) => names
                 .iter()
@@ -108,7 +109,7 @@ impl Symbols for Names<'_> {
                 if pointer == self.variable(span) {
                     return format!(
                         "set-up's {}",
-                        target.and_then(|ty| types.name(ty)).unwrap_or("block")
+                        target.and_then(|ty| types.name(ty)).as_deref().unwrap_or("block")
                     );
                 }
                 pointer

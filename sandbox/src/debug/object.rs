@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use lockgrade_checker::Address;
 
-use super::types::{EntryId, Part, Types, Want};
+use crate::dwarf::{EntryId, Part, Types, Want};
 
 /// How the student's code gets at an object.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,10 +1,9 @@
 //! The functions of a module that could be entry points, under the names that their author wrote.
 
-use super::Module;
-use super::dwarf::{Base, Declarations, Signature, Type};
-use super::names::{LONGEST, squash};
-use super::setup::CONSTRUCTOR_GLUE;
-use crate::compile::HEADER_FOLDER;
+use super::declarations::{Base, Declarations, Signature, Type};
+use crate::Error;
+use crate::naming::{CONSTRUCTOR_GLUE, Choice, HEADER_FOLDER, LONGEST, Role, squash};
+use crate::wasm::{Module, demangled};
 
 pub(super) struct Candidate {
     pub function: u32,
@@ -126,23 +125,31 @@ pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -
     found
 }
 
-/// A Rust or C++ symbol as its author would write it, without parameters.
-pub(crate) fn demangled(symbol: &str) -> String {
-    let demangled = match rustc_demangle::try_demangle(symbol) {
-        Ok(rust) => Some(format!("{rust:#}")),
-        Err(_) if symbol.starts_with("_Z") && symbol.len() <= LONGEST => {
-            cpp_demangle::Symbol::new(symbol).ok().and_then(|cpp| cpp.demangle().ok())
-        }
-        Err(_) => None,
-    };
-    let path = demangled.as_deref().unwrap_or(symbol);
-    path.split('(').next().unwrap_or(path).into()
-}
-
 fn split_symbol(symbol: &str) -> (String, String) {
     let path = demangled(symbol);
     let (scope, name) = path.rsplit_once("::").unwrap_or(("", &path));
     (scope.into(), name.into())
+}
+
+/// The candidates that bear the name chosen for a role, if one was chosen.
+pub(super) fn chosen<'a>(
+    choice: &Choice,
+    role: Role,
+    all: &'a [Candidate],
+) -> Result<Option<Vec<&'a Candidate>>, Error> {
+    let Some(name) = choice.name(role) else { return Ok(None) };
+    let mut named: Vec<_> = all.iter().filter(|one| one.qualified() == name).collect();
+    if named.is_empty() {
+        named.extend(all.iter().filter(|one| one.answers_to(name)));
+    }
+    if named.is_empty() {
+        return Err(Error::refused(format!(
+            "there is no function named `{name}`, which is to be the lock's `{}`. {}",
+            role.keyword(),
+            inventory(all)
+        )));
+    }
+    Ok(Some(named))
 }
 
 /// A sentence that lists the functions that there are.

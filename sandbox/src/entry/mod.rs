@@ -1,23 +1,22 @@
-//! Finds the functions that set up, take and release the lock.
+//! Finds the functions of a module that set up, take and release the lock, and decides what to pass
+//! to each.
+//!
+//! Names propose the functions, and the declared types and the call graph choose among them: a lock
+//! that another lock calls is only a part of it. To grade the wrong functions would be worse than
+//! to grade none, so a tie is refused with the `--entry` that settles it, and a guess is reported
+//! as a warning.
 
 mod candidates;
-mod dwarf;
-mod module;
-pub(crate) mod names;
+mod declarations;
+mod pairs;
 mod parameters;
-mod sets;
 mod setup;
 mod usage;
 
-use std::collections::{BTreeSet, HashMap};
-
-pub(crate) use candidates::demangled;
-pub(crate) use module::Module;
-pub(crate) use setup::{CONSTRUCTOR_GLUE, INITIALISER_GLUE};
-
-use self::candidates::Candidate;
-use self::names::Role;
+use self::declarations::Declarations;
 use crate::Error;
+use crate::naming::Choice;
+use crate::wasm::Module;
 
 /// What we pass for one wasm parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,64 +62,6 @@ impl EntryPoints {
     }
 }
 
-/// The functions that the user or the assignment named.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Choice(Vec<(Role, String)>);
-
-impl Choice {
-    pub(crate) fn parse(pairs: &[(String, String)]) -> Result<Self, Error> {
-        let pair = |(role, name): &(String, String)| {
-            let role = Role::parse(role).ok_or_else(|| {
-                Error::refused(format!(
-                    "`{role}` is not an entry point. Choose among init, lock, unlock and trylock, \
-                     as in `--entry lock=NAME,unlock=NAME`."
-                ))
-            })?;
-            Ok((role, name.clone()))
-        };
-        pairs.iter().map(pair).collect::<Result<_, _>>().map(Self)
-    }
-
-    pub(crate) fn with_pair_of(mut self, entries: &EntryPoints) -> Self {
-        self.0.push((Role::Acquire, entries.acquire.name.clone()));
-        self.0.push((Role::Release, entries.release.name.clone()));
-        self
-    }
-
-    /// Which of these unqualified function names could be entry points, and as what.
-    pub(crate) fn roles<'a>(&self, functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role> {
-        let mut roles = names::roles(functions);
-        for (role, chosen) in &self.0 {
-            let name = functions.get(chosen.rsplit("::").next().unwrap_or(chosen));
-            roles.extend(name.map(|name| (*name, *role)));
-        }
-        roles
-    }
-
-    /// The candidates that bear the name chosen for a role, if one was chosen.
-    fn resolve<'a>(
-        &self,
-        role: Role,
-        all: &'a [Candidate],
-    ) -> Result<Option<Vec<&'a Candidate>>, Error> {
-        let Some((_, name)) = self.0.iter().rfind(|(chosen, _)| *chosen == role) else {
-            return Ok(None);
-        };
-        let mut named: Vec<_> = all.iter().filter(|one| one.qualified() == *name).collect();
-        if named.is_empty() {
-            named.extend(all.iter().filter(|one| one.answers_to(name)));
-        }
-        if named.is_empty() {
-            return Err(Error::refused(format!(
-                "there is no function named `{name}`, which is to be the lock's `{}`. {}",
-                role.keyword(),
-                candidates::inventory(all)
-            )));
-        }
-        Ok(Some(named))
-    }
-}
-
 /// Picks the entry points, and adds to `warnings` whatever had to be assumed.
 pub(crate) fn find(
     module: &Module,
@@ -128,15 +69,15 @@ pub(crate) fn find(
     from_source: bool,
     warnings: &mut Vec<String>,
 ) -> Result<EntryPoints, Error> {
-    let debug = dwarf::Declarations::read(module);
+    let debug = Declarations::read(module);
     let all = candidates::gather(module, &debug, from_source);
-    let set = sets::choose(module, &all, choice, warnings)?;
-    let mut call = |candidate| parameters::for_call(module, candidate, &set, &debug, warnings);
-    let acquire = call(set.acquire)?;
-    let release = call(set.release)?;
-    let try_acquire = set.try_acquire.map(call).transpose()?;
+    let pair = pairs::choose(module, &all, choice, warnings)?;
+    let mut call = |candidate| parameters::for_call(module, candidate, &pair, &debug, warnings);
+    let acquire = call(pair.acquire)?;
+    let release = call(pair.release)?;
+    let try_acquire = pair.try_acquire.map(call).transpose()?;
 
-    let setup = setup::find(module, &all, &set, choice, warnings)?;
-    let lock_template = if setup.is_empty() { setup::template(&set, &debug) } else { None };
+    let setup = setup::find(module, &all, &pair, choice, warnings)?;
+    let lock_template = if setup.is_empty() { setup::template(&pair, &debug) } else { None };
     Ok(EntryPoints { setup, acquire, release, try_acquire, lock_template })
 }

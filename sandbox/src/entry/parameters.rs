@@ -3,11 +3,12 @@
 use wasmparser::ValType;
 
 use super::candidates::{Candidate, is_node};
-use super::dwarf::{Base, Declarations, Type};
-use super::names::{self, is_count};
-use super::sets::Set;
-use super::{EntryPoint, Module, Parameter, usage};
+use super::declarations::{Base, Declarations, Type};
+use super::pairs::Pair;
+use super::{EntryPoint, Parameter, usage};
 use crate::Error;
+use crate::naming::{self, is_count};
+use crate::wasm::Module;
 
 const SHAPES: &str = "An entry point may take a pointer to the lock, the thread's number, and a \
                       pointer to the thread's own node.";
@@ -16,12 +17,12 @@ const SHAPES: &str = "An entry point may take a pointer to the lock, the thread'
 pub(super) fn for_call(
     module: &Module,
     function: &Candidate,
-    set: &Set,
+    pair: &Pair,
     debug: &Declarations,
     warnings: &mut Vec<String>,
 ) -> Result<EntryPoint, Error> {
     let Some(declared) = declared(module, function)? else {
-        return guessed_call(module, function, set, warnings);
+        return guessed_call(module, function, pair, warnings);
     };
     let node_first = match function.pointers().collect::<Vec<_>>().as_slice() {
         [only] => is_node(only) && has_global_tail(&only.1, debug),
@@ -33,7 +34,7 @@ pub(super) fn for_call(
     }
     let mut thread = Some(Parameter::Thread);
     let mut parameters = Vec::new();
-    let token = token_position(set).filter(|_| function.function == set.release.function);
+    let token = token_position(pair).filter(|_| function.function == pair.release.function);
     for (position, (name, ty)) in declared.iter().enumerate() {
         let parameter = match (ty.pointers, thread) {
             _ if token == Some(position) => Some(Parameter::Token),
@@ -54,10 +55,10 @@ pub(super) fn for_call(
 }
 
 /// The parameter of release that acquire lacks, if it has the type that acquire returns.
-fn token_position(set: &Set) -> Option<usize> {
-    let taken = set.acquire.parameters();
-    let given = set.release.parameters();
-    let result = &set.acquire.signature.as_ref()?.result;
+fn token_position(pair: &Pair) -> Option<usize> {
+    let taken = pair.acquire.parameters();
+    let given = pair.release.parameters();
+    let result = &pair.acquire.signature.as_ref()?.result;
     let is_new = |name: &String| taken.iter().all(|(other, _)| other != name);
     let fits = |ty: &Type| match result.pointers {
         0 => result.base == Base::Integer && ty.pointers == 0,
@@ -76,7 +77,7 @@ pub(super) fn for_setup(module: &Module, function: &Candidate) -> Result<EntryPo
     };
     let mut lock = Some(Parameter::Lock);
     let parameters = declared.iter().map(|(name, ty)| {
-        let says = |words: &[&str]| names::words(name).iter().any(|w| words.contains(&w.as_str()));
+        let says = |words: &[&str]| naming::words(name).iter().any(|w| words.contains(&w.as_str()));
         match ty.pointers {
             // A name to be copied or printed: zeroed memory is an empty string.
             1 if ty.name == "char" && says(&["name", "label", "nm"]) => Parameter::Node,
@@ -146,7 +147,7 @@ fn declared<'a>(
 fn guessed_call(
     module: &Module,
     function: &Candidate,
-    set: &Set,
+    pair: &Pair,
     warnings: &mut Vec<String>,
 ) -> Result<EntryPoint, Error> {
     let count = module.signature(function.function).params().len();
@@ -156,12 +157,12 @@ fn guessed_call(
     }
     let is_pointer = |position: u32| {
         let uses = |one: &&Candidate| usage::is_dereferenced(module, one.function, position);
-        [function, set.acquire, set.release].iter().any(|one| {
+        [function, pair.acquire, pair.release].iter().any(|one| {
             (position as usize) < module.signature(one.function).params().len() && uses(one)
         })
     };
-    let acquire = module.signature(set.acquire.function);
-    let takes_token = function.function == set.release.function
+    let acquire = module.signature(pair.acquire.function);
+    let takes_token = function.function == pair.release.function
         && acquire.results().len() == 1
         && count == acquire.params().len() + 1;
     let guess = |position: u32| match position {

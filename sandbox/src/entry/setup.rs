@@ -2,30 +2,26 @@
 
 use std::ops::Range;
 
-use super::candidates::Candidate;
-use super::dwarf::{Base, Declarations, Global, Type};
-use super::names::{self, Role};
-use super::sets::{Set, closest};
-use super::{Choice, EntryPoint, Module, Parameter, parameters};
+use super::candidates::{self, Candidate};
+use super::declarations::{Base, Declarations, Global, Type};
+use super::pairs::{Pair, closest};
+use super::{EntryPoint, Parameter, parameters};
 use crate::Error;
-
-/// The function that we add to construct a class, or to store a lock that is returned by value.
-pub(crate) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
-/// How the names start of the globals that we add for a macro such as `LOCK_INITIALIZER`.
-pub(crate) const INITIALISER_GLUE: &str = "__lockgrade_initial";
+use crate::naming::{self, CONSTRUCTOR_GLUE, Choice, INITIALISER_GLUE, Role};
+use crate::wasm::Module;
 
 pub(super) fn find(
     module: &Module,
     all: &[Candidate],
-    set: &Set,
+    pair: &Pair,
     choice: &Choice,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<EntryPoint>, Error> {
-    let init = match choice.resolve(Role::Init, all)? {
-        Some(chosen) => closest(set.acquire, chosen.into_iter()),
-        None => init(module, all, set, warnings)?,
+    let init = match candidates::chosen(choice, Role::Init, all)? {
+        Some(chosen) => closest(pair.acquire, chosen.into_iter()),
+        None => init(module, all, pair, warnings)?,
     };
-    let constructor = constructor(all, set.acquire);
+    let constructor = constructor(all, pair.acquire);
     // A constructor that calls init has done its work.
     let is_done = |init: &&Candidate| {
         constructor.is_some_and(|first| module.reachable([first.function]).contains(&init.function))
@@ -42,7 +38,7 @@ pub(super) fn find(
     if let Some(init) = init.filter(|init| !is_done(init)) {
         let mut entry = parameters::for_setup(module, init)?;
         let is_the_lock =
-            |made: &Type| set.acquire.lock_type().is_some_and(|lock| lock.is_same(made));
+            |made: &Type| pair.acquire.lock_type().is_some_and(|lock| lock.is_same(made));
         entry.returns_lock = made_lock(init).is_some_and(is_the_lock);
         for parameter in entry.parameters.iter_mut().filter(|_| entry.returns_lock) {
             if *parameter == Parameter::Lock {
@@ -70,25 +66,25 @@ pub(super) fn constructor<'a>(all: &'a [Candidate], acquire: &Candidate) -> Opti
 fn init<'a>(
     module: &Module,
     all: &'a [Candidate],
-    set: &Set,
+    pair: &Pair,
     warnings: &mut Vec<String>,
 ) -> Result<Option<&'a Candidate>, Error> {
-    let in_calls = module.reachable([set.acquire.function, set.release.function]);
-    let is_constructed = constructor(all, set.acquire).is_some();
+    let in_calls = module.reachable([pair.acquire.function, pair.release.function]);
+    let is_constructed = constructor(all, pair.acquire).is_some();
     let inits: Vec<_> = all
         .iter()
-        .filter(|one| names::role(&one.name) == Some(Role::Init) && !one.name.starts_with("__"))
-        .filter(|one| one.is_offered || !set.acquire.is_offered)
+        .filter(|one| naming::role(&one.name) == Some(Role::Init) && !one.name.starts_with("__"))
+        .filter(|one| one.is_offered || !pair.acquire.is_offered)
         .filter(|one| !in_calls.contains(&one.function))
         .filter(|one| !(is_constructed && returns_object(one)))
         .collect();
-    let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank(one, set)?, *one))).collect();
+    let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank(one, pair)?, *one))).collect();
     let best = ranked.iter().map(|(rank, _)| *rank).min();
     let tied: Vec<_> = ranked.iter().filter(|(rank, _)| Some(*rank) == best).map(|r| r.1).collect();
-    let chosen = closest(set.acquire, tied.into_iter());
-    let unrelated = inits.iter().find(|one| names::says_init(&one.name) && !one.is_method());
+    let chosen = closest(pair.acquire, tied.into_iter());
+    let unrelated = inits.iter().find(|one| naming::says_init(&one.name) && !one.is_method());
     let fills_pointer = |one: &&&Candidate| {
-        let types = one.lock_type().zip(set.acquire.lock_type());
+        let types = one.lock_type().zip(pair.acquire.lock_type());
         types.is_some_and(|(own, lock)| own.name == lock.name && own.pointers == lock.pointers + 1)
     };
     if let (None, Some(init)) = (chosen, inits.iter().find(fills_pointer)) {
@@ -105,7 +101,7 @@ fn init<'a>(
              zeroed memory. If it sets the lock up, name it `lock_init`.",
             unused.place(),
             unused.qualified(),
-            set.acquire.qualified()
+            pair.acquire.qualified()
         ));
     }
     Ok(chosen)
@@ -117,17 +113,18 @@ fn returns_object(function: &Candidate) -> bool {
 }
 
 /// How surely this function sets up this lock: 0 is surest, and `None` is not at all.
-fn rank(init: &Candidate, set: &Set) -> Option<u8> {
-    let lock = set.acquire.lock_type();
+fn rank(init: &Candidate, pair: &Pair) -> Option<u8> {
+    let lock = pair.acquire.lock_type();
     let own = made_lock(init).or(init.lock_type());
     let is_typed = |ty: &Type| ty.base != Base::Void;
     let same_type = own.zip(lock).is_some_and(|(own, lock)| is_typed(own) && own.is_same(lock));
     let types_clash = !same_type && own.is_some_and(is_typed) && lock.is_some_and(is_typed);
-    let same_scope = init.scope == set.acquire.scope;
-    let says_init = names::says_init(&init.name);
-    let mentions_lock = names::squash(&init.name).contains("lock");
-    let is_named_for_it = set.family.has_init(&init.name) && same_scope;
-    let is_generic = names::init_stem(&init.name).is_some_and(|stem| stem.is_empty()) && same_scope;
+    let same_scope = init.scope == pair.acquire.scope;
+    let says_init = naming::says_init(&init.name);
+    let mentions_lock = naming::squash(&init.name).contains("lock");
+    let is_named_for_it = pair.family.has_init(&init.name) && same_scope;
+    let is_generic =
+        naming::init_stem(&init.name).is_some_and(|stem| stem.is_empty()) && same_scope;
     match () {
         () if types_clash => None,
         () if is_named_for_it && says_init => Some(if mentions_lock { 0 } else { 1 }),
@@ -158,8 +155,8 @@ fn made_lock(init: &Candidate) -> Option<&Type> {
 }
 
 /// A global of the lock's own type, whose initial value every lock should have.
-pub(super) fn template(set: &Set, debug: &Declarations) -> Option<Range<u32>> {
-    let lock = set.acquire.lock_type().filter(|lock| lock.pointers == 1)?;
+pub(super) fn template(pair: &Pair, debug: &Declarations) -> Option<Range<u32>> {
+    let lock = pair.acquire.lock_type().filter(|lock| lock.pointers == 1)?;
     let fits = |ty: &Type| {
         ty.pointers == 0
             && ty.name == lock.name

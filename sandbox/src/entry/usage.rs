@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use wasmparser::{BinaryReaderError, FunctionBody, Operator};
 
-use super::Module;
+use crate::wasm::Module;
 
 /// How many calls deep a parameter is followed.
 const DEEPEST: usize = 3;

@@ -4,7 +4,7 @@ use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
 
-use super::{File, Kind, folder_name, names, too_many};
+use super::{File, FileKind, folder_name, names, too_many};
 use crate::Error;
 use crate::limits::{self, MIB};
 
@@ -39,11 +39,11 @@ impl Flat {
         let is_document = [".docx", ".odt", ".xlsx", ".pptx", ".pages", ".jar"]
             .iter()
             .any(|extension| file.name.to_ascii_lowercase().ends_with(extension));
-        if file.kind() == Kind::Zip || (file.bytes.starts_with(b"PK\x03\x04") && !is_document) {
+        if file.kind() == FileKind::Zip || (file.bytes.starts_with(b"PK\x03\x04") && !is_document) {
             self.zips.push((file, depth));
             return Ok(());
         }
-        self.usable += usize::from(file.kind() != Kind::Other);
+        self.usable += usize::from(file.kind() != FileKind::Other);
         if self.usable > limits::SUBMISSION_FILES {
             return Err(too_many(limits::SUBMISSION_FILES));
         }
@@ -95,9 +95,9 @@ impl Flat {
                 continue;
             }
             let room = limits::UNPACKED_BYTES - self.inflated;
-            let wanted = match Kind::of(&name) {
-                Kind::Other if self.files.len() >= limits::SUBMISSION_FILES / 10 => continue,
-                Kind::Other => SNIFFED_BYTES,
+            let wanted = match FileKind::of(&name) {
+                FileKind::Other if self.files.len() >= limits::SUBMISSION_FILES / 10 => continue,
+                FileKind::Other => SNIFFED_BYTES,
                 _ => room + 1,
             };
             // The sizes that a zip declares may be false, so count what comes out.
@@ -121,5 +121,5 @@ impl Flat {
 
 /// Only the start of this file was read, so it must never be graded.
 pub(super) fn is_cut_short(name: &str, bytes: &[u8]) -> bool {
-    Kind::of(name) == Kind::Other && bytes.len() == SNIFFED_BYTES
+    FileKind::of(name) == FileKind::Other && bytes.len() == SNIFFED_BYTES
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use walkdir::WalkDir;
 
 use super::archive::{SNIFFED_BYTES, is_cut_short};
-use super::{File, Kind, names, sniff, too_large, too_many};
+use super::{File, FileKind, names, sniff, too_large, too_many};
 use crate::{Error, limits};
 
 pub(super) fn read(path: &Path) -> Result<Vec<File>, Error> {
@@ -52,9 +52,9 @@ pub(super) fn gather<T>(
     let mut zips = Vec::new();
     let mut others = Vec::new();
     for (name, handle) in listed.into_iter().filter(|(name, _)| !names::is_litter(name)) {
-        let group = match Kind::of(&name) {
-            Kind::Other => &mut others,
-            Kind::Zip => &mut zips,
+        let group = match FileKind::of(&name) {
+            FileKind::Other => &mut others,
+            FileKind::Zip => &mut zips,
             _ => &mut usable,
         };
         group.push((name, handle));
@@ -65,7 +65,7 @@ pub(super) fn gather<T>(
     let mut room = limits::SUBMISSION_BYTES;
     let mut files = Vec::new();
     for (name, handle) in chosen.unwrap_or_default() {
-        let wanted = if Kind::of(&name) == Kind::Other { SNIFFED_BYTES } else { room + 1 };
+        let wanted = if FileKind::of(&name) == FileKind::Other { SNIFFED_BYTES } else { room + 1 };
         let bytes = read_start(&handle, wanted)?;
         room = room.checked_sub(bytes.len()).ok_or_else(|| too_large("the submission"))?;
         if !is_cut_short(&name, &bytes) || sniff::is_foreign(&bytes) {

@@ -1,4 +1,7 @@
-//! From what was handed in to a clean set of files.
+//! Turns what was handed in into a clean set of files: either C and C++ text in UTF-8, or one wasm
+//! module. It opens zips, drops what editors and operating systems leave behind, and says what to
+//! hand in when nothing can be graded. Zips are opened in memory and within [`limits`], so no name
+//! or size inside an upload can harm the machine.
 
 mod archive;
 mod folder;
@@ -13,7 +16,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use names::{Kind, base_name, folder_name};
+pub(crate) use names::{FileKind, base_name, folder_name};
 
 use crate::Error;
 use crate::limits::{self, MIB};
@@ -85,25 +88,27 @@ impl File {
         self.bytes.starts_with(b"\0asm")
     }
 
-    fn kind(&self) -> Kind {
-        if self.is_module() { Kind::Module } else { Kind::of(&self.name) }
+    fn kind(&self) -> FileKind {
+        if self.is_module() { FileKind::Module } else { FileKind::of(&self.name) }
     }
 }
 
 /// Source wins over a module beside it, which may be a stale build and has no memory orders.
 fn choose(files: Vec<File>) -> Result<Vec<File>, Error> {
-    let has = |wanted: fn(Kind) -> bool| files.iter().any(|file| wanted(file.kind()));
-    let has_module = has(|kind| kind == Kind::Module);
+    let has = |wanted: fn(FileKind) -> bool| files.iter().any(|file| wanted(file.kind()));
+    let has_module = has(|kind| kind == FileKind::Module);
     let has_source = files.iter().any(|file| {
         file.kind().is_source()
             && base_name(&file.name) != "lockgrade.h"
-            && (file.kind() != Kind::Header || !has_module)
+            && (file.kind() != FileKind::Header || !has_module)
     });
     if has_source {
         return decode(files.into_iter().filter(|file| file.kind().is_source()).collect());
     }
     if has_module {
-        return one_module(files.into_iter().filter(|file| file.kind() == Kind::Module).collect());
+        return one_module(
+            files.into_iter().filter(|file| file.kind() == FileKind::Module).collect(),
+        );
     }
     match sniff::misnamed_source(&files) {
         Some(file) => decode(vec![file]),

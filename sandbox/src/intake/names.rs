@@ -4,7 +4,7 @@ use super::File;
 use crate::{Error, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum FileKind {
     C,
     Cpp,
     /// Compiled only through a file that includes it, or if it holds the lock.
@@ -14,7 +14,7 @@ pub(crate) enum Kind {
     Other,
 }
 
-impl Kind {
+impl FileKind {
     pub(crate) fn of(name: &str) -> Self {
         let Some((stem, extension)) = base_name(name).trim_end().rsplit_once('.') else {
             return Self::Other;

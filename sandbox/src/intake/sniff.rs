@@ -70,7 +70,7 @@ fn other_language(file: &File) -> Option<String> {
     Some(match extension.to_ascii_lowercase().as_str() {
         "rs" => format!(
             "Rust source, which you build yourself. Hand in the .wasm from: {}",
-            crate::compile::RUST_COMMAND
+            crate::advice::RUST_COMMAND
         ),
         "wat" => "WebAssembly text. Hand in the .wasm from `wat2wasm --enable-threads`.".into(),
         "s" | "asm" => format!("assembly for another machine. {HAND_IN}"),

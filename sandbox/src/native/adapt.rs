@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 
 use wasm_encoder::reencode::{Reencode, RoundtripReencoder};
-use wasm_encoder::{CodeSection, ExportKind, ExportSection, ImportSection, MemoryType, RawSection};
-use wasmparser::{Parser, Payload, TypeRef};
+use wasm_encoder::{
+    CodeSection, ExportKind, ExportSection, ImportSection, MemoryType, RawSection, SectionId,
+};
+use wasmparser::TypeRef;
 
-use crate::entry::Module;
+use crate::wasm::Module;
 
 pub(super) fn function_export(index: u32) -> String {
     format!("function {index}")
@@ -19,7 +21,6 @@ pub(super) fn global_export(index: u32) -> String {
 /// The module with a shared memory of `pages` as an import, no start function, and the given
 /// functions and globals exported. Functions that the roots cannot reach are emptied.
 pub(super) fn for_threads(
-    wasm: &[u8],
     module: &Module,
     roots: &[u32],
     globals: &[u32],
@@ -27,51 +28,30 @@ pub(super) fn for_threads(
 ) -> wasmtime::Result<Vec<u8>> {
     let mut adapted = wasm_encoder::Module::new();
     let mut exports = Some(exports(module, roots, globals));
-    for payload in Parser::new(0).parse_all(wasm) {
-        let payload = payload?;
-        if matches!(
-            payload,
-            Payload::ElementSection(_)
-                | Payload::DataCountSection { .. }
-                | Payload::CodeSectionStart { .. }
-        ) && let Some(exports) = exports.take()
+    for &(id, data) in &module.sections {
+        let is = |ids: &[SectionId]| ids.iter().any(|one| u8::from(*one) == id);
+        if is(&[SectionId::Element, SectionId::DataCount, SectionId::Code])
+            && let Some(exports) = exports.take()
         {
             adapted.section(&exports);
         }
-        match (&payload, payload.as_section()) {
-            (Payload::CodeSectionStart { .. }, _) => drop(adapted.section(&code(module, roots))),
-            (
-                Payload::ImportSection(_)
-                | Payload::MemorySection(_)
-                | Payload::ExportSection(_)
-                | Payload::StartSection { .. }
-                | Payload::CustomSection(_),
-                _,
-            )
-            | (_, None) => {}
-            (_, Some((id, range))) => drop(adapted.section(&RawSection { id, data: &wasm[range] })),
+        if is(&[SectionId::Code]) {
+            adapted.section(&code(module, roots));
+        } else if !is(&[SectionId::Import, SectionId::Memory, SectionId::Export, SectionId::Start])
+        {
+            adapted.section(&RawSection { id, data });
         }
-        if let Payload::TypeSection(_) = payload {
-            adapted.section(&imports(wasm, pages)?);
+        if is(&[SectionId::Type]) {
+            adapted.section(&imports(module, pages)?);
         }
     }
     Ok(adapted.finish())
 }
 
-fn imports(wasm: &[u8], pages: u32) -> wasmtime::Result<ImportSection> {
+fn imports(module: &Module, pages: u32) -> wasmtime::Result<ImportSection> {
     let mut section = ImportSection::new();
-    for payload in Parser::new(0).parse_all(wasm) {
-        let Payload::ImportSection(imports) = payload? else { continue };
-        for import in imports.into_imports() {
-            let import = import?;
-            if !matches!(import.ty, TypeRef::Memory(_)) {
-                section.import(
-                    import.module,
-                    import.name,
-                    RoundtripReencoder.entity_type(import.ty)?,
-                );
-            }
-        }
+    for import in module.imports.iter().filter(|one| !matches!(one.ty, TypeRef::Memory(_))) {
+        section.import(import.module, import.name, RoundtripReencoder.entity_type(import.ty)?);
     }
     let minimum = pages.into();
     let maximum = Some(pages.into());

@@ -9,7 +9,7 @@ use wasm_encoder::{
 };
 use wasmtime::{Engine, Func, FuncType, Instance, Module, Store};
 
-use super::race::Worker;
+use super::timed_run::Worker;
 use crate::entry::Parameter;
 
 /// The locals of the loop. The first four are its parameters, as in [`Arguments`].

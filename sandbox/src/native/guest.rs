@@ -11,11 +11,12 @@ use wasmtime::{
 use super::adapt::{self, function_export, global_export};
 use super::driver::{Call, Driver};
 use super::host::{Host, PAGE, Thread};
-use super::race::Worker;
+use super::timed_run::Worker;
 use crate::Error;
-use crate::compile::Built;
-use crate::entry::{EntryPoint, Module, Parameter};
-use crate::rewrite::Sections;
+use crate::build::Built;
+use crate::entry::{EntryPoint, Parameter};
+use crate::rewrite::ModuleLayout;
+use crate::wasm::Module;
 
 const HEAP_BYTES: u32 = 256 << 20;
 /// A stack, thread-locals and a node.
@@ -29,8 +30,8 @@ pub(super) fn engine() -> Result<Engine> {
 
 pub(super) fn workers(engine: &Engine, built: &Built, threads: u32) -> Result<Vec<Worker>, Error> {
     let module = Module::parse(&built.wasm).map_err(Error::fault)?;
-    let sections = Sections::read(&built.wasm)?;
-    Guest::new(built, &module, &sections, threads).workers(engine).map_err(|cause| {
+    let layout = ModuleLayout::new(&module)?;
+    Guest::new(built, &module, &layout, threads).workers(engine).map_err(|cause| {
         Error::refused(format!("the lock cannot be set up on real threads: {}", cause.root_cause()))
     })
 }
@@ -39,28 +40,28 @@ pub(super) fn workers(engine: &Engine, built: &Built, threads: u32) -> Result<Ve
 struct Guest<'a> {
     built: &'a Built,
     module: &'a Module<'a>,
-    sections: &'a Sections,
+    layout: &'a ModuleLayout,
     threads: u32,
     stack_pointer: Option<u32>,
     thread_local_setup: Option<u32>,
 }
 
 /// One thread's instance.
-struct Seat {
+struct ThreadInstance {
     store: Store<()>,
     instance: Instance,
 }
 
 impl<'a> Guest<'a> {
-    fn new(built: &'a Built, module: &'a Module, sections: &'a Sections, threads: u32) -> Self {
-        let place = sections.stack_pointer();
+    fn new(built: &'a Built, module: &'a Module, layout: &'a ModuleLayout, threads: u32) -> Self {
+        let place = layout.stack_pointer();
         let index =
-            sections.globals.iter().position(|global| place.is_some() && global.place == place);
+            layout.globals.iter().position(|global| place.is_some() && global.place == place);
         let stack_pointer = index.map(|index| index as u32);
         Self {
             built,
             module,
-            sections,
+            layout,
             threads,
             stack_pointer,
             thread_local_setup: module.named("__wasm_init_tls"),
@@ -68,7 +69,7 @@ impl<'a> Guest<'a> {
     }
 
     fn part(&self, thread: u32) -> u32 {
-        self.sections.memory_bytes.max(PAGE) + OBJECT_SIZE + thread * THREAD_BYTES
+        self.layout.memory_bytes.max(PAGE) + OBJECT_SIZE + thread * THREAD_BYTES
     }
 
     fn node(&self, thread: u32) -> u32 {
@@ -79,61 +80,59 @@ impl<'a> Guest<'a> {
         let entries = &self.built.entries;
         let heap = self.part(self.threads)..self.part(self.threads) + HEAP_BYTES;
         let pages = heap.end / PAGE;
-        let of_linker = [self.sections.start, self.module.constructors(), self.thread_local_setup];
+        let of_linker = [self.layout.start, self.module.constructors(), self.thread_local_setup];
         let roots: Vec<_> = entries.functions().chain(of_linker.into_iter().flatten()).collect();
-        let wasm = adapt::for_threads(
-            &self.built.wasm,
-            self.module,
-            &roots,
-            self.stack_pointer.as_slice(),
-            pages,
-        )?;
+        let wasm = adapt::for_threads(self.module, &roots, self.stack_pointer.as_slice(), pages)?;
         let module = wasmtime::Module::new(engine, wasm)?;
         let memory = SharedMemory::new(engine, MemoryType::shared(pages, pages))?;
         let host = Arc::new(Host::new(memory, self.threads, heap));
 
         // Every instantiation writes the module's data again, so all of them precede set-up.
-        let seats = (0..self.threads).map(|thread| Seat::new(&module, &host, thread));
-        let mut seats = seats.collect::<Result<Vec<_>>>()?;
-        let lock = self.set_up(&mut seats, &host)?;
+        let instances = (0..self.threads).map(|thread| ThreadInstance::new(&module, &host, thread));
+        let mut instances = instances.collect::<Result<Vec<_>>>()?;
+        let lock = self.set_up(&mut instances, &host)?;
 
-        let call = |seat: &mut Seat, entry: &'a EntryPoint| -> Result<Call<'a>> {
+        let call = |instance: &mut ThreadInstance, entry: &'a EntryPoint| -> Result<Call<'a>> {
             Ok(Call {
-                ty: seat.function(entry.function)?.ty(&seat.store),
+                ty: instance.function(entry.function)?.ty(&instance.store),
                 parameters: &entry.parameters,
             })
         };
-        let acquire = call(&mut seats[0], &entries.acquire)?;
-        let driver = Driver::new(engine, &acquire, &call(&mut seats[0], &entries.release)?)?;
-        let worker = |(thread, mut seat): (u32, Seat)| {
+        let acquire = call(&mut instances[0], &entries.acquire)?;
+        let driver = Driver::new(engine, &acquire, &call(&mut instances[0], &entries.release)?)?;
+        let worker = |(thread, mut instance): (u32, ThreadInstance)| {
             let calls = [
-                seat.function(entries.acquire.function)?,
-                seat.function(entries.release.function)?,
+                instance.function(entries.acquire.function)?,
+                instance.function(entries.release.function)?,
             ];
-            Ok(driver.worker(seat.store, calls, (lock, self.node(thread), thread, self.threads)))
+            Ok(driver.worker(
+                instance.store,
+                calls,
+                (lock, self.node(thread), thread, self.threads),
+            ))
         };
-        (0..).zip(seats).map(worker).collect()
+        (0..).zip(instances).map(worker).collect()
     }
 
     /// Returns the lock's address.
-    fn set_up(&self, seats: &mut [Seat], host: &Host) -> Result<u32> {
-        for (thread, seat) in (0..).zip(&mut *seats) {
+    fn set_up(&self, instances: &mut [ThreadInstance], host: &Host) -> Result<u32> {
+        for (thread, instance) in (0..).zip(&mut *instances) {
             let top = self.part(thread) + STACK_SIZE;
             let name = self.stack_pointer.map(global_export);
             if let Some(global) =
-                name.and_then(|name| seat.instance.get_global(&mut seat.store, &name))
+                name.and_then(|name| instance.instance.get_global(&mut instance.store, &name))
             {
-                global.set(&mut seat.store, Val::I32(top as i32))?;
+                global.set(&mut instance.store, Val::I32(top as i32))?;
             }
-            if let Some(start) = self.sections.start.filter(|_| thread == 0) {
-                seat.call(start, &[])?;
+            if let Some(start) = self.layout.start.filter(|_| thread == 0) {
+                instance.call(start, &[])?;
             }
             if let Some(setup) = self.thread_local_setup {
-                seat.call(setup, &[top])?;
+                instance.call(setup, &[top])?;
             }
         }
         if let Some(constructors) = self.module.constructors() {
-            seats[0].call(constructors, &[])?;
+            instances[0].call(constructors, &[])?;
         }
         let mut lock = self.part(0) - OBJECT_SIZE;
         let template = self.built.entries.lock_template.clone();
@@ -148,7 +147,7 @@ impl<'a> Guest<'a> {
                 Parameter::ThreadCount => self.threads,
                 Parameter::Thread | Parameter::Zero | Parameter::Token => 0,
             };
-            let result = seats[0]
+            let result = instances[0]
                 .call(entry.function, &entry.parameters.iter().map(argument).collect::<Vec<_>>())?;
             lock = result.filter(|_| entry.returns_lock).unwrap_or(lock);
         }
@@ -156,7 +155,7 @@ impl<'a> Guest<'a> {
     }
 }
 
-impl Seat {
+impl ThreadInstance {
     fn new(module: &wasmtime::Module, host: &Arc<Host>, number: u32) -> Result<Self> {
         let mut store = Store::new(module.engine(), ());
         let thread = Thread::new(host, number);

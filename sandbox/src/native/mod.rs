@@ -1,18 +1,22 @@
-//! Runs a lock on real threads. The figures are measured, so they vary and earn no points.
+//! Runs a lock on real threads, with one wasmtime instance for each over one shared memory.
+//!
+//! The module's instructions are left as they are, so its atomics become the processor's own. The
+//! host's lock runs under the same loop, for comparison. The figures are measured, so they vary and
+//! earn no points.
 
 mod adapt;
 mod driver;
 mod guest;
 mod host;
 mod mutex;
-mod race;
 mod result;
 mod sleepers;
+mod timed_run;
 
 use lockgrade_checker::Scenario;
 pub use result::{Measurement, Outcome, Plan, Run};
 
-use crate::compile::Built;
+use crate::build::Built;
 use crate::{Error, Program, limits};
 
 const FORMAT_VERSION: u32 = 1;
@@ -37,13 +41,14 @@ pub fn measure(built: &Built, plan: &Plan) -> Result<Measurement, Error> {
     let engine = guest::engine().map_err(failed)?;
     let workers = guest::workers(&engine, built, plan.threads)?;
     // The mutex goes first, because a hung lock would spin on beside it.
-    let pthread_mutex = race::run(mutex::workers(&engine, plan.threads).map_err(failed)?, plan)?;
+    let pthread_mutex =
+        timed_run::run(mutex::workers(&engine, plan.threads).map_err(failed)?, plan)?;
     Ok(Measurement {
         version: FORMAT_VERSION,
         label: LABEL.into(),
         plan: *plan,
         cpus: std::thread::available_parallelism().map_or(1, |count| count.get() as u32),
-        lock: race::run(workers, plan)?,
+        lock: timed_run::run(workers, plan)?,
         pthread_mutex,
     })
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use wasmtime::{Engine, Func, FuncType, Store};
 
 use super::driver::{Call, Driver};
-use super::race::Worker;
+use super::timed_run::Worker;
 
 struct Mutex(UnsafeCell<libc::pthread_mutex_t>);
 

@@ -1,4 +1,7 @@
 //! Puts the rewritten functions together as a module.
+//!
+//! It has one import, the host function, and one memory, the scratch pad. Functions get new indices
+//! but keep their places in the table, so the function pointers in the student's data stay valid.
 
 use std::collections::HashMap;
 
@@ -10,7 +13,7 @@ use wasm_encoder::{
 
 use super::ir::Body;
 use super::shortcut::Shortcut;
-use super::{Sections, SiteInfo, emit, scratch};
+use super::{ModuleLayout, SiteInfo, emit, scratch};
 
 /// The one import, under this name twice: `(site, a, b, c) -> answer`.
 const HOST: &str = "host";
@@ -47,7 +50,7 @@ impl Indices {
 }
 
 pub(super) fn module(
-    sections: &Sections,
+    layout: &ModuleLayout,
     bodies: &[Body],
     sites: &[SiteInfo],
     roots: &[u32],
@@ -78,7 +81,7 @@ pub(super) fn module(
 
     let mut tables = TableSection::new();
     let mut elements = ElementSection::new();
-    let size = sections.table.len() as u64;
+    let size = layout.table.len() as u64;
     tables.table(TableType {
         element_type: RefType::FUNCREF,
         table64: false,
@@ -86,7 +89,7 @@ pub(super) fn module(
         maximum: Some(size),
         shared: false,
     });
-    for (position, function) in (0..).zip(&sections.table) {
+    for (position, function) in (0..).zip(&layout.table) {
         if let Some(&index) = function.and_then(|function| indices.functions.get(&function)) {
             elements.active(
                 None,

@@ -1,7 +1,9 @@
-//! From the flat form back to wasm.
+//! Turns the flat form back into wasm, with code to save and restore the live registers at each
+//! site.
 //!
-//! A body is a row of segments in nested blocks, inside one loop that begins with a `br_table`.
-//! A forward jump leaves blocks. A backward jump, or a rewind, goes through the table.
+//! Wasm has no `goto`, and a rewind must jump into the middle of a function. So a body is a row of
+//! segments in nested blocks, inside one loop that begins with a `br_table`. A forward jump leaves
+//! blocks. A backward jump, or a rewind, goes through the table.
 
 use wasm_encoder::{BlockType, Function, InstructionSink, MemArg, ValType};
 

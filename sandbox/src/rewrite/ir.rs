@@ -1,5 +1,7 @@
-//! A function with no operand stack and no nesting: registers, labels and jumps. In this form
-//! it can be left and entered anywhere.
+//! The flat form of a function: registers, labels and jumps, with no operand stack and no nesting.
+//!
+//! All that a function knows at an instruction is then in its registers. It can be left anywhere by
+//! saving them, and entered again by restoring them and jumping.
 
 use wasm_encoder::ValType;
 

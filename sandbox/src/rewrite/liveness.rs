@@ -1,4 +1,8 @@
-//! Which registers are live at each site. Saving no others keeps equal states equal.
+//! Finds the registers that are live at each site, by the usual backward data-flow analysis, and
+//! lays out the frame that saves them.
+//!
+//! A dead register is written before it is next read, so leaving it out changes no behaviour. It
+//! also makes two pauses that differ only in leftover values the same state.
 
 use wasm_encoder::ValType;
 

@@ -1,27 +1,29 @@
 //! Rewrites a module so that it can pause at every shared operation.
 //!
-//! The result has no access to the student's memory: every load, store, atomic and import is a
-//! call of one host function. Its own memory is a [`scratch`] pad, to which a pausing thread
-//! unwinds its live values, and from which it rewinds.
+//! The result has no access to the student's memory: every load, store, atomic and import is a call
+//! of one host function, so none can escape the checker. Its own memory is a [`scratch`] pad, to
+//! which a pausing thread unwinds its live values, and from which it rewinds. A paused thread is
+//! then plain bytes, which can be compared, stored and resumed any number of times. Binaryen's
+//! Asyncify pass pauses wasm in the same way.
 
 mod assemble;
 mod emit;
 mod ir;
+mod layout;
 mod liveness;
 mod lower;
 mod request;
 pub(crate) mod scratch;
-mod sections;
 mod shortcut;
 
 use wasmparser::{Parser, ValidPayload, Validator};
 
-use crate::compile::import_advice;
-use crate::entry::Module;
-use crate::{Error, debug, limits};
+use crate::advice::import_advice;
+use crate::wasm::{Module, demangled};
+use crate::{Error, dwarf, limits};
 pub(crate) use assemble::{ENTER, SCRATCH};
+pub(crate) use layout::ModuleLayout;
 pub(crate) use request::{Access, Bulk, Request};
-pub(crate) use sections::Sections;
 
 /// A place where the rewritten code calls the host or another function, or may trap.
 pub(crate) struct SiteInfo {
@@ -46,11 +48,11 @@ pub(crate) struct Rewritten {
 pub(crate) fn rewrite(
     wasm: &[u8],
     module: &Module,
-    sections: &Sections,
+    layout: &ModuleLayout,
     roots: &[u32],
 ) -> Result<Rewritten, Error> {
     let reachable = module.reachable(roots.iter().copied());
-    let mut context = lower::Context { wasm, module, sections, sites: Vec::new(), instructions: 0 };
+    let mut context = lower::Context { wasm, module, layout, sites: Vec::new(), instructions: 0 };
     let mut bodies = Vec::new();
     let mut validator = Validator::new();
     for payload in Parser::new(0).parse_all(wasm) {
@@ -66,8 +68,7 @@ pub(crate) fn rewrite(
         }
     }
     for &function in &reachable {
-        let called_indirectly =
-            roots.contains(&function) || sections.table.contains(&Some(function));
+        let called_indirectly = roots.contains(&function) || layout.table.contains(&Some(function));
         if called_indirectly && module.functions[function as usize].import.is_some() {
             bodies.push(lower::import(&mut context, function)?);
         }
@@ -83,7 +84,7 @@ pub(crate) fn rewrite(
             ));
         }
     }
-    Ok(Rewritten { wasm: assemble::module(sections, &bodies, &sites, roots), sites })
+    Ok(Rewritten { wasm: assemble::module(layout, &bodies, &sites, roots), sites })
 }
 
 pub(crate) fn invalid(error: wasmparser::BinaryReaderError) -> Error {
@@ -99,7 +100,7 @@ fn too_large(what: &str, limit: usize) -> Error {
 
 /// A refusal that starts with the source line of an instruction, where that is known.
 pub(crate) fn refusal_at(wasm: &[u8], offset: u32, message: &str) -> Error {
-    match debug::describe_offset(wasm, offset) {
+    match dwarf::describe_offset(wasm, offset) {
         Some(place) => Error::refused(format!("{place}: {message}")),
         None => Error::refused(message),
     }
@@ -107,8 +108,7 @@ pub(crate) fn refusal_at(wasm: &[u8], offset: u32, message: &str) -> Error {
 
 fn unknown_import(wasm: &[u8], offset: u32, (module, name): (&str, &str)) -> Error {
     let advice = import_advice(module, name);
-    let shown =
-        if module == "env" { crate::entry::demangled(name) } else { format!("{module}.{name}") };
+    let shown = if module == "env" { demangled(name) } else { format!("{module}.{name}") };
     refusal_at(
         wasm,
         offset,

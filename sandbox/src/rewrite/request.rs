@@ -1,4 +1,8 @@
-//! What a site asks of the host.
+//! What a site asks of the host: a memory access, an atomic, or one of the calls in lockgrade.h.
+//!
+//! The request is decoded once, while rewriting, and stored under the site's number. At run time
+//! the code passes only that number and the operands, so one host function serves every instruction
+//! and import.
 
 use lockgrade_checker::Update;
 use wasmparser::{BinaryReader, BinaryReaderError};

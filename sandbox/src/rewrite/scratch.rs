@@ -1,4 +1,7 @@
 //! The layout of the rewritten module's own memory, which it shares with the host.
+//!
+//! It holds the running thread's arguments, globals, stack and saved frames. The student's
+//! addresses never index it unchecked, so a wild pointer in a lock cannot damage it.
 
 use lockgrade_checker::layout::{STACK_SIZE, THREAD_LOCAL_SIZE};
 

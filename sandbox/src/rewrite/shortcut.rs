@@ -1,5 +1,8 @@
-//! Wasm functions that serve a thread's accesses to its own stack, and pass all others to the
-//! host. Unoptimised code makes several of them for each line.
+//! Wasm functions that serve a thread's accesses to its own stack, and pass all others to the host.
+//!
+//! Unoptimised code makes several such accesses for each line, and a host call for each would be
+//! most of the running time. A shortcut takes only an aligned access to bytes that are not shared,
+//! and marks them as read or written just as the host would, so only the speed differs.
 
 use wasm_encoder::{BlockType, Function, InstructionSink, ValType};
 

@@ -1,5 +1,9 @@
-//! Where an operation goes: to the thread's own memory, to set-up's image, to the pilot, to the
-//! checker, or nowhere.
+//! Decides where an operation goes: to the thread's own memory, to set-up's image, to the
+//! fast-forward, to the checker, or into a trap.
+//!
+//! An access that no other thread can observe need not be a step. Stacks and thread-locals are
+//! taken to be such memory until another thread, or an atomic, touches a word of them. That word is
+//! then shared for good and the search starts again, so the guess never hides an interleaving.
 
 use lockgrade_checker::layout::{self, Region};
 use lockgrade_checker::{Address, Input, Op, Order, Span};
@@ -47,7 +51,7 @@ impl Host {
             );
             if self.in_setup {
                 return self.perform_in_setup(scratch, span, op);
-            } else if in_thread && !shared_names(span).all(|word| self.shared.contains(&word)) {
+            } else if in_thread && !as_shared_words(span).all(|word| self.shared.contains(&word)) {
                 return Err(Pause::Share(span));
             } else if self.image.is_constant(span.address) {
                 let constant = matches!(op, Op::Load { .. }).then(|| self.image.read(span));
@@ -58,7 +62,7 @@ impl Host {
         }
         self.count_ticks(scratch);
         self.work_at_operation = self.work;
-        match self.pilot.answer(op, self.work - self.work_at_resume) {
+        match self.fast_forward.answer(op, self.work - self.work_at_resume) {
             Some(Input::Answer(answer)) => Ok(answer),
             _ => Err(Pause::At(op)),
         }
@@ -81,10 +85,11 @@ impl Host {
     /// Why an access would crash, if it would. The checker watches the heap.
     pub fn fault(&self, span: Span) -> Option<String> {
         let address = span.address;
-        let sections = &self.code.sections;
+        let module_layout = &self.code.module_layout;
         let valid = |address| match layout::region(address) {
             Region::Module => {
-                address < sections.memory_bytes && (address >= NULL_PAGE || !sections.has_null_page)
+                address < module_layout.memory_bytes
+                    && (address >= NULL_PAGE || !module_layout.has_null_page)
             }
             Region::Stack { thread } => thread < self.threads,
             Region::ThreadLocal { thread, offset } => {
@@ -100,7 +105,7 @@ impl Host {
             Region::StackOverflow => {
                 format!("stack overflow: a thread's stack is {} KiB", layout::STACK_SIZE >> 10)
             }
-            _ if address < NULL_PAGE && sections.has_null_page => {
+            _ if address < NULL_PAGE && module_layout.has_null_page => {
                 "a null pointer was followed".into()
             }
             _ => format!("a wild pointer: nothing lives at address {address:#x}"),
@@ -110,7 +115,7 @@ impl Host {
 
 /// The words of a span in some thread's own memory, at thread 0's addresses. Threads run the same
 /// code, so what one shares, all do.
-pub(super) fn shared_names(span: Span) -> impl Iterator<Item = Address> {
+pub(super) fn as_shared_words(span: Span) -> impl Iterator<Item = Address> {
     let owner = match layout::region(span.address) {
         Region::Stack { thread } | Region::ThreadLocal { thread, .. } => thread,
         _ => 0,

@@ -1,4 +1,8 @@
-//! `memory.copy`, `memory.fill` and `memory.init`, as the loads and stores that they are made of.
+//! Performs `memory.copy`, `memory.fill` and `memory.init` as the loads and stores that they are
+//! made of.
+//!
+//! A real `memcpy` is not atomic, so other threads must be able to run between its words. How far
+//! it has come is part of the thread's state, which lets it pause at any of them.
 
 use lockgrade_checker::{Address, Op, Span};
 
@@ -27,7 +31,7 @@ impl Host {
                 (_, Bulk::Copy) => self.load(scratch, Span { address: from + offset, width })?,
                 (_, Bulk::Fill) => u64::from_le_bytes([from as u8; 8]),
                 (_, Bulk::Init { segment }) => {
-                    let bytes = &self.code.sections.segments[segment as usize].bytes
+                    let bytes = &self.code.module_layout.segments[segment as usize].bytes
                         [(from + offset) as usize..];
                     bytes[..width.into()]
                         .iter()
@@ -52,7 +56,7 @@ impl Host {
     /// As in wasm, an operation that would run out of bounds traps before it changes anything.
     fn check_bulk(&mut self, bulk: Bulk, to: Address, from: u32, length: u32) -> Result<(), Pause> {
         if let Bulk::Init { segment } = bulk {
-            let data = &self.code.sections.segments[segment as usize];
+            let data = &self.code.module_layout.segments[segment as usize];
             let gone = data.address.is_some() || self.dropped.contains(&segment);
             if u64::from(from) + u64::from(length) > if gone { 0 } else { data.bytes.len() as u64 }
             {

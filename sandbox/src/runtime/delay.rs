@@ -1,8 +1,11 @@
-//! Loops that do nothing shared: either they end, however late, or the thread is stuck in them.
+//! Handles loops that do nothing shared: either they end, however late, or the thread is stuck in
+//! them.
 //!
-//! The thread pauses after each period of ticks. If a state comes back, the loop is endless
-//! (Brent's method). If each period only adds the same amounts to some words, it is a delay loop,
-//! and we leap ahead to its last turns.
+//! The thread pauses after each period of ticks. If a state comes back, the loop is endless (Brent,
+//! "An improved Monte Carlo factorization algorithm", 1980). If each period only adds the same
+//! amounts to some words, it is a delay loop, and we skip to its last turns, which no other thread
+//! can notice. A skip could pass the one value that ends the loop, so a loop that skipping does not
+//! end is run again turn by turn.
 
 use lockgrade_checker::Op;
 
@@ -10,10 +13,10 @@ use super::host::Pause;
 use super::instance::Instance;
 use crate::rewrite::scratch;
 
-/// A loop runs turn by turn for this many periods before each leap.
-const PERIODS_PER_LEAP: u32 = 32;
+/// A loop runs turn by turn for this many periods before each skip.
+const PERIODS_PER_SKIP: u32 = 32;
 /// More than a counter needs to go once round.
-const MOST_LEAPS: u32 = 32;
+const MOST_SKIPS: u32 = 32;
 
 /// A thread paused at a tick: its globals, frames and private bytes, as words.
 #[derive(Clone, PartialEq, Eq)]
@@ -34,7 +37,7 @@ impl Sample {
     }
 
     /// The periods before a changing word wraps, or meets another word, which may be its bound.
-    fn periods_of_calm(&self, change: &[u32]) -> u32 {
+    fn periods_until_bound(&self, change: &[u32]) -> u32 {
         let still = self
             .words
             .iter()
@@ -69,7 +72,7 @@ impl Instance {
         let start = self.sample();
         let work = self.host().work_at_operation;
         match self.run_loop(true) {
-            // A leap may have passed the one value that ends the loop.
+            // A skip may have passed the one value that ends the loop.
             Pause::Tick if self.host().work_at_operation == work => {
                 self.adopt(&start);
                 self.run_loop(false)
@@ -79,9 +82,9 @@ impl Instance {
         }
     }
 
-    /// With `leaps`, it gives up with [`Pause::Tick`] if they do not end the loop.
-    fn run_loop(&mut self, leaps: bool) -> Pause {
-        let mut landmark = None;
+    /// With `may_skip`, it gives up with [`Pause::Tick`] if skipping does not end the loop.
+    fn run_loop(&mut self, may_skip: bool) -> Pause {
+        let mut checkpoint = None;
         for period in 1u32.. {
             self.rewind(0);
             match self.run_period() {
@@ -91,28 +94,28 @@ impl Instance {
                 pause => return pause,
             }
             let sample = (self.sample(), self.host().work_at_operation);
-            if landmark.as_ref() == Some(&sample) {
+            if checkpoint.as_ref() == Some(&sample) {
                 break;
             }
-            if leaps && period == PERIODS_PER_LEAP * MOST_LEAPS {
+            if may_skip && period == PERIODS_PER_SKIP * MOST_SKIPS {
                 return Pause::Tick;
             }
-            if leaps && period.is_multiple_of(PERIODS_PER_LEAP) {
-                self.leap(&sample.0);
+            if may_skip && period.is_multiple_of(PERIODS_PER_SKIP) {
+                self.skip_delay_loop(&sample.0);
             }
             if period.is_power_of_two() {
-                landmark = Some(sample);
+                checkpoint = Some(sample);
             }
         }
         Pause::At(Op::Diverge)
     }
 
     /// Leaves the thread at the last period that still goes as the first does.
-    fn leap(&mut self, start: &Sample) {
+    fn skip_delay_loop(&mut self, start: &Sample) {
         // The periods that we try out must leave no mark.
         let (scratch, host) = self.parts();
         let written = host.private.part(scratch, scratch::WRITTEN).to_vec();
-        let kept = (std::mem::take(&mut host.pilot), host.output.take());
+        let kept = (std::mem::take(&mut host.fast_forward), host.output.take());
         let registers = host.registers;
         let work_at_operation = host.work_at_operation;
 
@@ -127,7 +130,7 @@ impl Instance {
                     == Some(start.plus(periods + 1, &change))
             };
             let mut good = 0;
-            let mut bad = start.periods_of_calm(&change);
+            let mut bad = start.periods_until_bound(&change);
             while good + 1 < bad {
                 let guess = (2 * good + 1).min(good + (bad - good) / 2);
                 if goes_on(guess) { good = guess } else { bad = guess }
@@ -140,7 +143,7 @@ impl Instance {
         let mask = &mut scratch[scratch::WRITTEN as usize..][..host.private.length()];
         mask.fill(0);
         mask[..written.len()].copy_from_slice(&written);
-        (host.pilot, host.output) = kept;
+        (host.fast_forward, host.output) = kept;
         host.registers = registers;
         host.work_at_operation = work_at_operation;
     }

@@ -1,4 +1,8 @@
-//! The checker's view of a wasm lock.
+//! The checker's view of a wasm lock: numbered thread states, and the step from one to the next.
+//!
+//! A step loads a stored state into the one instance, runs it to its next pause, and stores the
+//! result. Nothing else carries over from step to step, so the checker may ask for steps in any
+//! order and remember the answers.
 
 use std::sync::Arc;
 
@@ -8,11 +12,11 @@ use lockgrade_checker::{
 };
 use rustc_hash::FxHashMap;
 
-use super::access::shared_names;
+use super::access::as_shared_words;
 use super::host::{Pause, Registers};
 use super::instance::Instance;
 use super::locals::{Locals, Snapshot};
-use super::setup::{Beginning, Prepared, prepare};
+use super::setup::{Prepared, ThreadStart, prepare};
 use super::{Code, Frame};
 use crate::entry::Parameter;
 use crate::rewrite::scratch;
@@ -34,7 +38,7 @@ pub struct WasmGuest {
     code: Arc<Code>,
     instance: Instance,
     locks: Vec<Address>,
-    beginnings: Vec<Beginning>,
+    starts: Vec<ThreadStart>,
     locals: Locals,
     /// By [`Site`].
     stacks: Vec<Stack>,
@@ -46,13 +50,13 @@ pub struct WasmGuest {
 
 impl WasmGuest {
     pub(super) fn new(code: Arc<Code>, scenario: &Scenario) -> Result<Self, Error> {
-        let Prepared { instance, locks, beginnings } = prepare(&code, scenario)?;
+        let Prepared { instance, locks, starts } = prepare(&code, scenario)?;
         let mut guest = Self {
             knows_orders: code.knows_orders && !scenario.optimized,
             code,
             instance,
             locks,
-            beginnings,
+            starts,
             locals: Locals::default(),
             stacks: vec![Stack::default()],
             stack_numbers: FxHashMap::from_iter([(Vec::new(), BETWEEN_CALLS)]),
@@ -123,7 +127,7 @@ impl WasmGuest {
         self.instance.begin(entry.function, entry.parameters.iter().map(argument));
     }
 
-    /// Runs to the first pause that the pilot does not carry the thread past.
+    /// Runs to the first pause that the fast-forward does not carry the thread past.
     fn run(&mut self, mut input: Input) -> Pause {
         loop {
             match input {
@@ -143,7 +147,7 @@ impl WasmGuest {
                 tokens[usize::from(lock)] = value as u32;
             }
             host.registers = Registers { tokens, ..Registers::default() };
-            match host.pilot.answer(op, host.work - host.work_at_resume) {
+            match host.fast_forward.answer(op, host.work - host.work_at_resume) {
                 Some(next) => input = next,
                 None => return pause,
             }
@@ -161,7 +165,7 @@ impl WasmGuest {
 
     fn share(&mut self, span: Span) -> Halt {
         let words: Vec<Address> =
-            self.shared_words().into_iter().chain(shared_names(span)).collect();
+            self.shared_words().into_iter().chain(as_shared_words(span)).collect();
         self.set_shared_words(&words);
         if words.len() > limits::SHARED_STACK_WORDS { Halt::Exhausted } else { Halt::Restart }
     }
@@ -169,15 +173,14 @@ impl WasmGuest {
 
 impl Guest for WasmGuest {
     fn start(&mut self, thread: Thread) -> Result<Local, Halt> {
-        let beginning = self.beginnings.get(usize::from(thread));
-        let beginning =
-            beginning.ok_or_else(|| Halt::Fault(format!("thread {thread} was not set up")))?;
+        let start = self.starts.get(usize::from(thread));
+        let start = start.ok_or_else(|| Halt::Fault(format!("thread {thread} was not set up")))?;
         self.locals.intern(Snapshot {
             thread,
             pending: Pending { op: Op::Return { value: 0 }, site: BETWEEN_CALLS },
             registers: Registers::default(),
-            exact: &beginning.globals,
-            private: &beginning.private,
+            exact: &start.globals,
+            private: &start.private,
         })
     }
 
@@ -185,7 +188,12 @@ impl Guest for WasmGuest {
         self.locals.pending(local)
     }
 
-    fn resume(&mut self, local: Local, input: Input, pilot: &mut Pilot) -> Result<Local, Halt> {
+    fn resume(
+        &mut self,
+        local: Local,
+        input: Input,
+        fast_forward: &mut Pilot,
+    ) -> Result<Local, Halt> {
         let from = self.locals.get(local);
         if matches!(from.pending.op, Op::Trap | Op::Diverge) {
             return Ok(local);
@@ -204,10 +212,10 @@ impl Guest for WasmGuest {
         host.work_at_resume = host.work;
         host.work_at_operation = host.work;
 
-        std::mem::swap(&mut host.pilot, pilot);
+        std::mem::swap(&mut host.fast_forward, fast_forward);
         let pause = self.run(input);
         let (_, host) = self.instance.parts();
-        std::mem::swap(&mut host.pilot, pilot);
+        std::mem::swap(&mut host.fast_forward, fast_forward);
         // Copying and comparing a large stack is work too.
         host.work += host.private.length() as u64 / 16;
         self.printed.extend(host.output.as_mut().map(std::mem::take));

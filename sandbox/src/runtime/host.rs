@@ -1,4 +1,8 @@
-//! The one host function: it answers what is the thread's own affair, and pauses at the rest.
+//! The one host function, which every site calls. It answers what concerns only the thread, such as
+//! its number, and pauses at the rest.
+//!
+//! What it must remember in the middle of a call is in [`Registers`], which is saved and compared
+//! with the thread's state. So two threads that look alike also behave alike.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -8,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::Code;
 use super::image::Image;
-use super::private::Private;
+use super::private::PrivateMemory;
 use crate::rewrite::{Access, Request, scratch};
 use crate::{limits, printf};
 
@@ -48,14 +52,14 @@ pub(super) struct Host {
     pub thread: Thread,
     pub in_setup: bool,
     pub image: Image,
-    pub private: Private,
+    pub private: PrivateMemory,
     pub registers: Registers,
     /// Shared stack and thread-local words, at thread 0's addresses.
     pub shared: BTreeSet<Address>,
     /// Where set-up has copied each data segment, and those that it has dropped.
     pub placed: FxHashMap<u32, Address>,
     pub dropped: BTreeSet<u32>,
-    pub pilot: Pilot,
+    pub fast_forward: Pilot,
     /// For the operation that is being rewound into.
     pub answer: Option<u64>,
     pub pause: Option<Pause>,
@@ -75,12 +79,12 @@ impl Host {
             thread: 0,
             in_setup: true,
             image: Image::default(),
-            private: Private::default(),
+            private: PrivateMemory::default(),
             registers: Registers::default(),
             shared: BTreeSet::new(),
             placed: FxHashMap::default(),
             dropped: BTreeSet::new(),
-            pilot: Pilot::default(),
+            fast_forward: Pilot::default(),
             answer: None,
             pause: None,
             output: None,
@@ -225,7 +229,7 @@ impl Host {
                 ));
             }
             Request::MemorySize | Request::MemoryGrow => {
-                return Ok((self.code.sections.memory_bytes >> 16).into());
+                return Ok((self.code.module_layout.memory_bytes >> 16).into());
             }
             Request::DropSegment(segment) if self.in_setup => _ = self.dropped.insert(segment),
             Request::Spurious => {

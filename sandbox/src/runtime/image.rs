@@ -1,4 +1,7 @@
-//! Memory as set-up leaves it. Threads never change it: the checker keeps their writes.
+//! Memory as set-up leaves it.
+//!
+//! Set-up runs alone, so its operations are simply performed here, in order. Threads never change
+//! the image: the checker keeps their writes, and every search starts from the same bytes.
 
 use std::ops::Range;
 

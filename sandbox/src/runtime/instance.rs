@@ -1,4 +1,7 @@
 //! One wasmtime instance, which plays every thread in turn.
+//!
+//! A paused thread has unwound completely, so nothing of it is left on the native stack. To switch
+//! threads is to copy bytes into the scratch pad.
 
 use std::sync::Arc;
 

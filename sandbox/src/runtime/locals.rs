@@ -39,10 +39,10 @@ struct Stored {
 
 /// What is known about one site. Masks lie over the private bytes, and are 0 beyond their end.
 #[derive(Default)]
-struct Knowledge {
+struct SiteLiveness {
     live: Vec<u8>,
     /// The bytes in which states that we have merged differed.
-    blurred: Vec<u8>,
+    differed: Vec<u8>,
     /// Each site that leads here, with the bytes that are always overwritten on the way.
     predecessors: Vec<(Site, Vec<u8>)>,
     members: Vec<Local>,
@@ -54,7 +54,7 @@ pub(super) struct Locals {
     bytes: Vec<u8>,
     /// By hash; a collision moves on to the next hash.
     index: FxHashMap<u64, Local>,
-    sites: Vec<Knowledge>,
+    sites: Vec<SiteLiveness>,
     pub merge: bool,
     mistakes: u32,
     /// A byte in which merged states differed has turned out to be live.
@@ -67,7 +67,7 @@ impl Locals {
         self.bytes.clear();
         self.index.clear();
         for site in &mut self.sites {
-            site.blurred.clear();
+            site.differed.clear();
             site.members.clear();
         }
         self.merge &= self.mistakes <= MOST_MISTAKES;
@@ -89,9 +89,9 @@ impl Locals {
         }
     }
 
-    fn site(&mut self, site: Site) -> &mut Knowledge {
+    fn site(&mut self, site: Site) -> &mut SiteLiveness {
         let index = site.0 as usize;
-        self.sites.resize_with(self.sites.len().max(index + 1), Knowledge::default);
+        self.sites.resize_with(self.sites.len().max(index + 1), SiteLiveness::default);
         &mut self.sites[index]
     }
 
@@ -138,11 +138,11 @@ impl Locals {
             Ok(local) => {
                 let stored = &self.states[local.0 as usize];
                 let known = &self.bytes[stored.exact.end as usize..stored.end as usize];
-                let blurred = &mut self.sites[pending.site.0 as usize].blurred;
-                blurred.resize(blurred.len().max(known.len()).max(private.len()), 0);
+                let differed = &mut self.sites[pending.site.0 as usize].differed;
+                differed.resize(differed.len().max(known.len()).max(private.len()), 0);
                 let byte = |bytes: &[u8], index: usize| bytes.get(index).copied().unwrap_or(0);
-                for (index, blur) in blurred.iter_mut().enumerate() {
-                    *blur |= byte(known, index) ^ byte(private, index);
+                for (index, difference) in differed.iter_mut().enumerate() {
+                    *difference |= byte(known, index) ^ byte(private, index);
                 }
                 return Ok(local);
             }
@@ -171,7 +171,7 @@ impl Locals {
         written: &[u8],
     ) -> Result<(), Halt> {
         let mut changed = Vec::new();
-        if self.enliven(from, read) {
+        if self.mark_live(from, read) {
             changed.push(from);
         }
         // Nothing runs after these.
@@ -180,17 +180,17 @@ impl Locals {
         }
         while let Some(site) = changed.pop() {
             for index in 0..self.site(site).predecessors.len() {
-                let knowledge = self.site(site);
-                let (predecessor, overwritten) = &knowledge.predecessors[index];
+                let liveness = self.site(site);
+                let (predecessor, overwritten) = &liveness.predecessors[index];
                 let overwritten = overwritten.iter().chain(std::iter::repeat(&0));
-                let needed: Vec<u8> = knowledge
+                let needed: Vec<u8> = liveness
                     .live
                     .iter()
                     .zip(overwritten)
                     .map(|(live, gone)| live & !gone)
                     .collect();
                 let predecessor = *predecessor;
-                if self.enliven(predecessor, &needed) {
+                if self.mark_live(predecessor, &needed) {
                     changed.push(predecessor);
                 }
             }
@@ -220,15 +220,18 @@ impl Locals {
     }
 
     /// Whether any of these bytes were not known to be live at the site.
-    fn enliven(&mut self, site: Site, bytes: &[u8]) -> bool {
-        let knowledge = self.site(site);
-        knowledge.live.resize(knowledge.live.len().max(bytes.len()), 0);
-        if knowledge.live.iter().zip(bytes).all(|(live, byte)| byte & !live == 0) {
+    fn mark_live(&mut self, site: Site, bytes: &[u8]) -> bool {
+        let liveness = self.site(site);
+        liveness.live.resize(liveness.live.len().max(bytes.len()), 0);
+        if liveness.live.iter().zip(bytes).all(|(live, byte)| byte & !live == 0) {
             return false;
         }
-        knowledge.live.iter_mut().zip(bytes).for_each(|(live, byte)| *live |= byte);
-        let mistaken =
-            knowledge.live.iter().zip(&knowledge.blurred).any(|(live, blur)| live & blur != 0);
+        liveness.live.iter_mut().zip(bytes).for_each(|(live, byte)| *live |= byte);
+        let mistaken = liveness
+            .live
+            .iter()
+            .zip(&liveness.differed)
+            .any(|(live, difference)| live & difference != 0);
         self.mistaken |= mistaken;
         for member in self.sites[site.0 as usize].members.clone() {
             if let Err(hash) = self.find(&self.get(member)) {

@@ -1,4 +1,8 @@
-//! Runs a rewritten module in wasmtime, one step at a time.
+//! Runs a rewritten module in wasmtime, one step at a time, as the checker's `Guest`.
+//!
+//! Between two shared operations a thread sees only its own state, so that state and the answer to
+//! the pending operation decide the next. The runtime restores a thread, gives it the answer, runs
+//! it to its next operation and numbers the result. Shared memory belongs to the checker.
 
 mod access;
 mod bulk;
@@ -17,9 +21,10 @@ use lockgrade_checker::Scenario;
 use wasmtime::{Config, Engine, OptLevel};
 
 use crate::Error;
-use crate::compile::Built;
-use crate::entry::{EntryPoints, Module};
-use crate::rewrite::{Sections, SiteInfo, invalid, rewrite};
+use crate::build::Built;
+use crate::entry::EntryPoints;
+use crate::rewrite::{ModuleLayout, SiteInfo, invalid, rewrite};
+use crate::wasm::Module;
 pub use guest::WasmGuest;
 
 /// Room for [`crate::limits::CALL_DEPTH`] ordinary frames, within the 2 MiB of a spawned thread.
@@ -40,7 +45,7 @@ struct Code {
     original: Vec<u8>,
     module: wasmtime::Module,
     sites: Vec<SiteInfo>,
-    sections: Sections,
+    module_layout: ModuleLayout,
     entries: EntryPoints,
     /// The functions that we call.
     roots: Vec<u32>,
@@ -66,12 +71,13 @@ impl Code {
 impl Program {
     pub fn new(built: &Built) -> Result<Self, Error> {
         let module = Module::parse(&built.wasm).map_err(invalid)?;
-        let sections = Sections::read(&built.wasm)?;
+        let module_layout = ModuleLayout::new(&module)?;
         let constructors = module.constructors();
         let thread_local_setup = module.named("__wasm_init_tls");
-        let linker_roots = [sections.start, constructors, thread_local_setup].into_iter().flatten();
+        let linker_roots =
+            [module_layout.start, constructors, thread_local_setup].into_iter().flatten();
         let roots: Vec<u32> = built.entries.functions().chain(linker_roots).collect();
-        let rewritten = rewrite(&built.wasm, &module, &sections, &roots)?;
+        let rewritten = rewrite(&built.wasm, &module, &module_layout, &roots)?;
         let module = wasmtime::Module::new(engine()?, &rewritten.wasm).map_err(|error| {
             Error::fault(format!("the rewritten module does not compile: {error:#}"))
         })?;
@@ -79,8 +85,8 @@ impl Program {
             original: built.wasm.clone(),
             module,
             sites: rewritten.sites,
-            global_bytes: 8 * sections.mutable_globals().count(),
-            sections,
+            global_bytes: 8 * module_layout.mutable_globals().count(),
+            module_layout,
             entries: built.entries.clone(),
             roots,
             constructors,

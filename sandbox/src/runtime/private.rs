@@ -1,8 +1,9 @@
-//! The running thread's stack and thread-locals, and what it has read and written of them.
+//! The running thread's stack and thread-locals, and what it has read and written of them, from
+//! which [`super::locals`] learns which bytes matter.
 //!
 //! They lie in the scratch pad, where the rewritten code reaches them without a host call. The
-//! 8-byte words are in reverse order, so that the thread-locals come first and the stack grows
-//! at the end. Whatever lies beyond the end is 0.
+//! 8-byte words are in reverse order, so that the thread-locals come first and the stack grows at
+//! the end. Whatever lies beyond the end is 0, so a state stores only as much stack as it uses.
 
 use lockgrade_checker::layout::{STACK_SIZE, stack_top};
 use lockgrade_checker::{Address, Span, Thread};
@@ -12,14 +13,14 @@ use crate::rewrite::scratch::{self, PRIVATE, READ, SHARED, WRITTEN};
 const SET: u8 = 0xff;
 
 #[derive(Default)]
-pub(super) struct Private {
+pub(super) struct PrivateMemory {
     /// A multiple of 8.
     pub thread_local_size: u32,
     end: Address,
     length: usize,
 }
 
-impl Private {
+impl PrivateMemory {
     pub fn resume(&mut self, scratch: &mut [u8], thread: Thread, bytes: &[u8]) {
         self.end = stack_top(thread) + self.thread_local_size;
         scratch::set(scratch, scratch::PRIVATE_LAST, self.end - 1);

@@ -1,4 +1,8 @@
-//! Set-up: data, the start function, constructors, the lock's own `init`, and thread-locals.
+//! Runs set-up: data, the start function, constructors, the lock's own `init`, and thread-locals.
+//!
+//! In a real program all this happens before the threads start, so it runs once, alone, and adds no
+//! states to the search. A set-up that traps or never returns is a refusal, since there is then no
+//! lock to grade.
 
 use std::sync::Arc;
 
@@ -11,13 +15,13 @@ use super::instance::Instance;
 use super::private::from_thread_locals;
 use crate::entry::Parameter;
 use crate::rewrite::{refusal_at, scratch};
-use crate::{Error, limits};
+use crate::{Error, dwarf, limits};
 
 /// Enough to get out of our own headers.
 const FRAMES_TO_LOCATE: usize = 8;
 
 /// A thread before its first call.
-pub(super) struct Beginning {
+pub(super) struct ThreadStart {
     pub globals: Vec<u8>,
     pub private: Vec<u8>,
 }
@@ -25,7 +29,7 @@ pub(super) struct Beginning {
 pub(super) struct Prepared {
     pub instance: Instance,
     pub locks: Vec<Address>,
-    pub beginnings: Vec<Beginning>,
+    pub starts: Vec<ThreadStart>,
 }
 
 struct Setup<'a> {
@@ -46,16 +50,16 @@ pub(super) fn prepare(code: &Arc<Code>, scenario: &Scenario) -> Result<Prepared,
         .collect::<Result<_, _>>()?;
 
     let size = setup.thread_local_size()?;
-    let mut beginnings = Vec::new();
+    let mut starts = Vec::new();
     for thread in 0..scenario.threads {
         let top = layout::stack_top(thread);
         setup.instance.parts().1.image.write_bytes(top, &vec![0; size as usize]);
         setup.become_thread(thread)?;
         let private = from_thread_locals(&setup.instance.host().image.bytes(top..top + size));
-        beginnings.push(Beginning { globals: setup.instance.saved().0.to_vec(), private });
+        starts.push(ThreadStart { globals: setup.instance.saved().0.to_vec(), private });
     }
     let (_, host) = setup.instance.parts();
-    for (index, segment) in (0..).zip(&code.sections.segments) {
+    for (index, segment) in (0..).zip(&code.module_layout.segments) {
         let address = segment.address.or_else(|| host.placed.get(&index).copied());
         if let Some(address) = address.filter(|_| segment.name.starts_with(".rodata")) {
             host.image.constants.push(address..address.saturating_add(segment.bytes.len() as u32));
@@ -64,20 +68,22 @@ pub(super) fn prepare(code: &Arc<Code>, scenario: &Scenario) -> Result<Prepared,
     host.in_setup = false;
     host.private.thread_local_size = size;
     host.registers = Registers::default();
-    Ok(Prepared { instance: setup.instance, locks, beginnings })
+    Ok(Prepared { instance: setup.instance, locks, starts })
 }
 
 impl Setup<'_> {
     fn load_module(&mut self) -> Result<(), Error> {
-        let sections = &self.code.sections;
+        let module_layout = &self.code.module_layout;
         let (scratch, host) = self.instance.parts();
-        for (place, value) in sections.mutable_globals() {
+        for (place, value) in module_layout.mutable_globals() {
             scratch::set_wide(scratch, place, value);
         }
-        for (address, bytes) in
-            sections.segments.iter().filter_map(|segment| Some((segment.address?, &segment.bytes)))
+        for (address, bytes) in module_layout
+            .segments
+            .iter()
+            .filter_map(|segment| Some((segment.address?, &segment.bytes)))
         {
-            if u64::from(address) + bytes.len() as u64 > sections.memory_bytes.into() {
+            if u64::from(address) + bytes.len() as u64 > module_layout.memory_bytes.into() {
                 return Err(Error::refused(
                     "the module's data does not fit in its memory. Build it again.",
                 ));
@@ -85,14 +91,14 @@ impl Setup<'_> {
             host.image.write_bytes(address, bytes);
         }
         self.use_stack_of(0);
-        sections.start.map_or(Ok(()), |start| self.call(start, &[]).map(drop))
+        module_layout.start.map_or(Ok(()), |start| self.call(start, &[]).map(drop))
     }
 
     fn use_stack_of(&mut self, thread: Thread) {
         let (scratch, host) = self.instance.parts();
         host.thread = thread;
         host.private.resume(scratch, thread, &[]);
-        if let Some(place) = self.code.sections.stack_pointer() {
+        if let Some(place) = self.code.module_layout.stack_pointer() {
             scratch::set_wide(scratch, place, layout::stack_top(thread).into());
         }
     }
@@ -100,11 +106,12 @@ impl Setup<'_> {
     /// The initial bytes of the thread-locals. Without names: the linker puts them first, and keeps
     /// them for later threads.
     fn thread_local_image(&self) -> &[u8] {
-        let sections = &self.code.sections;
-        let named = sections.segments.iter().find(|segment| segment.name.starts_with(".tdata"));
-        let first = sections.segments.first().filter(|segment| {
+        let module_layout = &self.code.module_layout;
+        let named =
+            module_layout.segments.iter().find(|segment| segment.name.starts_with(".tdata"));
+        let first = module_layout.segments.first().filter(|segment| {
             let kept = segment.address.is_none() && !self.instance.host().dropped.contains(&0);
-            kept && segment.name.is_empty() && sections.thread_local_base().is_some()
+            kept && segment.name.is_empty() && module_layout.thread_local_base().is_some()
         });
         named.or(first).map_or(&[], |segment| &segment.bytes)
     }
@@ -124,7 +131,7 @@ impl Setup<'_> {
         let block = layout::stack_top(thread);
         if let Some(function) = self.code.thread_local_setup {
             self.call(function, &[block])?;
-        } else if let Some(place) = self.code.sections.thread_local_base()
+        } else if let Some(place) = self.code.module_layout.thread_local_base()
             && !self.thread_local_image().is_empty()
         {
             let image = self.thread_local_image().to_vec();
@@ -181,8 +188,8 @@ impl Setup<'_> {
         let sites: Vec<u32> = self.code.sites_of(self.instance.saved().1);
         let offsets =
             sites.iter().take(FRAMES_TO_LOCATE).map(|&site| self.code.sites[site as usize].offset);
-        let mut known = offsets
-            .filter(|&offset| crate::debug::describe_offset(&self.code.original, offset).is_some());
+        let mut known =
+            offsets.filter(|&offset| dwarf::describe_offset(&self.code.original, offset).is_some());
         Err(refusal_at(&self.code.original, known.next().unwrap_or(0), &problem))
     }
 }

@@ -10,7 +10,7 @@ use lockgrade_checker::{
     Call, Entry, Guest, Halt, Input, Op, Pilot, Scenario, Span, layout, retrying,
 };
 use lockgrade_sandbox::Program;
-use lockgrade_sandbox::compile::Built;
+use lockgrade_sandbox::build::Built;
 use lockgrade_sandbox::entry::{EntryPoint, EntryPoints};
 use wasmparser::{ExternalKind, Parser, Payload};
 use wasmtime::{Config, Engine, Instance, Module, Store, Val};

@@ -3,7 +3,8 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use lockgrade_checker::{Check, Finding, Memory, Reduction, Request, Scenario, Verdict, check};
-use lockgrade_sandbox::compile::{Options, build};
+use lockgrade_sandbox::build::as_mutex;
+use lockgrade_sandbox::compile::Options;
 use lockgrade_sandbox::{File, Program, Submission};
 
 use super::for_each;
@@ -66,7 +67,7 @@ fn verdicts(program: &Program, request: &Request) -> Option<Vec<(Check, Verdict)
 fn compare(source: &str, scenario: Scenario, switches: &[Vec<Reduction>]) -> Result<bool, String> {
     let submission =
         Submission { files: vec![File { name: "lock.c".into(), bytes: source.into() }] };
-    let Ok(built) = build(&submission, &Options::default()) else { return Ok(false) };
+    let Ok(built) = as_mutex(&submission, &Options::default()) else { return Ok(false) };
     let (program, mut compared) = (Program::new(&built).unwrap(), false);
     let all = vec![
         Check::MutualExclusion,

@@ -1,7 +1,7 @@
 //! The textbooks' results emerge from the cost model.
 
 use lockgrade_checker::sim::{self, Benchmark, Limits, Measurement, Metric, Plan, Results};
-use lockgrade_sandbox::{File, Program, compile};
+use lockgrade_sandbox::{File, Program, build};
 
 use super::*;
 
@@ -11,7 +11,7 @@ struct Lock(Program);
 
 impl Lock {
     fn new(submission: &Submission) -> Self {
-        Self(Program::new(&compile::build(submission, &Default::default()).unwrap()).unwrap())
+        Self(Program::new(&build::as_mutex(submission, &Default::default()).unwrap()).unwrap())
     }
 
     fn corpus(name: &str) -> Self {

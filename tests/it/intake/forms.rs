@@ -1,7 +1,8 @@
 //! The same lock gives the same result however it was saved, named or packed.
 
 use lockgrade_sandbox::Submission;
-use lockgrade_sandbox::compile::{Options, build};
+use lockgrade_sandbox::build::as_mutex;
+use lockgrade_sandbox::compile::Options;
 
 use super::*;
 
@@ -76,7 +77,8 @@ fn every_build_of_a_source_is_the_same_module() {
                   void lock() { while (word.exchange(1)) puts(__FILE__ __DATE__ __TIME__); }\n\
                   void unlock() { word = 0; } };";
     let submission = Submission::single("lock.cpp", source);
-    let [first, second] = [(); 2].map(|()| build(&submission, &Options::default()).unwrap().wasm);
+    let [first, second] =
+        [(); 2].map(|()| as_mutex(&submission, &Options::default()).unwrap().wasm);
     assert!(first == second);
     assert!(!first.windows(15).any(|bytes| bytes == b"lockgrade-build"));
 }

@@ -1,14 +1,15 @@
 //! Entry points, headers and drivers: what the corpus's verdicts do not pin down.
 
 use lockgrade_sandbox::Submission;
-use lockgrade_sandbox::compile::{Options, build};
+use lockgrade_sandbox::build::as_mutex;
+use lockgrade_sandbox::compile::Options;
 use lockgrade_sandbox::entry::EntryPoint;
 
 use super::*;
 
 fn entries(name: &str, source: &str, optimized: bool) -> String {
     let options = Options { optimized, ..Options::default() };
-    let found = build(&Submission::single(name, source), &options).unwrap().entries;
+    let found = as_mutex(&Submission::single(name, source), &options).unwrap().entries;
     let all = found.setup.iter().chain([&found.acquire, &found.release]).chain(&found.try_acquire);
     let shown = |entry: &EntryPoint| format!("{}{:?}", entry.name, entry.parameters);
     all.map(shown).collect::<Vec<_>>().join(" ")
@@ -205,13 +206,13 @@ fn what_only_a_driver_sets_up_is_not_run() {
 fn a_module_that_we_built_from_cpp_can_be_handed_in() {
     let submission =
         Submission::read(&in_repository("tests/corpus/as-typed/queue_of_waiters.cpp")).unwrap();
-    check("lock.wasm", build(&submission, &Options::default()).unwrap().wasm).passes();
+    check("lock.wasm", as_mutex(&submission, &Options::default()).unwrap().wasm).passes();
 }
 
 #[test]
 fn inlining_a_guard_does_not_make_the_lock_ambiguous() {
     let path = in_repository("tests/corpus/as-typed/queue_of_waiters.cpp");
     let options = Options { optimized: true, ..Options::default() };
-    let built = build(&Submission::read(&path).unwrap(), &options).unwrap();
+    let built = as_mutex(&Submission::read(&path).unwrap(), &options).unwrap();
     assert_eq!(built.entries.acquire.name, "SleepLock::lock");
 }

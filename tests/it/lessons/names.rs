@@ -6,7 +6,7 @@ use std::process::Command;
 use lockgrade_checker::lesson::Lesson;
 use lockgrade_checker::{Scenario, Schedule, replay};
 use lockgrade_sandbox::debug::DebugInfo;
-use lockgrade_sandbox::{Program, Submission, compile};
+use lockgrade_sandbox::{Program, Submission, build, compile};
 
 use super::{corpus, lockgrade, written};
 
@@ -202,7 +202,7 @@ pub struct Lock { turn: AtomicI32, wants: [AtomicBool; 2] }
 #[test]
 fn damaged_debug_information_costs_names_and_nothing_else() {
     let submission = Submission::read(&corpus("as-typed/heap_nodes.c")).unwrap();
-    let built = compile::build(&submission, &compile::Options::default()).unwrap();
+    let built = build::as_mutex(&submission, &compile::Options::default()).unwrap();
     let scenario = Scenario { threads: 2, ..Scenario::default() };
     let mut guest = Program::new(&built).unwrap().guest(&scenario).unwrap();
     let trace =

@@ -113,7 +113,7 @@ async fn without_a_compiler_source_is_refused_and_wasm_is_graded() {
     assert_eq!(stored(&app).await, [0, 0]);
 
     let source = lockgrade::grading::submission_of([("lock.c".into(), right_lock())].into());
-    let wasm = lockgrade_sandbox::compile::build(&source, &Default::default()).unwrap().wasm;
+    let wasm = lockgrade_sandbox::build::as_mutex(&source, &Default::default()).unwrap().wasm;
     let id = app.student.upload(&url, &[], &[("files", "lock.wasm", &wasm)]).await.id();
     app.graded(id).await;
     app.student.get(&format!("/submissions/{id}")).await.says(200, "Counts for 100 of 100");

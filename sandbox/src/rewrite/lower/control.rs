@@ -1,4 +1,8 @@
-//! Blocks and branches, as labels and jumps.
+//! Lowers blocks and branches to labels and jumps.
+//!
+//! A branch in wasm carries values to its target and drops the rest of the stack. Here it moves
+//! them into the registers where the target expects them, and then jumps. Code that cannot be
+//! reached is skipped, since its stack has no fixed shape.
 
 use std::collections::BTreeMap;
 

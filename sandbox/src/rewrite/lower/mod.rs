@@ -1,4 +1,8 @@
-//! From structured wasm to the flat form of [`super::ir`].
+//! Lowers structured wasm to the flat form of [`super::ir`].
+//!
+//! In valid wasm, the depth and the types of the operand stack are fixed at each instruction. So
+//! each pair of a depth and a type can be one register, and the validator, which runs alongside,
+//! supplies the types. Arithmetic is copied as it is; accesses and calls become sites.
 
 mod control;
 
@@ -8,15 +12,17 @@ use wasm_encoder::ValType;
 use wasmparser::{FuncValidator, FunctionBody, Operator, OperatorsReader, ValidatorResources};
 
 use super::ir::{Action, Body, Callee, Instruction, Label, Register, numeric};
-use super::{Bulk, Request, Sections, SiteInfo, invalid, refusal_at, too_large, unknown_import};
-use crate::entry::Module;
+use super::{
+    Bulk, ModuleLayout, Request, SiteInfo, invalid, refusal_at, too_large, unknown_import,
+};
+use crate::wasm::Module;
 use crate::{Error, limits};
 use control::Block;
 
 pub(super) struct Context<'a> {
     pub wasm: &'a [u8],
     pub module: &'a Module<'a>,
-    pub sections: &'a Sections,
+    pub layout: &'a ModuleLayout,
     pub sites: Vec<SiteInfo>,
     pub instructions: usize,
 }
@@ -145,7 +151,7 @@ impl<'a, 'c> Lowering<'a, 'c> {
         popped: usize,
         pushed: &[ValType],
     ) -> Result<(), Error> {
-        let global = |index: u32| self.context.sections.globals[index as usize];
+        let global = |index: u32| self.context.layout.globals[index as usize];
         match *operator {
             Operator::Nop => {}
             Operator::Drop => _ = self.stack.pop(),

@@ -1,10 +1,10 @@
 //! Tells the student's files from ours and from libraries.
 
-use super::module::tidy;
+use super::printable;
 
 /// Parts of a path that mark a file as not the student's, in a module that they built themselves.
 const LIBRARY_PATHS: [&str; 15] = [
-    crate::compile::HEADER_FOLDER,
+    crate::naming::HEADER_FOLDER,
     "/library/core/",
     "/library/alloc/",
     "/library/std/",
@@ -36,7 +36,7 @@ pub(super) fn own_name(path: &str, directory: &str, sources: &[&str]) -> Option<
         return None;
     }
     // A path outside the project would show the layout of the student's computer.
-    Some(tidy(if is_absolute(relative) { relative.rsplit('/').next()? } else { relative }))
+    Some(printable(if is_absolute(relative) { relative.rsplit('/').next()? } else { relative }))
 }
 
 pub(super) fn is_absolute(path: &str) -> bool {

@@ -14,20 +14,20 @@ const STACK_BYTES: usize = 4 << 20;
 /// Enough work between the counter's load and its store for two holders to overlap.
 const WORK: u32 = 16;
 
-/// Takes and releases the lock around [`Section::pass`] until that says to stop.
-pub(super) type Worker = Box<dyn FnOnce(Section) -> wasmtime::Result<()> + Send>;
+/// Takes and releases the lock around [`CriticalSection::pass`] until that says to stop.
+pub(super) type Worker = Box<dyn FnOnce(CriticalSection) -> wasmtime::Result<()> + Send>;
 
 /// On a cache line of its own, so that counting does not slow the other threads.
 #[derive(Default)]
 #[repr(align(128))]
-struct Line<T>(T);
+struct CacheLine<T>(T);
 
 #[derive(Default)]
 struct Tally {
-    is_over: Line<AtomicBool>,
+    is_over: CacheLine<AtomicBool>,
     /// What the lock protects.
-    counter: Line<AtomicU64>,
-    entries: Vec<Line<AtomicU64>>,
+    counter: CacheLine<AtomicU64>,
+    entries: Vec<CacheLine<AtomicU64>>,
 }
 
 impl Tally {
@@ -37,12 +37,12 @@ impl Tally {
 }
 
 /// One thread's critical section.
-pub(super) struct Section {
+pub(super) struct CriticalSection {
     tally: Arc<Tally>,
     thread: usize,
 }
 
-impl Section {
+impl CriticalSection {
     /// Returns whether to go on.
     pub(super) fn pass(&self) -> bool {
         let Tally { is_over, counter, entries } = &*self.tally;
@@ -58,7 +58,7 @@ impl Section {
 type Ending = (u32, wasmtime::Result<()>);
 
 pub(super) fn run(workers: Vec<Worker>, plan: &Plan) -> Result<Run, Error> {
-    let entries = workers.iter().map(|_| Line::default()).collect();
+    let entries = workers.iter().map(|_| CacheLine::default()).collect();
     let tally = Arc::new(Tally { entries, ..Tally::default() });
     let endings = start(workers, &tally)?;
     // Until time is up, a thread ends only by crashing.
@@ -95,7 +95,7 @@ fn start(workers: Vec<Worker>, tally: &Arc<Tally>) -> Result<mpsc::Receiver<Endi
         let cpu = cpus.next();
         let sender = sender.clone();
         let barrier = Arc::clone(&barrier);
-        let section = Section { tally: Arc::clone(tally), thread };
+        let section = CriticalSection { tally: Arc::clone(tally), thread };
         let body = move || {
             if let Some(cpu) = cpu {
                 // Where that is refused, the scheduler places the thread.

@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::DebugInfo;
 use super::object::{Access, Object};
-use super::types::{EntryId, Part, Want};
-use crate::WasmGuest;
+use crate::dwarf::{EntryId, Global, Part, Want};
 use crate::entry::Parameter;
+use crate::runtime::WasmGuest;
 
 /// How many pointers in a row are followed into the heap.
 const LONGEST_POINTER_CHAIN: usize = 8;
@@ -17,7 +17,7 @@ const MOST_FRAMES: usize = 16;
 /// The most objects of each of the kinds that a hostile module could multiply.
 const MOST_OBJECTS: usize = 4096;
 
-pub(super) struct Atlas<'a> {
+pub(super) struct AddressNames<'a> {
     info: &'a DebugInfo,
     guest: &'a WasmGuest,
     /// Where several cover an address, the first one names it.
@@ -25,31 +25,31 @@ pub(super) struct Atlas<'a> {
     heap_blocks: usize,
 }
 
-impl<'a> Atlas<'a> {
+impl<'a> AddressNames<'a> {
     pub fn new(info: &'a DebugInfo, guest: &'a WasmGuest, trace: &Trace) -> Self {
-        let mut atlas = Self { info, guest, objects: Vec::new(), heap_blocks: 0 };
+        let mut names = Self { info, guest, objects: Vec::new(), heap_blocks: 0 };
         let scenario = trace.schedule.scenario;
-        for &(id, address) in info.tables.globals.iter().take(MOST_OBJECTS) {
-            atlas.add_variable(id, address, None);
+        for &Global { id, address, .. } in info.tables.globals.iter().take(MOST_OBJECTS) {
+            names.add_variable(id, address, None);
         }
         for lock in 0..scenario.locks {
-            atlas.add_lock(lock, scenario.locks);
+            names.add_lock(lock, scenario.locks);
         }
         for thread in 0..scenario.threads {
             for lock in 0..scenario.locks {
-                atlas.add_node(thread, lock, scenario.locks);
+                names.add_node(thread, lock, scenario.locks);
             }
             for &(id, offset) in info.tables.thread_locals.iter().take(MOST_OBJECTS / 8) {
-                atlas.add_variable(
+                names.add_variable(
                     id,
                     layout::stack_top(thread).saturating_add(offset),
                     Some(thread),
                 );
             }
         }
-        atlas.add_stacks(trace);
-        atlas.add_heap(trace);
-        atlas
+        names.add_stacks(trace);
+        names.add_heap(trace);
+        names
     }
 
     pub fn part(&self, address: Address, want: Want) -> Option<Part> {
@@ -66,7 +66,7 @@ impl<'a> Atlas<'a> {
             self.info.tables.declared(id).filter(|(name, _)| !name.starts_with("__"))?;
         self.objects.push(Object {
             memory: start..start.checked_add(self.info.tables.types.size(ty)?)?,
-            name: owner.map_or_else(|| name.into(), |thread| format!("T{thread}:{name}")),
+            name: owner.map_or_else(|| name.clone(), |thread| format!("T{thread}:{name}")),
             access: Access::Variable,
             ty: Some(ty),
         });
@@ -104,9 +104,9 @@ impl<'a> Atlas<'a> {
         let declared = [&entries.acquire, &entries.release].into_iter().chain(&entries.setup);
         let declared = declared.filter_map(|entry| {
             let position = entry.parameters.iter().position(|&parameter| parameter == role)?;
-            let function = info.function_at(info.module.body_start(entry.function)?)?;
+            let function = info.function_at(info.functions.body_start(entry.function)?)?;
             let (name, ty) = info.tables.declared(*function.parameters.get(position)?)?;
-            let access = match name {
+            let access = match name.as_str() {
                 _ if function.is_rust => Access::Reference,
                 "this" => Access::This,
                 _ => Access::Pointer,
@@ -114,16 +114,11 @@ impl<'a> Atlas<'a> {
             Some((name, access, info.tables.types.pointee(ty)))
         });
         let (name, access, ty) = declared.min_by_key(|(_, _, ty)| ty.is_none()).unwrap_or((
-            fallback,
+            fallback.into(),
             Access::Pointer,
             None,
         ));
-        Object {
-            memory: start..start.saturating_add(layout::OBJECT_SIZE),
-            name: name.into(),
-            access,
-            ty,
-        }
+        Object { memory: start..start.saturating_add(layout::OBJECT_SIZE), name, access, ty }
     }
 
     /// Calls reuse a stack's addresses, so the frames that were live when an address was in use
@@ -236,7 +231,7 @@ impl<'a> Atlas<'a> {
             return None;
         }
         self.heap_blocks += 1;
-        let kind = ty.and_then(|ty| self.info.tables.types.name(ty)).unwrap_or("block");
+        let kind = ty.and_then(|ty| self.info.tables.types.name(ty)).unwrap_or("block".into());
         let name = format!("{kind}#{}", self.heap_blocks);
         self.objects.push(Object {
             memory: block_memory(block),

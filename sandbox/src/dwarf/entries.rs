@@ -2,10 +2,9 @@
 
 use gimli::{AttributeValue, DwAt, Operation};
 
-use super::{Bytes, UnitReader, live};
-use crate::debug::module::tidy;
-use crate::debug::tables::{Declaration, Function};
-use crate::debug::types::{EntryId, Member, Shape, Type};
+use super::tables::{Declaration, Function, Global, Namespace};
+use super::types::{EntryId, Member, Shape, Type};
+use super::{Bytes, UnitReader, live, printable};
 
 type Entry<'w> = gimli::DebuggingInformationEntry<Bytes<'w>>;
 
@@ -16,6 +15,8 @@ const MOST_CHILDREN: usize = 256;
 #[derive(Clone, Copy, Default)]
 struct Scope {
     parent: EntryId,
+    /// The nearest entry around it that has a name.
+    within: Option<EntryId>,
     /// A position in the table of functions, and whether the parent is that function itself.
     function: Option<(usize, bool)>,
     library: bool,
@@ -23,17 +24,20 @@ struct Scope {
 }
 
 impl<'w> UnitReader<'_, 'w> {
-    pub(super) fn read_entries(&mut self) -> Option<()> {
+    pub(super) fn read_entries(&mut self) -> gimli::Result<()> {
         let unit = self.unit.unit;
         let mut cursor = unit.entries();
         let mut scopes: Vec<Scope> = Vec::new();
-        while let Some(entry) = cursor.next_dfs().ok()? {
-            self.spend(1 + entry.attrs().len())?;
-            scopes.truncate(usize::try_from(entry.depth()).ok()?);
+        while let Some(entry) = cursor.next_dfs()? {
+            let Ok(depth) = usize::try_from(entry.depth()) else { break };
+            if self.spend(1 + entry.attrs().len()).is_none() {
+                break;
+            }
+            scopes.truncate(depth);
             let inner = self.read_entry(entry, scopes.last().copied().unwrap_or_default());
             scopes.push(inner);
         }
-        Some(())
+        Ok(())
     }
 
     /// Returns the scope of the entry's children.
@@ -41,6 +45,13 @@ impl<'w> UnitReader<'_, 'w> {
         let id = entry.offset().to_unit_section_offset(&self.unit.header).0;
         let function = scope.function.map(|(index, _)| (index, false));
         let mut inner = Scope { parent: id, function, ..scope };
+        if entry.has_children()
+            && entry.tag() != gimli::DW_TAG_compile_unit
+            && let Some(name) = self.name(entry)
+        {
+            self.tables.namespaces.insert(id, Namespace { name, within: scope.within });
+            inner.within = Some(id);
+        }
         match entry.tag() {
             gimli::DW_TAG_compile_unit => {
                 let rust = AttributeValue::Language(gimli::DW_LANG_Rust);
@@ -50,16 +61,17 @@ impl<'w> UnitReader<'_, 'w> {
                 inner.library |= matches!(self.name(entry).as_deref(), Some("std" | "core"));
             }
             gimli::DW_TAG_subprogram => {
-                inner.function = self.read_function(entry, scope).map(|index| (index, true));
+                self.declare(id, entry, scope);
+                inner.function = self.read_function(id, entry, scope).map(|index| (index, true));
             }
             gimli::DW_TAG_inlined_subroutine => _ = self.read_inlined(entry, scope),
             gimli::DW_TAG_variable | gimli::DW_TAG_formal_parameter => {
-                self.declare(id, entry);
+                self.declare(id, entry, scope);
                 self.place_variable(id, entry, scope);
             }
             // Before DWARF 5, a static member is declared as a member.
             gimli::DW_TAG_member if entry.has_attr(gimli::DW_AT_declaration) => {
-                self.declare(id, entry)
+                self.declare(id, entry, scope)
             }
             gimli::DW_TAG_member
             | gimli::DW_TAG_inheritance
@@ -70,13 +82,15 @@ impl<'w> UnitReader<'_, 'w> {
         inner
     }
 
-    fn read_function(&mut self, entry: &Entry<'w>, scope: Scope) -> Option<usize> {
+    fn read_function(&mut self, id: EntryId, entry: &Entry<'w>, scope: Scope) -> Option<usize> {
         let range = self.unit.die_ranges(entry).ok()?.next().ok()??;
         let frame_local = match self.operations(entry, gimli::DW_AT_frame_base).first() {
             Some(&Operation::WasmLocal { index }) => Some(index),
             _ => None,
         };
         self.tables.functions.push(Function {
+            id,
+            unit: self.unit.header.debug_info_offset().map_or(0, |offset| offset.0),
             code: live(range.begin).filter(|&start| start > 0)?..live(range.end)?,
             frame_local,
             parameters: Vec::new(),
@@ -102,14 +116,32 @@ impl<'w> UnitReader<'_, 'w> {
         Some(())
     }
 
-    fn declare(&mut self, id: EntryId, entry: &Entry<'w>) {
+    fn declare(&mut self, id: EntryId, entry: &Entry<'w>, scope: Scope) {
+        let is_function = entry.tag() == gimli::DW_TAG_subprogram;
         let origin = self.reference(entry, gimli::DW_AT_specification);
         let declaration = Declaration {
             name: self.name(entry),
             ty: self.reference(entry, gimli::DW_AT_type),
             origin: origin.or(self.reference(entry, gimli::DW_AT_abstract_origin)),
+            within: scope.within,
+            file: if is_function { self.file(entry) } else { None },
+            line: number(entry, gimli::DW_AT_decl_line),
         };
         self.tables.declarations.insert(id, declaration);
+    }
+
+    fn file(&mut self, entry: &Entry<'w>) -> Option<String> {
+        let AttributeValue::FileIndex(index) = entry.attr_value(gimli::DW_AT_decl_file)? else {
+            return None;
+        };
+        let header = self.unit.unit.line_program.as_ref()?.header();
+        let file = header.file(index)?;
+        let name = self.string(file.path_name())?;
+        let folder = file.directory(header).filter(|_| file.directory_index() != 0);
+        Some(match folder.and_then(|folder| self.string(folder)) {
+            Some(folder) => format!("{folder}/{name}"),
+            None => name,
+        })
     }
 
     fn place_variable(&mut self, id: EntryId, entry: &Entry<'w>, scope: Scope) -> Option<()> {
@@ -138,7 +170,8 @@ impl<'w> UnitReader<'_, 'w> {
             }
             [global] => {
                 let address = address(global).filter(|&address| address > 0)?;
-                self.tables.globals.push((id, address));
+                let is_direct = matches!(global, Operation::Address { .. });
+                self.tables.globals.push(Global { id, address, is_direct });
             }
             _ => {}
         }
@@ -154,6 +187,7 @@ impl<'w> UnitReader<'_, 'w> {
                 AttributeValue::Encoding(gimli::DW_ATE_signed | gimli::DW_ATE_signed_char) => {
                     Shape::Signed
                 }
+                AttributeValue::Encoding(gimli::DW_ATE_float) => Shape::Float,
                 _ => Shape::Unsigned,
             },
             gimli::DW_TAG_pointer_type
@@ -166,11 +200,10 @@ impl<'w> UnitReader<'_, 'w> {
             | gimli::DW_TAG_atomic_type => Shape::Alias(target),
             gimli::DW_TAG_enumeration_type => Shape::Enum(Vec::new()),
             gimli::DW_TAG_array_type => Shape::Array { element: target, lengths: Vec::new() },
-            // Rust keeps an atomic bool in a `u8`.
             gimli::DW_TAG_structure_type
                 if scope.library && name.as_deref() == Some("AtomicBool") =>
             {
-                Shape::Bool
+                Shape::AtomicBool
             }
             gimli::DW_TAG_structure_type | gimli::DW_TAG_class_type | gimli::DW_TAG_union_type => {
                 Shape::Record { members: Vec::new(), library: scope.library }
@@ -184,7 +217,7 @@ impl<'w> UnitReader<'_, 'w> {
 
     /// Adds a member, an enumerator or a dimension to the type that it stands in.
     fn extend_type(&mut self, entry: &Entry<'w>, parent: EntryId) -> Option<()> {
-        let name = self.name(entry);
+        let name = self.name(entry).as_deref().map(printable);
         let ty = self.reference(entry, gimli::DW_AT_type);
         match &mut self.tables.types.0.get_mut(&parent)?.shape {
             // A bit field shares its bytes with others, so its name would mislead.
@@ -207,7 +240,7 @@ impl<'w> UnitReader<'_, 'w> {
     }
 
     fn name(&mut self, entry: &Entry<'w>) -> Option<String> {
-        self.string(entry.attr_value(gimli::DW_AT_name)?).map(|name| tidy(&name))
+        self.string(entry.attr_value(gimli::DW_AT_name)?)
     }
 
     fn reference(&self, entry: &Entry<'w>, attribute: DwAt) -> Option<EntryId> {

@@ -1,12 +1,23 @@
-//! Reads DWARF into [`Tables`] in one pass, with a bound on the work.
+//! Reads a module's DWARF into [`Tables`]: lines, functions, variables and types. The search for
+//! entry points takes signatures from them, and explanations take names.
+//!
+//! Nothing validates debug information, and a student's module may hold any bytes there. So it is
+//! read in one pass with a bound on the work, and every walk along its references has a bound on
+//! its length.
 
 mod entries;
+mod files;
 mod lines;
+mod printable;
+mod tables;
+mod types;
 
 use gimli::{AttributeValue, EndianSlice, LittleEndian};
 
-use super::module::Module;
-use super::tables::Tables;
+pub(crate) use self::printable::{LONGEST_NAME, printable};
+pub(crate) use self::tables::{Function, Global, Tables};
+pub(crate) use self::types::{EntryId, Part, Shape, Types, Want};
+use crate::wasm::Module;
 
 type Bytes<'w> = EndianSlice<'w, LittleEndian>;
 
@@ -16,9 +27,26 @@ const WORK: usize = 10_000_000;
 const BYTES_PER_WORK: usize = 16;
 const LONGEST_STRING: usize = 1024;
 
+/// The DWARF line of a byte offset in the module, as "file:line".
+pub fn describe_offset(wasm: &[u8], offset: u32) -> Option<String> {
+    let module = Module::skim(wasm);
+    let address = offset.saturating_sub(module.code_start as u32);
+    Some(read(&module, &[]).location(address)?.to_string())
+}
+
+/// `sources` are the files that we compiled, if we did.
+pub(crate) fn read(module: &Module, sources: &[&str]) -> Tables {
+    read_units(module, Some(sources))
+}
+
+pub(crate) fn read_without_lines(module: &Module) -> Tables {
+    read_units(module, None)
+}
+
 /// Keeps what can be read: a broken unit is skipped, and reading ends when the work is used up.
-pub(super) fn read(module: &Module, wasm: &[u8], sources: &[&str]) -> Tables {
-    let section = |id: gimli::SectionId| module.debug_section(wasm, id.name());
+fn read_units(module: &Module, lines_of: Option<&[&str]>) -> Tables {
+    let section =
+        |id: gimli::SectionId| module.custom_sections.get(id.name()).copied().unwrap_or_default();
     let Ok(dwarf) = gimli::Dwarf::load(|id| {
         Ok::<_, std::convert::Infallible>(Bytes::new(section(id), LittleEndian))
     });
@@ -28,12 +56,19 @@ pub(super) fn read(module: &Module, wasm: &[u8], sources: &[&str]) -> Tables {
 
     let mut tables = Tables::default();
     let mut work = WORK;
-    for header in dwarf.units().map_while(Result::ok) {
+    for header in dwarf.units() {
+        let Ok(header) = header else {
+            tables.is_damaged = true;
+            break;
+        };
         work = work.saturating_sub(header_work + 100);
         if work == 0 {
             break;
         }
-        let Ok(unit) = dwarf.unit(header) else { continue };
+        let Ok(unit) = dwarf.unit(header) else {
+            tables.is_damaged = true;
+            continue;
+        };
         let first_file = tables.files.len();
         let mut reader = UnitReader {
             unit: unit.unit_ref(&dwarf),
@@ -41,8 +76,10 @@ pub(super) fn read(module: &Module, wasm: &[u8], sources: &[&str]) -> Tables {
             work: &mut work,
             first_file,
         };
-        reader.read_lines(sources);
-        reader.read_entries();
+        if let Some(sources) = lines_of {
+            reader.read_lines(sources);
+        }
+        tables.is_damaged |= reader.read_entries().is_err();
     }
     tables.lines.sort_by_key(|&(address, line)| (address, line.is_some()));
     tables.functions.sort_by_key(|function| function.code.start);

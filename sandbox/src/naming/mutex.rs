@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-/// No function of a longer name is considered, which bounds the work of comparing names.
-pub(super) const LONGEST: usize = 300;
+use super::words::{LONGEST, squash, words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -14,7 +13,7 @@ pub(crate) enum Role {
 }
 
 impl Role {
-    pub(super) fn parse(keyword: &str) -> Option<Self> {
+    pub(crate) fn parse(keyword: &str) -> Option<Self> {
         match keyword {
             "init" | "lock_init" => Some(Self::Init),
             "lock" | "acquire" => Some(Self::Acquire),
@@ -24,7 +23,7 @@ impl Role {
         }
     }
 
-    pub(super) fn keyword(self) -> &'static str {
+    pub(crate) fn keyword(self) -> &'static str {
         match self {
             Self::Init => "init",
             Self::Acquire => "lock",
@@ -49,13 +48,8 @@ const INIT_VERBS: [&str; 8] =
 /// What a test driver sets up.
 const OF_DRIVERS: &[&str] = &["threads", "barrier", "test", "timer", "bench", "stats", "workers"];
 
-/// So that `spinLock`, `spin_lock` and `SPINLOCK` compare equal.
-pub(crate) fn squash(name: &str) -> String {
-    name.chars().filter(|c| *c != '_').flat_map(char::to_lowercase).collect()
-}
-
 /// The role that a function of this name might have.
-pub(super) fn role(name: &str) -> Option<Role> {
+pub(crate) fn role(name: &str) -> Option<Role> {
     let squashed = squash(name);
     let has = |verbs: &[&str]| verbs.iter().any(|verb| squashed.contains(verb));
     if is_init(name) {
@@ -72,7 +66,7 @@ pub(super) fn role(name: &str) -> Option<Role> {
 }
 
 /// The names that could be entry points. An acquire or a release counts only with its opposite.
-pub(super) fn roles<'a>(functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role> {
+pub(crate) fn roles<'a>(functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role> {
     let functions = || functions.iter().copied().filter(|name| name.len() <= LONGEST);
     let mut by_squashed: HashMap<_, Vec<_>> = HashMap::new();
     for name in functions() {
@@ -95,25 +89,6 @@ pub(super) fn roles<'a>(functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role>
     roles
 }
 
-/// Whether a parameter of this name is the number of threads.
-pub(crate) fn is_count(name: &str) -> bool {
-    let name = squash(name);
-    let is_plural = ["threads", "procs", "processes"].iter().any(|word| name.contains(word));
-    is_plural
-        || matches!(
-            name.as_str(),
-            "n" | "count" | "total" | "threadcount" | "nthread" | "numthread"
-        )
-}
-
-/// Whether a variable of this name is a thread's own number.
-pub(crate) fn is_thread_number(name: &str) -> bool {
-    let says = |word: &String| {
-        ["id", "tid", "me", "self", "myid", "num", "number", "rank"].contains(&word.as_str())
-    };
-    words(name).iter().any(says)
-}
-
 fn is_init(name: &str) -> bool {
     let squashed = squash(name);
     let has = |parts: &[&str]| parts.iter().any(|part| squashed.contains(part));
@@ -132,30 +107,16 @@ pub(crate) fn says_init(name: &str) -> bool {
     is_init(name) && squash(name).contains("init")
 }
 
-/// The lower-case words of a snake-case or camel-case name.
-pub(super) fn words(name: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    let mut after_lower = false;
-    for c in name.chars() {
-        if c.is_uppercase() && after_lower {
-            spaced.push('_');
-        }
-        after_lower = c.is_lowercase();
-        spaced.extend(c.to_lowercase());
-    }
-    spaced.split('_').filter(|word| !word.is_empty()).map(String::from).collect()
-}
-
 /// What stands around the verb in the names of one lock's functions.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Family {
+pub(crate) struct Family {
     before: String,
     after: String,
 }
 
 impl Family {
     /// The names, squashed, that the release for this acquire might have, the likeliest first.
-    pub(super) fn releases_for(acquire: &str) -> Vec<(String, Self)> {
+    pub(crate) fn releases_for(acquire: &str) -> Vec<(String, Self)> {
         let name = squash(acquire);
         let mut found = Vec::new();
         for (verb, opposite) in PAIRS {
@@ -169,21 +130,21 @@ impl Family {
         found
     }
 
-    pub(super) fn has_try(&self, name: &str) -> bool {
+    pub(crate) fn has_try(&self, name: &str) -> bool {
         let name = squash(name);
         let Self { before, after } = self;
         TRY_VERBS.iter().any(|verb| name == format!("{before}{verb}{after}"))
             || ["lock", "acquire"].iter().any(|verb| name == format!("try{before}{verb}{after}"))
     }
 
-    pub(super) fn has_init(&self, name: &str) -> bool {
+    pub(crate) fn has_init(&self, name: &str) -> bool {
         let stem = format!("{}{}", self.before, self.after).replace("lock", "");
         init_stem(name).is_some_and(|own| own == stem)
     }
 }
 
 /// What is left of a set-up function's name without its verb and the word "lock".
-pub(super) fn init_stem(name: &str) -> Option<String> {
+pub(crate) fn init_stem(name: &str) -> Option<String> {
     let squashed = squash(name);
     let verb = INIT_VERBS.iter().find(|verb| is_init(name) && squashed.contains(*verb))?;
     Some(squashed.replacen(verb, "", 1).replace("lock", ""))

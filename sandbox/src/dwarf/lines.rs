@@ -1,8 +1,8 @@
 //! A unit's files and line table.
 
+use super::files::{is_absolute, own_name};
+use super::tables::Line;
 use super::{UnitReader, live};
-use crate::debug::files::{is_absolute, own_name};
-use crate::debug::tables::Line;
 
 /// Joining and comparing a file's path, in units of work.
 const FILE_WORK: usize = 200;

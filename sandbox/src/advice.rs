@@ -54,12 +54,12 @@ pub(crate) fn import_advice(module: &str, name: &str) -> String {
     advice.into()
 }
 
-pub(super) fn for_name(name: &str) -> Option<&'static str> {
+pub(crate) fn for_name(name: &str) -> Option<&'static str> {
     let found = ADVICE.iter().find(|(parts, _)| parts.iter().any(|part| name.contains(part)));
     found.map(|(_, advice)| *advice)
 }
 
-pub(super) fn without_atomics(file: &str) -> String {
+pub(crate) fn without_atomics(file: &str) -> String {
     format!(
         "{file} was built without atomics, so the compiler turned each atomic operation into a \
          plain load and store, and a grade would mean nothing. Build it again.\n\
@@ -68,7 +68,7 @@ pub(super) fn without_atomics(file: &str) -> String {
 }
 
 /// `text` is the line that has the assembly.
-pub(super) fn for_assembly(text: &str) -> String {
+pub(crate) fn for_assembly(text: &str) -> String {
     let has = |words: &[&str]| words.iter().any(|word| text.to_lowercase().contains(word));
     let instead = match () {
         () if has(&["cmpxchg"]) => "Write `CompareAndSwap(p, expected, v)` instead",

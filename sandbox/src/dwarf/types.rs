@@ -2,8 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::printable;
+
 /// An entry's offset in `.debug_info`.
-pub(super) type EntryId = usize;
+pub(crate) type EntryId = usize;
 
 /// Types may refer to themselves, so every walk stops at this depth.
 const DEEPEST: usize = 24;
@@ -11,19 +13,22 @@ const DEEPEST: usize = 24;
 const MOST_VISITS: usize = 512;
 
 #[derive(Debug)]
-pub(super) struct Type {
+pub(crate) struct Type {
     pub name: Option<String>,
     pub size: Option<u32>,
     pub shape: Shape,
 }
 
 #[derive(Debug)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Signed,
     Unsigned,
+    Float,
     Bool,
+    /// Rust's, which is a struct round a `u8`.
+    AtomicBool,
     Pointer(Option<EntryId>),
-    /// A typedef or a qualifier.
+    /// A typedef, or a qualifier, which has no name.
     Alias(Option<EntryId>),
     Enum(Vec<(u64, String)>),
     /// A length of 0 is unknown.
@@ -39,7 +44,7 @@ pub(super) enum Shape {
 }
 
 #[derive(Debug)]
-pub(super) struct Member {
+pub(crate) struct Member {
     /// Base classes and anonymous unions have none.
     pub name: Option<String>,
     pub offset: u32,
@@ -48,7 +53,7 @@ pub(super) struct Member {
 
 /// How far a walk into an object goes.
 #[derive(Clone, Copy)]
-pub(super) enum Want {
+pub(crate) enum Want {
     /// To the innermost part of this many bytes.
     Scalar(u32),
     /// To the outermost part that starts at the offset and, if one is given, has this size.
@@ -57,7 +62,7 @@ pub(super) enum Want {
 
 /// A part of an object.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(super) struct Part {
+pub(crate) struct Part {
     /// As in `.nodes[2].behind`.
     pub path: String,
     /// `None` if no part fits exactly.
@@ -67,7 +72,7 @@ pub(super) struct Part {
 }
 
 #[derive(Default)]
-pub(super) struct Types(pub FxHashMap<EntryId, Type>);
+pub(crate) struct Types(pub FxHashMap<EntryId, Type>);
 
 impl Types {
     /// The type, then each type that it is an alias of.
@@ -83,8 +88,8 @@ impl Types {
         self.aliases(id).last().map(|ty| &ty.shape)
     }
 
-    pub fn name(&self, id: EntryId) -> Option<&str> {
-        self.aliases(id).find_map(|ty| ty.name.as_deref())
+    pub fn name(&self, id: EntryId) -> Option<String> {
+        self.aliases(id).find_map(|ty| ty.name.as_deref()).map(printable)
     }
 
     pub fn pointee(&self, id: EntryId) -> Option<EntryId> {

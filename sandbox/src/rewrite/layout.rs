@@ -1,14 +1,19 @@
-//! A module's memory, globals, table and data, and the linker's conventions among them.
+//! Works out where a module's memory, globals, table and data lie, and refuses those that exceed
+//! the limits.
+//!
+//! Each thread needs its own stack pointer and thread-local base, which are mutable globals. So
+//! every mutable global gets a place in the scratch pad, where it is saved with the thread. In a
+//! module without names, those two are recognised by the order in which wasm-ld emits them.
 
 use std::collections::HashMap;
 
 use lockgrade_checker::layout::MODULE_END;
 use wasmparser::{
-    BinaryReaderError, ConstExpr, DataKind, ElementItems, ElementKind, ExternalKind, KnownCustom,
-    MemoryType, Name, NameSectionReader, Operator, Parser, Payload, TypeRef,
+    BinaryReaderError, ConstExpr, DataKind, ElementItems, ElementKind, MemoryType, Operator,
 };
 
 use super::{invalid, scratch, too_large};
+use crate::wasm::{Module, Storage};
 use crate::{Error, limits};
 
 const PAGE: u64 = 1 << 16;
@@ -28,7 +33,7 @@ pub(crate) struct Segment {
 }
 
 #[derive(Default)]
-pub(crate) struct Sections {
+pub(crate) struct ModuleLayout {
     pub memory_bytes: u32,
     pub globals: Vec<Global>,
     pub table: Vec<Option<u32>>,
@@ -41,14 +46,17 @@ pub(crate) struct Sections {
     tables: usize,
 }
 
-impl Sections {
-    /// `wasm` must be valid.
-    pub fn read(wasm: &[u8]) -> Result<Self, Error> {
-        let mut sections = Self::default();
-        for payload in Parser::new(0).parse_all(wasm) {
-            sections.read_payload(payload.map_err(invalid)?)?;
+impl ModuleLayout {
+    pub fn new(module: &Module) -> Result<Self, Error> {
+        let mut layout =
+            Self { start: module.start, has_null_page: module.names_producers, ..Self::default() };
+        for storage in &module.storage {
+            layout.add_storage(storage)?;
         }
-        Ok(sections)
+        let names = module.global_names.iter().map(|(name, index)| (name.to_string(), *index));
+        layout.global_names.extend(names);
+        layout.add_contents(module).map_err(invalid)?;
+        Ok(layout)
     }
 
     pub fn mutable_globals(&self) -> impl Iterator<Item = (u32, u64)> {
@@ -72,112 +80,40 @@ impl Sections {
         self.named("__tls_base").or_else(|| self.stack_pointer().and(self.globals.get(1)?.place))
     }
 
-    fn read_payload(&mut self, payload: Payload) -> Result<(), Error> {
-        match payload {
-            Payload::ImportSection(imports) => {
-                for import in imports.into_imports() {
-                    let import = import.map_err(invalid)?;
-                    match import.ty {
-                        TypeRef::Memory(memory) => self.add_memory(memory)?,
-                        TypeRef::Table(table) => self.add_table(table.initial)?,
-                        TypeRef::Global(global) if import.name == "__stack_pointer" => {
-                            self.global_names.insert(import.name.into(), self.globals.len() as u32);
-                            self.add_global(0, global.mutable)?;
-                        }
-                        TypeRef::Global(_) => {
-                            return Err(Error::refused(format!(
-                                "the module imports the global `{}`, so it is not fully linked. \
-                                 Link it with wasm-ld, without -c, -shared or -fPIC.",
-                                import.name
-                            )));
-                        }
-                        _ => {}
-                    }
-                }
+    fn add_storage(&mut self, storage: &Storage) -> Result<(), Error> {
+        match *storage {
+            Storage::Memory(memory) => self.add_memory(memory),
+            Storage::Table { size } => self.add_table(size),
+            Storage::Global { ref initial, is_mutable } => {
+                self.add_global(self.evaluate(initial).map_err(invalid)?, is_mutable)
             }
-            Payload::MemorySection(memories) => {
-                memories
-                    .into_iter()
-                    .try_for_each(|memory| self.add_memory(memory.map_err(invalid)?))?;
+            Storage::ImportedGlobal { name: name @ "__stack_pointer", is_mutable } => {
+                self.global_names.insert(name.into(), self.globals.len() as u32);
+                self.add_global(0, is_mutable)
             }
-            Payload::TableSection(tables) => {
-                tables
-                    .into_iter()
-                    .try_for_each(|table| self.add_table(table.map_err(invalid)?.ty.initial))?;
-            }
-            Payload::GlobalSection(globals) => {
-                for global in globals {
-                    let global = global.map_err(invalid)?;
-                    self.add_global(
-                        self.evaluate(&global.init_expr).map_err(invalid)?,
-                        global.ty.mutable,
-                    )?;
-                }
-            }
-            other => self.read_contents(other).map_err(invalid)?,
+            Storage::ImportedGlobal { name, .. } => Err(Error::refused(format!(
+                "the module imports the global `{name}`, so it is not fully linked. \
+                 Link it with wasm-ld, without -c, -shared or -fPIC."
+            ))),
         }
-        Ok(())
     }
 
-    fn read_contents(&mut self, payload: Payload) -> Result<(), BinaryReaderError> {
-        match payload {
-            Payload::ExportSection(exports) => {
-                for export in exports {
-                    let export = export?;
-                    if export.kind == ExternalKind::Global {
-                        self.global_names.insert(export.name.into(), export.index);
-                    }
-                }
+    fn add_contents(&mut self, module: &Module) -> Result<(), BinaryReaderError> {
+        for element in &module.elements {
+            if let ElementKind::Active { table_index: None | Some(0), offset_expr } = &element.kind
+            {
+                self.fill_table(self.evaluate(offset_expr)? as u32, element.items.clone())?;
             }
-            Payload::StartSection { func, .. } => self.start = Some(func),
-            Payload::ElementSection(elements) => {
-                for element in elements {
-                    let element = element?;
-                    if let ElementKind::Active { table_index: None | Some(0), offset_expr } =
-                        element.kind
-                    {
-                        self.fill_table(self.evaluate(&offset_expr)? as u32, element.items)?;
-                    }
-                }
-            }
-            Payload::DataSection(segments) => {
-                for segment in segments {
-                    let segment = segment?;
-                    let address = match segment.kind {
-                        DataKind::Active { offset_expr, .. } => {
-                            Some(self.evaluate(&offset_expr)? as u32)
-                        }
-                        DataKind::Passive => None,
-                    };
-                    self.segments.push(Segment {
-                        bytes: segment.data.to_vec(),
-                        address,
-                        name: String::new(),
-                    });
-                }
-            }
-            Payload::CustomSection(section) => match section.as_known() {
-                KnownCustom::Name(names) => self.read_names(names),
-                KnownCustom::Producers(_) => self.has_null_page = true,
-                _ => {}
-            },
-            _ => {}
+        }
+        for (index, segment) in (0..).zip(&module.data) {
+            let address = match &segment.kind {
+                DataKind::Active { offset_expr, .. } => Some(self.evaluate(offset_expr)? as u32),
+                DataKind::Passive => None,
+            };
+            let name = module.data_names.get(&index).copied().unwrap_or_default().into();
+            self.segments.push(Segment { bytes: segment.data.to_vec(), address, name });
         }
         Ok(())
-    }
-
-    /// Custom sections are not validated, so whatever is malformed here is passed over.
-    fn read_names(&mut self, names: NameSectionReader) {
-        for subsection in names.into_iter().map_while(Result::ok) {
-            let (Name::Global(map) | Name::Data(map)) = &subsection else { continue };
-            for naming in map.clone().into_iter().map_while(Result::ok) {
-                if matches!(subsection, Name::Global(_)) {
-                    self.global_names.insert(naming.name.into(), naming.index);
-                } else if let Some(segment) = self.segments.get_mut(naming.index as usize) {
-                    segment.name = naming.name.into();
-                }
-            }
-        }
     }
 
     fn add_memory(&mut self, memory: MemoryType) -> Result<(), Error> {

@@ -47,12 +47,12 @@ const CHILD: &[c_long] = &[
 ];
 
 /// No sockets, and no new processes or threads.
-pub(super) fn for_compiler() -> Result<BpfProgram, BackendError> {
+pub(crate) fn for_compiler() -> Result<BpfProgram, BackendError> {
     compile(common()?)
 }
 
 /// No sockets but the pair on which the standard library reports a failed `exec`.
-pub(super) fn for_child() -> Result<BpfProgram, BackendError> {
+pub(crate) fn for_child() -> Result<BpfProgram, BackendError> {
     let namespaces = CLONE_NEWNS
         | CLONE_NEWUSER
         | CLONE_NEWPID
@@ -70,7 +70,7 @@ pub(super) fn for_child() -> Result<BpfProgram, BackendError> {
 }
 
 /// Binds the calling thread and all that it starts. False on a kernel without seccomp.
-pub(super) fn enforce(filter: &BpfProgram) -> bool {
+pub(crate) fn enforce(filter: &BpfProgram) -> bool {
     seccompiler::apply_filter(filter).is_ok()
 }
 

@@ -1,24 +1,24 @@
 //! Pairs each acquire with its release, and settles on one pair.
 
-use super::candidates::{Candidate, inventory};
-use super::dwarf::Type;
-use super::names::{self, Family, Role};
+use super::candidates::{self, Candidate, inventory};
+use super::declarations::Type;
 use super::setup::constructor;
-use super::{Choice, Module};
 use crate::Error;
+use crate::naming::{self, Choice, Family, Role};
+use crate::wasm::Module;
 
 /// More acquires than anyone writes; it bounds the work on a generated module.
 const MOST_ACQUIRES: usize = 64;
 
 #[derive(Clone)]
-pub(super) struct Set<'a> {
+pub(super) struct Pair<'a> {
     pub acquire: &'a Candidate,
     pub release: &'a Candidate,
     pub try_acquire: Option<&'a Candidate>,
     pub family: Family,
 }
 
-impl Set<'_> {
+impl Pair<'_> {
     fn option(&self) -> String {
         format!("lock={},unlock={}", self.acquire.qualified(), self.release.qualified())
     }
@@ -29,13 +29,13 @@ pub(super) fn choose<'a>(
     all: &'a [Candidate],
     choice: &Choice,
     warnings: &mut Vec<String>,
-) -> Result<Set<'a>, Error> {
-    let acquires = choice.resolve(Role::Acquire, all)?;
-    let releases = choice.resolve(Role::Release, all)?;
+) -> Result<Pair<'a>, Error> {
+    let acquires = candidates::chosen(choice, Role::Acquire, all)?;
+    let releases = candidates::chosen(choice, Role::Release, all)?;
     let is_chosen = acquires.is_some();
     let acquires = acquires.unwrap_or_else(|| {
         let is_acquire = |one: &&Candidate| {
-            !matches!(names::role(&one.name), Some(Role::Init | Role::Try | Role::Release))
+            !matches!(naming::role(&one.name), Some(Role::Init | Role::Try | Role::Release))
                 && !one.is_constructor()
                 && !one.name.starts_with('~')
                 && !Family::releases_for(&one.name).is_empty()
@@ -47,44 +47,44 @@ pub(super) fn choose<'a>(
     acquires.sort_by_key(|acquire| !acquire.is_offered);
     acquires.truncate(MOST_ACQUIRES);
     let any_name = is_chosen && releases.is_some();
-    let sets = acquires.iter().filter_map(|acquire| pair(acquire, &pool, any_name));
-    let mut sets = distinct(sets.collect(), all);
-    let inner = drop_inner(module, &mut sets);
-    let mut set = match sets.as_slice() {
+    let pairs = acquires.iter().filter_map(|acquire| pair_up(acquire, &pool, any_name));
+    let mut pairs = distinct(pairs.collect(), all);
+    let inner = drop_inner(module, &mut pairs);
+    let mut pair = match pairs.as_slice() {
         [] => return Err(missing(all, &acquires, is_chosen)),
         [only] => only.clone(),
         several => return Err(ambiguous(several)),
     };
-    if let Some(outer) = unpaired_user(module, &acquires, &set).filter(|_| !is_chosen) {
+    if let Some(outer) = unpaired_user(module, &acquires, &pair).filter(|_| !is_chosen) {
         return Err(missing(all, &[outer], true));
     }
-    warnings.extend(inner.iter().filter(|inner| inner.acquire.name != set.acquire.name).map(
+    warnings.extend(inner.iter().filter(|inner| inner.acquire.name != pair.acquire.name).map(
         |inner| {
             format!(
                 "The lock graded is `{}`, which calls `{}`. To grade that one, pass `--entry {}`.",
-                set.acquire.qualified(),
+                pair.acquire.qualified(),
                 inner.acquire.qualified(),
                 inner.option()
             )
         },
     ));
-    let tries = choice.resolve(Role::Try, all)?.unwrap_or_else(|| {
+    let tries = candidates::chosen(choice, Role::Try, all)?.unwrap_or_else(|| {
         let fits =
-            |one: &&Candidate| one.scope == set.acquire.scope && set.family.has_try(&one.name);
+            |one: &&Candidate| one.scope == pair.acquire.scope && pair.family.has_try(&one.name);
         all.iter().filter(fits).collect()
     });
-    set.try_acquire = closest(set.acquire, tries.into_iter());
-    Ok(set)
+    pair.try_acquire = closest(pair.acquire, tries.into_iter());
+    Ok(pair)
 }
 
-fn pair<'a>(acquire: &'a Candidate, pool: &[&'a Candidate], any_name: bool) -> Option<Set<'a>> {
+fn pair_up<'a>(acquire: &'a Candidate, pool: &[&'a Candidate], any_name: bool) -> Option<Pair<'a>> {
     let by_name = Family::releases_for(&acquire.name).into_iter().find_map(|(wanted, family)| {
         let fits = |one: &&Candidate| one.scope == acquire.scope && one.squashed == wanted;
         Some((closest(acquire, pool.iter().copied().filter(fits))?, family))
     });
     let as_chosen = || Some((closest(acquire, pool.iter().copied())?, Family::default()));
     let (release, family) = by_name.or_else(|| any_name.then(as_chosen)?)?;
-    Some(Set { acquire, release, try_acquire: None, family })
+    Some(Pair { acquire, release, try_acquire: None, family })
 }
 
 /// Among overloads and copies, the one that was written to go with `acquire`.
@@ -105,76 +105,78 @@ pub(super) fn closest<'a>(
     })
 }
 
-/// One set for each lock that was written, and only the exported ones if there are any.
-fn distinct<'a>(mut sets: Vec<Set<'a>>, all: &[Candidate]) -> Vec<Set<'a>> {
-    if sets.iter().any(|set| set.acquire.is_offered) {
-        sets.retain(|set| set.acquire.is_offered);
+/// One pair for each lock that was written, and only the exported ones if there are any.
+fn distinct<'a>(mut pairs: Vec<Pair<'a>>, all: &[Candidate]) -> Vec<Pair<'a>> {
+    if pairs.iter().any(|pair| pair.acquire.is_offered) {
+        pairs.retain(|pair| pair.acquire.is_offered);
     }
-    sets.sort_by_cached_key(|set| {
-        (constructor(all, set.acquire).is_none(), set.acquire.parameters().len())
+    pairs.sort_by_cached_key(|pair| {
+        (constructor(all, pair.acquire).is_none(), pair.acquire.parameters().len())
     });
-    let mut kept: Vec<Set> = Vec::new();
-    for set in sets {
-        let repeats = |earlier: &Set| {
-            earlier.acquire.is_copy_of(set.acquire)
-                || set.acquire.is_method() && earlier.option() == set.option()
+    let mut kept: Vec<Pair> = Vec::new();
+    for pair in pairs {
+        let repeats = |earlier: &Pair| {
+            earlier.acquire.is_copy_of(pair.acquire)
+                || pair.acquire.is_method() && earlier.option() == pair.option()
         };
         if !kept.iter().any(repeats) {
-            kept.push(set);
+            kept.push(pair);
         }
     }
     kept
 }
 
 /// A lock that another one calls is a part of it, such as the guard of a queue.
-fn drop_inner<'a>(module: &Module, sets: &mut Vec<Set<'a>>) -> Vec<Set<'a>> {
-    let reach: Vec<_> = sets.iter().map(|set| module.reachable([set.acquire.function])).collect();
-    let calls = |outer: usize, inner: usize| reach[outer].contains(&sets[inner].acquire.function);
-    let is_inner: Vec<bool> = (0..sets.len())
-        .map(|inner| (0..sets.len()).any(|outer| calls(outer, inner) && !calls(inner, outer)))
+fn drop_inner<'a>(module: &Module, pairs: &mut Vec<Pair<'a>>) -> Vec<Pair<'a>> {
+    let reach: Vec<_> =
+        pairs.iter().map(|pair| module.reachable([pair.acquire.function])).collect();
+    let calls = |outer: usize, inner: usize| reach[outer].contains(&pairs[inner].acquire.function);
+    let is_inner: Vec<bool> = (0..pairs.len())
+        .map(|inner| (0..pairs.len()).any(|outer| calls(outer, inner) && !calls(inner, outer)))
         .collect();
     let mut is_inner = is_inner.into_iter();
-    sets.extract_if(.., |_| is_inner.next() == Some(true)).collect()
+    pairs.extract_if(.., |_| is_inner.next() == Some(true)).collect()
 }
 
-/// A lock that lacks its release, and of which the only complete set is just the guard.
+/// A lock that lacks its release, and of which the only complete pair is just the guard.
 fn unpaired_user<'a>(
     module: &Module,
     acquires: &[&'a Candidate],
-    set: &Set,
+    pair: &Pair,
 ) -> Option<&'a Candidate> {
     let has_own_type = |one: &Candidate| {
-        let is_other = |ty: &&Type| set.acquire.lock_type().is_none_or(|it| !it.is_same(ty));
+        let is_other = |ty: &&Type| pair.acquire.lock_type().is_none_or(|it| !it.is_same(ty));
         let name = one.lock_type().filter(is_other).map(|ty| ty.name.to_lowercase());
         name.is_some_and(|name| name.contains("lock") || name.contains("mutex"))
     };
     let is_a_lock = |one: &Candidate| {
         let verbs = ["lock", "acquire"];
-        one.name != set.acquire.name
+        one.name != pair.acquire.name
             && (verbs.contains(&one.squashed.as_str())
-                && !verbs.contains(&set.acquire.squashed.as_str())
+                && !verbs.contains(&pair.acquire.squashed.as_str())
                 || verbs.iter().any(|verb| one.squashed.ends_with(verb)) && has_own_type(one))
     };
-    let is_part = module.reachable([set.acquire.function]);
+    let is_part = module.reachable([pair.acquire.function]);
     acquires
         .iter()
         .copied()
         .find(|one| is_a_lock(one) && !is_part.contains(&one.function) && one.is_offered)
 }
 
-fn ambiguous(sets: &[Set]) -> Error {
-    let lines: String = sets.iter().map(|set| format!("\n    --entry {}", set.option())).collect();
+fn ambiguous(pairs: &[Pair]) -> Error {
+    let lines: String =
+        pairs.iter().map(|pair| format!("\n    --entry {}", pair.option())).collect();
     Error::refused(format!(
         "{}{} sets of functions could be the lock. Hand in only one, or choose one with:{lines}",
-        sets[0].acquire.place(),
-        sets.len()
+        pairs[0].acquire.place(),
+        pairs.len()
     ))
 }
 
 fn missing(all: &[Candidate], acquires: &[&Candidate], is_chosen: bool) -> Error {
-    let plausible = |one: &&&Candidate| is_chosen || names::role(&one.name) == Some(Role::Acquire);
+    let plausible = |one: &&&Candidate| is_chosen || naming::role(&one.name) == Some(Role::Acquire);
     let choose = "or name the pair with `--entry lock=NAME,unlock=NAME`";
-    let release = all.iter().find(|one| names::role(&one.name) == Some(Role::Release));
+    let release = all.iter().find(|one| naming::role(&one.name) == Some(Role::Release));
     Error::refused(match (acquires.iter().find(plausible), release) {
         (Some(acquire), _) => format!(
             "{}`{}` takes the lock, but no matching unlock function gives it back. Define `{}`, \

@@ -11,7 +11,7 @@ use landlock::{
 const NEWEST: ABI = ABI::V6;
 
 /// Everything else is denied, with TCP and signals to other processes.
-pub(super) fn rules(
+pub(crate) fn rules(
     toolchain: &[PathBuf],
     writable: &[&Path],
 ) -> Result<RulesetCreated, RulesetError> {
@@ -33,6 +33,6 @@ pub(super) fn rules(
 }
 
 /// Binds the calling thread and all that it starts. Does nothing on a kernel without Landlock.
-pub(super) fn enforce(rules: RulesetCreated) -> std::io::Result<()> {
+pub(crate) fn enforce(rules: RulesetCreated) -> std::io::Result<()> {
     rules.restrict_self().map(drop).map_err(|_| std::io::Error::last_os_error())
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use lockgrade_checker::lesson::Location;
 use rustc_hash::FxHashMap;
 
+use super::printable;
 use super::types::{EntryId, Types};
 
 /// A definition may point to a declaration, which may point to another.
@@ -12,19 +13,42 @@ const LONGEST_ORIGIN_CHAIN: usize = 4;
 
 /// A line of a file in [`Tables::files`].
 #[derive(Clone, Copy)]
-pub(super) struct Line {
+pub(crate) struct Line {
     pub file: usize,
     pub line: u32,
 }
 
-/// A variable or a parameter. Whatever it lacks, its origin has.
-pub(super) struct Declaration {
+/// A function, a variable or a parameter. Whatever it lacks, its origin has.
+pub(crate) struct Declaration {
     pub name: Option<String>,
+    /// For a function, its result.
     pub ty: Option<EntryId>,
     pub origin: Option<EntryId>,
+    /// A key of [`Tables::namespaces`].
+    pub within: Option<EntryId>,
+    /// For a function: where it was written, with the path as the compiler gave it.
+    pub file: Option<String>,
+    pub line: Option<u32>,
 }
 
-pub(super) struct Function {
+/// A namespace, a class or a function that has other entries inside it.
+pub(crate) struct Namespace {
+    pub name: String,
+    pub within: Option<EntryId>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Global {
+    pub id: EntryId,
+    pub address: u32,
+    /// The address stands in the entry itself, and not in DWARF 5's table of addresses.
+    pub is_direct: bool,
+}
+
+pub(crate) struct Function {
+    pub id: EntryId,
+    /// The offset of its compilation unit.
+    pub unit: usize,
     pub code: Range<u32>,
     /// The wasm local that holds the base of its frame.
     pub frame_local: Option<u32>,
@@ -37,17 +61,20 @@ pub(super) struct Function {
 }
 
 #[derive(Default)]
-pub(super) struct Tables {
+pub(crate) struct Tables {
     /// Each file's name as the student knows it. `None` is a file of ours or of a library.
     pub files: Vec<Option<String>>,
     /// The line that starts at each address, sorted. `None` ends a stretch of code.
     pub lines: Vec<(u32, Option<Line>)>,
     pub functions: Vec<Function>,
     pub declarations: FxHashMap<EntryId, Declaration>,
-    pub globals: Vec<(EntryId, u32)>,
+    pub namespaces: FxHashMap<EntryId, Namespace>,
+    pub globals: Vec<Global>,
     /// With their offsets in a thread's block.
     pub thread_locals: Vec<(EntryId, u32)>,
     pub types: Types,
+    /// Some entries were malformed, so what is here may be incomplete.
+    pub is_damaged: bool,
 }
 
 impl Tables {
@@ -67,11 +94,15 @@ impl Tables {
         )
     }
 
-    /// A variable's name and type.
-    pub fn declared(&self, id: EntryId) -> Option<(&str, EntryId)> {
+    /// A variable's name, fit to print, and its type.
+    pub fn declared(&self, id: EntryId) -> Option<(String, EntryId)> {
+        let name = self.origins(id).find_map(|one| one.name.as_deref())?;
+        Some((printable(name), self.origins(id).find_map(|one| one.ty)?))
+    }
+
+    /// A declaration, then each one that it completes.
+    pub fn origins(&self, id: EntryId) -> impl Iterator<Item = &Declaration> {
         let origin = |declaration: &&Declaration| self.declarations.get(&declaration.origin?);
-        let chain =
-            || std::iter::successors(self.declarations.get(&id), origin).take(LONGEST_ORIGIN_CHAIN);
-        Some((chain().find_map(|d| d.name.as_deref())?, chain().find_map(|d| d.ty)?))
+        std::iter::successors(self.declarations.get(&id), origin).take(LONGEST_ORIGIN_CHAIN)
     }
 }

@@ -1,0 +1,20 @@
+//! What a name says about a function's role, and the names that we add to a submission ourselves.
+//!
+//! Two stages need the same answer: compiling must keep every function that the search for entry
+//! points could pick. Both therefore ask here. The rules see only text, so they propose candidates,
+//! and leave the decision to the types and calls in the module.
+
+mod choice;
+mod mutex;
+mod words;
+
+pub(crate) use choice::Choice;
+pub(crate) use mutex::{Family, Role, init_stem, role, says_init};
+pub(crate) use words::{LONGEST, is_count, is_thread_number, squash, words};
+
+/// How the names of our own headers start, in DWARF and in the compiler's messages.
+pub(crate) const HEADER_FOLDER: &str = "/lockgrade/include/";
+/// The function that we add to construct a class, or to store a lock that is returned by value.
+pub(crate) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
+/// How the names start of the globals that we add for a macro such as `LOCK_INITIALIZER`.
+pub(crate) const INITIALISER_GLUE: &str = "__lockgrade_initial";
