@@ -95,7 +95,8 @@ impl Chart {
     /// One lane for each thread, filled while it holds the lock.
     pub fn timeline(name: &str, is_reference: bool, run: &Measurement) -> Option<Self> {
         let start = run.holds.first()?.from;
-        let end = run.holds.last()?.to;
+        // Readers overlap, so the last to enter need not be the last to leave.
+        let end = run.holds.iter().map(|hold| hold.to).max()?;
         let span = end.saturating_sub(start).max(1) as f64;
         let lane = (BOTTOM - TOP) / f64::from(run.threads.max(1));
         let x = |cycle: u64| LEFT + cycle.saturating_sub(start) as f64 / span * (RIGHT - LEFT);

@@ -1,7 +1,7 @@
 //! A lesson's steps for a terminal, with one column for each thread.
 
 use anstyle::{AnsiColor, Style};
-use lockgrade_checker::lesson::{Activity, Lesson, Row};
+use lockgrade_checker::explain::{Activity, Lesson, Row};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::{printable, wording};

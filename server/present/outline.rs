@@ -2,7 +2,7 @@
 
 use lockgrade_assignments::{CheckReport, Criterion, Report};
 use lockgrade_checker::Verdict;
-use lockgrade_checker::lesson::{Lesson, title};
+use lockgrade_checker::explain::{Lesson, title};
 
 pub(super) struct Outline<'a> {
     pub lines: Vec<Line<'a>>,

@@ -3,7 +3,7 @@
 use anstyle::{AnsiColor, Style};
 use lockgrade_assignments::{Benchmarks, Report};
 use lockgrade_checker::Verdict;
-use lockgrade_checker::lesson::{Lesson, title};
+use lockgrade_checker::explain::{Lesson, title};
 use unicode_width::UnicodeWidthStr;
 
 use super::columns::{self, BOLD, DIM, Places, pad, paint, wrap};

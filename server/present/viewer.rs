@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use askama::Template;
 use lockgrade_assignments::Source;
-use lockgrade_checker::lesson::{Activity, Lesson, Row, ThreadState};
+use lockgrade_checker::explain::{Activity, Lesson, Row, ThreadState};
 
 use super::source::{self, SourceLine};
 use super::wording::{self, Prose};

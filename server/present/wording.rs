@@ -3,8 +3,8 @@
 use std::fmt;
 
 use askama::filters::{Escaper, Html, HtmlSafe};
-use lockgrade_checker::lesson::{Activity, Lesson, Row, ThreadState};
-use lockgrade_checker::{Memory, Scenario, Verdict};
+use lockgrade_checker::explain::{Access, Activity, Lesson, Row, ThreadState};
+use lockgrade_checker::{Memory, Scenario, Verdict, Workload};
 use lockgrade_text::{counted, grouped};
 
 /// Text with code between backticks. It displays as escaped HTML.
@@ -51,6 +51,7 @@ pub(crate) fn scenario(scenario: &Scenario) -> String {
     parts.extend((scenario.locks > 1).then(|| format!("{} locks", scenario.locks)));
     let features = [
         (scenario.memory == Memory::Tso, "store buffers"),
+        (scenario.workload == Workload::Reread, "read twice over"),
         (scenario.spurious, "spurious failures"),
         (scenario.priorities, "strict priorities"),
         (scenario.optimized, "built at -O2"),
@@ -91,13 +92,19 @@ pub(super) fn place(row: &Row) -> String {
 
 /// As in "acquiring, asleep".
 pub(super) fn thread_state(state: &ThreadState) -> String {
-    let activity = match state.activity {
-        Activity::Idle => "idle",
-        Activity::Computing => "working without a lock",
-        Activity::Acquiring => "acquiring",
-        Activity::Trying => "trying",
-        Activity::Holding => "in the critical section",
-        Activity::Releasing => "releasing",
+    let activity = match (state.activity, state.access) {
+        (Activity::Acquiring, Some(Access::Read)) => "acquiring to read",
+        (Activity::Acquiring, Some(Access::Write)) => "acquiring to write",
+        (Activity::Holding, Some(Access::Read)) => "inside, reading",
+        (Activity::Holding, Some(Access::Write)) => "inside, writing",
+        (Activity::Releasing, Some(Access::Read)) => "releasing after a read",
+        (Activity::Releasing, Some(Access::Write)) => "releasing after a write",
+        (Activity::Idle, _) => "idle",
+        (Activity::Computing, _) => "working without a lock",
+        (Activity::Acquiring, _) => "acquiring",
+        (Activity::Trying, _) => "trying",
+        (Activity::Holding, _) => "in the critical section",
+        (Activity::Releasing, _) => "releasing",
     };
     let mut parts = vec![activity.to_owned()];
     parts.extend(state.asleep.then(|| "asleep".into()));

@@ -1,5 +1,7 @@
 //! Operations, values and counts in plain words.
 
+pub use lockgrade_text::{counted, grouped};
+
 use super::story::{Action, Story};
 use crate::{Call, Entry, Op, Performed, Span, Thread, Update};
 
@@ -189,17 +191,4 @@ pub(super) fn times(count: u64) -> String {
         2 => "twice".into(),
         _ => format!("{} times", grouped(count)),
     }
-}
-
-/// As in "1,397".
-pub fn grouped(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
-}
-
-/// As in "1 step" and "1,397 steps".
-pub fn counted(number: u64, one: &str, many: &str) -> String {
-    format!("{} {}", grouped(number), if number == 1 { one } else { many })
 }

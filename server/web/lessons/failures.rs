@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::extract::{Query, State};
 use axum::response::Response;
-use lockgrade_checker::lesson::title;
+use lockgrade_checker::explain::title;
 use lockgrade_text::counted;
 use serde::Deserialize;
 

@@ -2,8 +2,10 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use lockgrade_checker::{Check, Finding, Memory, Reduction, Request, Scenario, Verdict, check};
-use lockgrade_sandbox::build::as_mutex;
+use lockgrade_checker::{
+    Check, Finding, Kind, Memory, Reduction, Request, Scenario, Verdict, check,
+};
+use lockgrade_sandbox::build::bind;
 use lockgrade_sandbox::compile::Options;
 use lockgrade_sandbox::{File, Program, Submission};
 
@@ -67,14 +69,18 @@ fn verdicts(program: &Program, request: &Request) -> Option<Vec<(Check, Verdict)
 fn compare(source: &str, scenario: Scenario, switches: &[Vec<Reduction>]) -> Result<bool, String> {
     let submission =
         Submission { files: vec![File { name: "lock.c".into(), bytes: source.into() }] };
-    let Ok(built) = as_mutex(&submission, &Options::default()) else { return Ok(false) };
-    let (program, mut compared) = (Program::new(&built).unwrap(), false);
+    let Ok(bound) = bind(&submission, &Options::default(), Some(scenario.kind)) else {
+        return Ok(false);
+    };
+    let (program, mut compared) = (Program::of(&bound).unwrap(), false);
     let all = vec![
         Check::MutualExclusion,
         Check::Progress,
         Check::BoundedWaiting,
         Check::BoundedSleeping,
         Check::Sleeps,
+        Check::ReadersShare,
+        Check::WriterPriority,
     ];
     // Exclusion by itself takes another path through the search.
     for checks in [all, vec![Check::MutualExclusion]] {
@@ -109,7 +115,15 @@ fn cases() -> Vec<(String, Scenario)> {
             .replace("++spins % 1000", "(spins = (spins + 1) % 6) % 3");
         (source, scenario)
     };
-    rows("locks").iter().map(case).collect()
+    let rwlock = |row: &Row| {
+        let scenario = Scenario { kind: Kind::Rwlock, rounds: 1, ..Scenario::default() };
+        (std::fs::read_to_string(&row.path).unwrap(), scenario)
+    };
+    let mut rwlocks = rows("rwlocks");
+    rwlocks.retain(|row| row.path.extension().is_some_and(|extension| extension == "c"));
+    rwlocks.sort_by(|a, b| a.path.cmp(&b.path));
+    rwlocks.dedup_by(|a, b| a.path == b.path);
+    rows("locks").iter().map(case).chain(rwlocks.iter().map(rwlock)).collect()
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! The textbooks' results emerge from the cost model.
 
-use lockgrade_checker::sim::{self, Benchmark, Limits, Measurement, Metric, Plan, Results};
+use lockgrade_checker::Kind;
+use lockgrade_checker::sim::{
+    self, Benchmark, Experiment, Limits, Measurement, Metric, Plan, Results,
+};
 use lockgrade_sandbox::{File, Program, build};
 
 use super::*;
@@ -176,4 +179,21 @@ fn a_broken_lock_ends_its_run_with_the_reason() {
         let trouble = Lock::typed(&code).measure(plan(Benchmark::Oversubscribed, 8)).trouble;
         assert!(trouble.as_ref().is_some_and(|said| said.contains(reason)), "{body}: {trouble:?}");
     }
+}
+
+#[test]
+fn readers_that_share_get_more_done() {
+    let throughput = |file: &str, benchmark| {
+        let path = crate::support::corpus::path("rwlocks").join(file);
+        let bound =
+            build::bind(&Submission::read(&path).unwrap(), &Default::default(), None).unwrap();
+        let experiment = Experiment::new(Kind::Rwlock, Limits::default(), benchmark).unwrap();
+        let mut guest = Program::of(&bound).unwrap().guest(&experiment.scenario()).unwrap();
+        sim::run(&mut guest, experiment).unwrap().measurement.get(Metric::Throughput)
+    };
+    // One section of 2,000 cycles after another allows 500 entries in a million cycles.
+    assert!(throughput("rw_one_at_a_time.c", Benchmark::ReadMostly) < 500.0);
+    assert!(throughput("rw_ticket.cpp", Benchmark::ManyCpus) < 500.0);
+    assert!(throughput("rw_ticket.cpp", Benchmark::ReadMostly) > 1000.0);
+    assert_eq!(Experiment::new(Kind::Mutex, Limits::default(), Benchmark::ReadMostly), None);
 }

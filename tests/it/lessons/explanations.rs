@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use lockgrade_assignments::{Assignment, Report};
-use lockgrade_checker::lesson::title;
+use lockgrade_checker::explain::title;
 
 use super::{check, corpus, written};
 
@@ -51,6 +51,11 @@ fn unfair_locks_and_locks_on_the_wrong_machine() {
 #[test]
 fn locks_as_typed() {
     insta::assert_snapshot!(explain_corpus("as-typed", |_| true));
+}
+
+#[test]
+fn reader_writer_locks() {
+    insta::assert_snapshot!(explain_corpus("rwlocks", |_| true));
 }
 
 const SPIN: &str =

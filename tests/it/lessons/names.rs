@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use lockgrade_checker::lesson::Lesson;
+use lockgrade_checker::explain::Lesson;
 use lockgrade_checker::{Scenario, Schedule, replay};
 use lockgrade_sandbox::debug::DebugInfo;
 use lockgrade_sandbox::{Program, Submission, build, compile};
@@ -19,7 +19,7 @@ fn lesson(path: &Path, options: &str) -> Lesson {
 
 /// Each step as "PLACE TEXT".
 fn steps(lesson: &Lesson) -> Vec<String> {
-    let place = |row: &lockgrade_checker::lesson::Row| {
+    let place = |row: &lockgrade_checker::explain::Row| {
         row.location.as_ref().map(ToString::to_string).or(row.offset.clone())
     };
     lesson

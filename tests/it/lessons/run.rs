@@ -139,3 +139,27 @@ fn printed_text_is_shown_but_cannot_steer_the_terminal() {
     let output = lockgrade("run", &path, "--schedule 1");
     assert!(output.stdout.contains("prints: I am 1\u{fffd}[2J"), "{}", output.stdout);
 }
+
+/// What each entry of a run of the reader-writer lock was for, as in "1r 0w".
+fn rwlock_entries(options: &str) -> String {
+    let options = format!("{options} --format json");
+    let run: Value = lockgrade("run", &corpus("rwlocks/rw_counter.c"), &options).json();
+    assert_eq!((&run["verdict"], &run["scenario"]["kind"]), (&"pass".into(), &"rwlock".into()));
+    let rows = run["lesson"]["rows"].as_array().unwrap().iter();
+    let states = rows.filter_map(|row| row["states"].as_array()).flatten();
+    let entries = states.filter(|state| state["activity"] == "holding");
+    let entries =
+        entries.map(|state| format!("{}{:.1}", state["thread"], state["access"].as_str().unwrap()));
+    entries.collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn a_typed_schedule_says_which_rounds_read() {
+    assert_eq!(rwlock_entries("--schedule 001[r1]12[r1]2"), "0w 1r 2r");
+    assert_eq!(rwlock_entries("--schedule 0[r1]{8}"), "0r 0r");
+}
+
+#[test]
+fn without_a_seed_the_first_thread_writes_and_the_others_read() {
+    assert_eq!(rwlock_entries("--interrupt-every 50 --rounds 1"), "0w 1r 2r");
+}
