@@ -21,7 +21,8 @@ const ADVICE: &[(&[&str], &str)] = &[
     (&["pthread_key", "pthread_getspecific", "pthread_setspecific"],
      "declare a `_Thread_local` variable, or index an array by `thread_id()`"),
     (&["pthread_mutex", "pthread_spin", "pthread_cond", "pthread_rwlock", "sem_", "mtx_", "cnd_",
-       "St5mutex", "condition_variable", "semaphore", "CriticalSection", "omp_set_lock"],
+       "St5mutex", "condition_variable", "semaphore", "CriticalSection", "omp_set_lock",
+       "shared_mutex", "shared_timed_mutex", "PTHREAD_RWLOCK", "SRWLOCK", "SRWLock"],
      OWN_LOCK),
     (&["FUTEX_", "WaitOnAddress", "WakeByAddress", "ulock_"],
      "the futex operations are FUTEX_WAIT and FUTEX_WAKE, or `futex_wait(p, expected)` and \

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use lockgrade_checker::Kind;
 use lockgrade_sandbox::Submission;
 use lockgrade_sandbox::native::{Measurement, Outcome, Plan, Run};
 use lockgrade_text::grouped;
 
-use super::check::{print, role_and_name};
+use super::check::{one_of, print, role_and_name};
 use crate::format::Format;
 use crate::grading::{self, Bench, Grader, Job, Options};
 use crate::present::printable;
@@ -28,7 +29,11 @@ pub struct Args {
     /// Take the entry points and the threads from this assignment
     #[arg(long, value_name = "NAME|DIR")]
     assignment: Option<PathBuf>,
-    /// Choose entry points by name; the roles are init, lock, unlock and trylock
+    /// The kind of lock, where no assignment says [default: as the functions' names suggest]
+    #[arg(long, value_parser = one_of(&Kind::ALL))]
+    kind: Option<Kind>,
+    /// Choose entry points by name; the roles are init, lock, unlock and trylock, or for a
+    /// reader-writer lock init, read_lock, read_unlock, write_lock and write_unlock
     #[arg(long, value_name = "lock=NAME,unlock=NAME", value_delimiter = ',')]
     #[arg(value_parser = role_and_name)]
     entry: Vec<(String, String)>,
@@ -44,13 +49,13 @@ fn seconds(milliseconds: u32) -> f64 {
     f64::from(milliseconds) / 1000.0
 }
 
-/// Exits with 1 if the lock hung, crashed or lost an update.
+/// Exits with 1 if the lock hung, crashed or let a writer in with anyone else.
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Args { threads, entry, optimized, .. } = args;
+    let Args { kind, threads, entry, optimized, .. } = args;
     let mut bench = Bench::new(Job {
         submission: Submission::read(&args.path)?,
         assignment: args.assignment.as_deref().map(grading::find_assignment).transpose()?,
-        options: Options { threads, entry, optimized, ..Options::default() },
+        options: Options { kind, threads, entry, optimized, ..Options::default() },
     });
     bench.plan.duration_ms = (args.seconds * 1000.0).round() as u32;
     bench.plan.warm_up_ms = (args.warm_up * 1000.0).round() as u32;
@@ -59,8 +64,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         Format::Text => text(&measurement),
         Format::Json => serde_json::to_string_pretty(&measurement)?,
     })?;
-    let Run { outcome, lost_updates, .. } = measurement.lock;
-    Ok(ExitCode::from(u8::from(outcome != Outcome::Finished || lost_updates > 0)))
+    let run = measurement.lock;
+    Ok(ExitCode::from(u8::from(run.outcome != Outcome::Finished || run.broke_exclusion())))
 }
 
 fn text(measurement: &Measurement) -> String {
@@ -83,8 +88,15 @@ fn text(measurement: &Measurement) -> String {
     text += &row("entries per second", &|run| grouped(run.entries_per_second));
     text += &row("spread (0 is even)", &|run| format!("{:.2}", run.spread));
     text += &row("lost updates", &|run| grouped(run.lost_updates));
+    if lock.reads.is_some() {
+        text += &row("reads", &|run| grouped(run.reads.map_or(0, |reads| reads.entries)));
+        text += &row("  beside a writer", &|run| {
+            grouped(run.reads.map_or(0, |reads| reads.beside_a_writer))
+        });
+    }
     let problem = match &lock.outcome {
-        Outcome::Finished if lock.lost_updates == 0 => return text,
+        Outcome::Finished if !lock.broke_exclusion() => return text,
+        Outcome::Finished if lock.lost_updates == 0 => "let a reader in beside a writer".into(),
         Outcome::Finished => "let two threads in at once".into(),
         outcome => printable(&outcome.to_string()).to_string(),
     };

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lockgrade_assignments::{Assignment, Report};
-use lockgrade_checker::{Check, Memory, Reduction, Workload};
+use lockgrade_checker::{Check, Kind, Memory, Reduction, Workload};
 use lockgrade_sandbox::{Error, Submission};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -60,7 +60,11 @@ pub(super) struct ScenarioFlags {
     /// A built-in assignment, or the folder of your own; the flags below override its scenarios
     #[arg(long, value_name = "NAME|DIR")]
     assignment: Option<PathBuf>,
-    /// Choose entry points by name; the roles are init, lock, unlock and trylock
+    /// The kind of lock, where no assignment says [default: as the functions' names suggest]
+    #[arg(long, value_parser = one_of(&Kind::ALL))]
+    kind: Option<Kind>,
+    /// Choose entry points by name; the roles are init, lock, unlock and trylock, or for a
+    /// reader-writer lock init, read_lock, read_unlock, write_lock and write_unlock
     #[arg(long, value_name = "lock=NAME,unlock=NAME", value_delimiter = ',')]
     #[arg(value_parser = role_and_name)]
     entry: Vec<(String, String)>,
@@ -79,8 +83,9 @@ pub(super) struct ScenarioFlags {
     /// Lock objects, up to 4 [default: as few as the workload needs]
     #[arg(long, value_name = "N")]
     locks: Option<u8>,
-    /// Take one lock at a time, one inside another, or two in one call [default: single]
-    #[arg(long, value_parser = one_of(&[Workload::Single, Workload::Nested, Workload::Pairs]))]
+    /// Take one lock at a time, one inside another, two in one call, or one twice to read
+    /// [default: single]
+    #[arg(long, value_parser = one_of(&Workload::ALL))]
     workload: Option<Workload>,
     /// Let futex waits and weak compare-exchanges fail for no reason
     #[arg(long)]
@@ -100,6 +105,7 @@ impl ScenarioFlags {
 
     pub(super) fn options(&self) -> Options {
         Options {
+            kind: self.kind,
             entry: self.entry.clone(),
             threads: self.threads,
             rounds: self.rounds,
@@ -167,7 +173,7 @@ pub(super) fn print(text: &str) -> std::io::Result<()> {
 }
 
 /// Parses a value by the name that it has in reports and rubrics.
-fn one_of<T>(values: &[T]) -> impl TypedValueParser<Value = T> + use<T>
+pub(super) fn one_of<T>(values: &[T]) -> impl TypedValueParser<Value = T> + use<T>
 where
     T: Serialize + DeserializeOwned + Clone + Send + Sync + 'static,
 {

@@ -56,6 +56,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     };
     let play = Play {
         submission: Submission::read(&args.path)?,
+        kind: options.kind(assignment.as_ref()),
         entry: options.entry_points(assignment.as_ref()),
         scenario: options.scenario(assignment.as_ref())?,
         script: args

@@ -1,6 +1,7 @@
 //! The child's task of running a lock on real threads.
 
 use lockgrade_assignments::Assignment;
+use lockgrade_checker::Kind;
 use lockgrade_sandbox::native::{self, Measurement, Plan};
 use lockgrade_sandbox::{Error, Submission, build, compile};
 use serde::{Deserialize, Serialize};
@@ -10,6 +11,7 @@ use super::{Job, Task};
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Bench {
     submission: Submission,
+    kind: Option<Kind>,
     entry: Vec<(String, String)>,
     optimized: bool,
     pub plan: Plan,
@@ -24,7 +26,8 @@ impl Bench {
             job.options.threads.or(assignment.map(Assignment::threads).map(|most| most.min(4)));
         plan.threads = threads.map_or(plan.threads, u32::from);
         let (entry, optimized) = (job.options.entry_points(assignment), job.options.optimized);
-        Self { submission: job.submission, entry, optimized, plan }
+        let kind = job.options.kind(assignment);
+        Self { submission: job.submission, kind, entry, optimized, plan }
     }
 }
 
@@ -34,6 +37,6 @@ impl Task for Bench {
 
     fn perform(self) -> Result<Measurement, Error> {
         let options = compile::Options { entry: self.entry, optimized: self.optimized };
-        native::measure(&build::as_mutex(&self.submission, &options)?, &self.plan)
+        native::measure_bound(&build::bind(&self.submission, &options, self.kind)?, &self.plan)
     }
 }

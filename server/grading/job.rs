@@ -1,7 +1,7 @@
 //! What to grade, and how.
 
 use lockgrade_assignments::{Assignment, Report, Trial};
-use lockgrade_checker::{Check, Memory, Reduction, Request, Scenario, Workload};
+use lockgrade_checker::{Check, Kind, Memory, Reduction, Request, Scenario, Workload};
 use lockgrade_sandbox::{Error, Submission};
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +21,8 @@ pub struct Job {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Options {
+    /// Counts only without an assignment. `None` leaves it to the functions' names.
+    pub kind: Option<Kind>,
     /// Entry points chosen by name: (role, name).
     pub entry: Vec<(String, String)>,
     pub threads: Option<u8>,
@@ -60,7 +62,12 @@ impl Options {
     /// The assignment's first scenario, or the usual one, with these settings.
     pub fn scenario(&self, assignment: Option<&Assignment>) -> Result<Scenario, Error> {
         let first = assignment.and_then(|assignment| assignment.trials().into_iter().next());
-        self.adjust(first.map(|trial| trial.request.scenario).unwrap_or_default())
+        self.adjust(first.map(|trial| trial.request.scenario).unwrap_or_default(), assignment)
+    }
+
+    /// The kind to grade, unless that is left to the submission.
+    pub fn kind(&self, assignment: Option<&Assignment>) -> Option<Kind> {
+        assignment.map(Assignment::kind).or(self.kind)
     }
 
     /// The assignment's choices, for the roles that these options leave open.
@@ -85,7 +92,7 @@ impl Options {
         };
         let adjusted = written.into_iter().map(|(position, mut trial)| {
             let request = &mut trial.request;
-            request.scenario = self.adjust(request.scenario)?;
+            request.scenario = self.adjust(request.scenario, assignment)?;
             request.bounded |= self.bounded;
             request.max_states = self.max_states.or(request.max_states);
             request.without.clone_from(&self.without);
@@ -96,8 +103,8 @@ impl Options {
 
     /// Whether a score under these options may differ from the assignment's own.
     pub(super) fn change_the_rubric(&self) -> bool {
-        let Self { entry, without, benchmarks, timings, .. } = self.clone();
-        *self != Self { entry, without, benchmarks, timings, ..Self::default() }
+        let Self { kind, entry, without, benchmarks, timings, .. } = self.clone();
+        *self != Self { kind, entry, without, benchmarks, timings, ..Self::default() }
     }
 
     fn selected(&self, assignment: &Assignment) -> Result<Vec<(usize, Trial)>, Error> {
@@ -117,10 +124,13 @@ impl Options {
         Ok(trials)
     }
 
-    fn adjust(&self, base: Scenario) -> Result<Scenario, Error> {
+    fn adjust(&self, base: Scenario, assignment: Option<&Assignment>) -> Result<Scenario, Error> {
         let workload = self.workload.unwrap_or(base.workload);
-        let fewest_locks = if workload == Workload::Single { 1 } else { 2 };
+        let fewest_locks =
+            if matches!(workload, Workload::Single | Workload::Reread) { 1 } else { 2 };
+        let kind = self.kind(assignment);
         let scenario = Scenario {
+            kind: kind.unwrap_or_default(),
             threads: self.threads.unwrap_or(base.threads),
             rounds: self.rounds.unwrap_or(base.rounds),
             cpus: self.cpus.or(base.cpus),
@@ -132,6 +142,10 @@ impl Options {
             optimized: self.optimized || base.optimized,
             tries: base.tries,
         };
+        // Until the submission is built, the settings need only suit some kind.
+        let mut open = Kind::ALL.into_iter().map(|kind| Scenario { kind, ..scenario });
+        let suited = open.find(|one| kind.is_none() && one.validate().is_ok());
+        let scenario = suited.unwrap_or(scenario);
         scenario.validate().map_err(Error::refused)?;
         Ok(scenario)
     }

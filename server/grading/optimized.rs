@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lockgrade_checker::lesson::Symbols;
+use lockgrade_checker::explain::Symbols;
 use lockgrade_checker::{
     Check, Execution, Guest, Halt, Op, Order, Request, Scenario, Schedule, Span, Verdict, retrying,
 };
@@ -19,7 +19,9 @@ const MAX_NAMES: usize = 6;
 /// The check that the optimised build fails, in a small form of the scenario `checked`.
 pub(super) fn failure(optimized: &Subject, checked: Scenario) -> Result<Option<Check>, Error> {
     let rounds = if checked.threads > 2 { 1 } else { checked.rounds.min(2) };
-    let scenario = Scenario { threads: checked.threads.min(3), rounds, optimized: true, ..checked };
+    let kind = optimized.bound.kind();
+    let scenario =
+        Scenario { kind, threads: checked.threads.min(3), rounds, optimized: true, ..checked };
     let request = Request {
         scenario,
         checks: vec![Check::MutualExclusion, Check::Progress],

@@ -10,18 +10,19 @@ use lockgrade_checker::{Scenario, Workload};
 use lockgrade_sandbox::{Error, build, compile};
 
 use super::subject::Subject;
-use super::{GRADER_VERSION, Job, optimized};
+use super::{GRADER_VERSION, Job, Options, optimized};
 
 const NOT_THE_GRADE: &str =
     "Options changed the assignment's scenarios or checks, so this score is not the grade.";
 
 pub(super) fn grade(job: &Job) -> Result<Report, Error> {
     let (assignment, options) = (job.assignment.as_ref(), &job.options);
-    let trials = options.trials(assignment)?;
+    let mut trials = options.trials(assignment)?;
+    let kind = options.kind(assignment);
     let entry = options.entry_points(assignment);
     let build = |optimized| {
         let choices = compile::Options { entry: entry.clone(), optimized };
-        Subject::new(build::as_mutex(&job.submission, &choices)?, &entry)
+        Subject::new(build::bind(&job.submission, &choices, kind)?, &entry)
     };
     let first = trials.first().map(|(_, trial)| trial.request.scenario).unwrap_or_default();
     let is_optimized = |trial: &Trial| trial.request.scenario.optimized;
@@ -33,6 +34,11 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
     thread::scope(|scope| {
         let probe = may_warn.then(|| scope.spawn(|| optimized::failure(&build(true)?, first)));
         let subject = build(first.optimized)?;
+        if kind.is_none() {
+            trials =
+                Options { kind: Some(subject.bound.kind()), ..options.clone() }.trials(None)?;
+        }
+        let first = Scenario { kind: subject.bound.kind(), ..first };
         let mixed = trials.iter().any(|(_, trial)| is_optimized(trial) != first.optimized);
         let other = mixed.then(|| build(!first.optimized)).transpose()?;
         clock.lap("build");
@@ -53,7 +59,7 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
             clock.lap("benchmarks");
         }
 
-        let mut warnings = subject.built.warnings.clone();
+        let mut warnings = subject.bound.built.warnings.clone();
         if let Some(probe) = probe.filter(|_| evidence.looks_sound()) {
             let outcome = probe.join().map_err(|_| Error::fault("the -O2 check crashed"))?;
             // What only the second build refuses is no reason to refuse the submission.
@@ -67,7 +73,7 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
         if assignment.is_some() && options.change_the_rubric() {
             warnings.push(NOT_THE_GRADE.into());
         }
-        let sources = subject.built.sources.into_iter();
+        let sources = subject.bound.built.sources.into_iter();
         Ok(Report {
             grader_version: GRADER_VERSION.into(),
             warnings,

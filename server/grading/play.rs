@@ -1,8 +1,8 @@
 //! Follows one schedule on a submission, for `lockgrade run` and the scheduler page.
 
 use lockgrade_assignments::Source;
-use lockgrade_checker::lesson::{Choice, Lesson, Scheduler, Stop};
-use lockgrade_checker::{FailureKind, Scenario, Schedule, Trace, Violation, replay};
+use lockgrade_checker::explain::{Choice, Lesson, Scheduler, Stop};
+use lockgrade_checker::{FailureKind, Kind, Scenario, Schedule, Trace, Violation, replay};
 use lockgrade_sandbox::debug::DebugInfo;
 use lockgrade_sandbox::{Error, Program, Submission, build, compile};
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,8 @@ use super::subject::halted;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Play {
     pub submission: Submission,
+    /// Used unless the schedule brings its own scenario. `None` leaves it to the functions' names.
+    pub kind: Option<Kind>,
     /// Entry points chosen by name, unless the schedule names its own.
     pub entry: Vec<(String, String)>,
     /// Used unless the schedule brings its own.
@@ -59,12 +61,17 @@ impl Task for Play {
             }
             Script::Timer(_) => Schedule::new(self.scenario, &[]),
         };
-        let scenario = schedule.scenario;
-        scenario.validate().map_err(Error::refused)?;
+        schedule.scenario.validate().map_err(Error::refused)?;
+        let is_reported =
+            matches!(&self.script, Script::Schedule { text, .. } if text.contains(':'));
+        let kind = if is_reported { Some(schedule.scenario.kind) } else { self.kind };
         let entry = if schedule.entry.is_empty() { self.entry } else { schedule.entry.clone() };
-        let options = compile::Options { entry: entry.clone(), optimized: scenario.optimized };
-        let built = build::as_mutex(&self.submission, &options)?;
-        let mut guest = Program::new(&built)?.guest(&scenario)?;
+        let options =
+            compile::Options { entry: entry.clone(), optimized: schedule.scenario.optimized };
+        let bound = build::bind(&self.submission, &options, kind)?;
+        schedule.scenario.kind = bound.kind();
+        let scenario = schedule.scenario;
+        let mut guest = Program::of(&bound)?.guest(&scenario)?;
 
         let mut stop = None;
         if let Script::Timer(scheduler) = self.script {
@@ -79,7 +86,7 @@ impl Task for Play {
             mark_stuck(&mut trace, victim);
         }
 
-        let info = DebugInfo::new(&built);
+        let info = DebugInfo::of(&bound);
         let symbols = info.symbols(&guest, &trace);
         let tell = if self.folded { Lesson::new } else { Lesson::unfolded };
         Ok(Played {
@@ -89,7 +96,12 @@ impl Task for Play {
             out_of_steps: stop == Some(Stop::OutOfSteps),
             lesson: tell(&trace, &symbols),
             next: Choice::all(&trace, &symbols),
-            sources: built.sources.into_iter().map(|(name, text)| Source { name, text }).collect(),
+            sources: bound
+                .built
+                .sources
+                .into_iter()
+                .map(|(name, text)| Source { name, text })
+                .collect(),
         })
     }
 }

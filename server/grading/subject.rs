@@ -5,12 +5,12 @@ use std::cell::OnceCell;
 use lockgrade_assignments::{CheckReport, Evidence, Trial};
 use lockgrade_checker::sim::{self, Limits, Results};
 use lockgrade_checker::{Coverage, Failure, Finding, Halt, Scenario, Trace, Verdict};
-use lockgrade_sandbox::build::Built;
+use lockgrade_sandbox::build::Bound;
 use lockgrade_sandbox::debug::DebugInfo;
 use lockgrade_sandbox::{Error, Program, WasmGuest};
 
 pub(super) struct Subject {
-    pub built: Built,
+    pub bound: Bound,
     pub program: Program,
     /// The entry points that were chosen by name. Schedules carry them.
     entry: Vec<(String, String)>,
@@ -18,13 +18,13 @@ pub(super) struct Subject {
 }
 
 impl Subject {
-    pub fn new(built: Built, entry: &[(String, String)]) -> Result<Self, Error> {
-        let program = Program::new(&built)?;
-        Ok(Self { built, program, entry: entry.to_vec(), debug_info: OnceCell::new() })
+    pub fn new(bound: Bound, entry: &[(String, String)]) -> Result<Self, Error> {
+        let program = Program::of(&bound)?;
+        Ok(Self { bound, program, entry: entry.to_vec(), debug_info: OnceCell::new() })
     }
 
     pub fn debug_info(&self) -> &DebugInfo {
-        self.debug_info.get_or_init(|| DebugInfo::new(&self.built))
+        self.debug_info.get_or_init(|| DebugInfo::of(&self.bound))
     }
 
     /// Runs the checks of the trial at `position`. With `locate`, finds each primitive's line.
@@ -59,13 +59,15 @@ impl Subject {
     /// more threads than the search had, is a failure like any other.
     pub fn benchmark(&self, limits: Limits, evidence: &mut Evidence) -> Result<Results, Error> {
         let mut failed = false;
-        sim::suite(limits, |plan| {
-            let scenario = plan.scenario();
+        sim::suite_for(self.bound.kind(), limits, |experiment| {
+            let scenario = experiment.scenario();
             let mut guest = match self.program.guest(&scenario) {
-                Err(Error::Refused(refusal)) => return Ok(plan.not_run(refusal.message)),
+                Err(Error::Refused(refusal)) => {
+                    return Ok(experiment.plan.not_run(refusal.message));
+                }
                 guest => guest?,
             };
-            let run = sim::run(&mut guest, plan).map_err(halted)?;
+            let run = sim::run(&mut guest, experiment).map_err(halted)?;
             if let Some(finding) = run.finding.filter(|_| !failed) {
                 failed = true;
                 evidence.add_check(None, self.explain(&mut guest, scenario, finding)?);

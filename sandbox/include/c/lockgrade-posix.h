@@ -75,7 +75,7 @@ static __LOCKGRADE_INLINE long __lockgrade_syscall(long __call, long __word, lon
     __lockgrade_syscall(__call, (long)(__a), (long)(__b), (long)(__c), (long)(__d))
 #define syscall(...) __LOCKGRADE_SYSCALL(__VA_ARGS__, 0, 0, 0, 0, 0)
 
-typedef struct { int __unused; } pthread_attr_t, pthread_mutexattr_t, pthread_condattr_t;
+typedef struct { int __unused; } pthread_attr_t, pthread_mutexattr_t, pthread_condattr_t, pthread_rwlockattr_t;
 typedef struct { int __unused; } pthread_mutex_t, pthread_cond_t, pthread_barrier_t, sem_t;
 #define PTHREAD_MUTEX_INITIALIZER { 0 }
 #define PTHREAD_COND_INITIALIZER { 0 }

@@ -1,13 +1,13 @@
 //! Accepts a module that its author built.
 
-use super::Built;
-use crate::entry::{self, EntryPoints};
+use super::Outcome;
+use crate::entry::{self, Binding};
 use crate::limits::{self, MIB};
 use crate::naming::Choice;
 use crate::wasm::Module;
 use crate::{Error, File, advice};
 
-pub(super) fn accept(file: &File, choice: &Choice) -> Result<Built, Error> {
+pub(super) fn accept(file: &File, choice: &Choice) -> Result<Outcome, Error> {
     let name = &file.name;
     if file.bytes.len() > limits::MODULE_BYTES {
         return Err(Error::refused(format!(
@@ -27,19 +27,18 @@ pub(super) fn accept(file: &File, choice: &Choice) -> Result<Built, Error> {
              changed on its way; build it and hand it in again."
         ))
     })?;
-    let mut warnings = Vec::new();
-    let entries = entry::find(&module, choice, false, &mut warnings)?;
-    if !was_built_with_atomics(&module, &entries) {
+    let found = entry::find(&module, choice, None)?;
+    if !was_built_with_atomics(&module, &found.binding) {
         return Err(Error::refused(advice::without_atomics(name)));
     }
-    Ok(Built { wasm: file.bytes.clone(), entries, from_source: false, sources: vec![], warnings })
+    Ok(Outcome::new(file.bytes.clone(), found, None))
 }
 
 /// Without the feature, compilers silently turn atomics into plain loads and stores. A lock such
 /// as Peterson's has no atomic instruction either, so the build's own record decides.
-fn was_built_with_atomics(module: &Module, entries: &EntryPoints) -> bool {
+fn was_built_with_atomics(module: &Module, binding: &Binding) -> bool {
     let uses_atomics = |function: &u32| module.functions[*function as usize].uses_atomics;
-    module.reachable(entries.functions()).iter().any(uses_atomics)
+    module.reachable(binding.functions()).iter().any(uses_atomics)
         || match module.custom_sections.get("target_features") {
             Some(features) => {
                 let has = |feature: &[u8]| features.windows(feature.len()).any(|w| w == feature);

@@ -1,9 +1,11 @@
 //! Compiles and links C and C++.
 
+use std::collections::BTreeSet;
+
 use super::diagnostics::{self, Diagnostic};
 use super::drivers::{self, LeftOut};
 use super::project::Project;
-use super::syntax::{Lexed, Macros, x86_branches_have_alternatives};
+use super::syntax::{ItemKind, Lexed, Macros, x86_branches_have_alternatives};
 use super::toolchain::BuildDir;
 use super::{dialect, glue, headers, unset};
 use crate::Error;
@@ -20,6 +22,11 @@ pub(crate) struct Target {
     pub optimized: bool,
     /// Take the branches of `#if` that are meant for x86.
     pub is_x86: bool,
+}
+
+/// Whether the names of the functions hint at a kind other than the mutex. It runs no compiler.
+pub(crate) fn hints_at_other_kinds(sources: &[(String, String)]) -> bool {
+    Project::new(sources, &Choice::default(), true).is_ok_and(|project| project.has_other_kinds())
 }
 
 /// Builds one submission, perhaps several times, within one budget of processor time.
@@ -60,7 +67,42 @@ pub(crate) struct Linked<'a> {
     left_out: LeftOut,
 }
 
-impl Linked<'_> {
+/// What a source calls its functions, whether or not they reached the module.
+#[derive(Default)]
+pub(crate) struct SourceNames<'a> {
+    pub defined: BTreeSet<&'a str>,
+    /// Prototypes, and macros that are called like functions.
+    pub declared: BTreeSet<&'a str>,
+}
+
+impl<'a> Linked<'a> {
+    pub(crate) fn source_names(&self) -> SourceNames<'a> {
+        let mut names = SourceNames::default();
+        for source in self.project.used_sources() {
+            for item in &source.outline.items {
+                match item.kind {
+                    ItemKind::Function => _ = names.defined.insert(item.name),
+                    ItemKind::Prototype => _ = names.declared.insert(item.name),
+                    ItemKind::Class | ItemKind::Other => {}
+                }
+            }
+            let lexed = &source.lexed;
+            let macros = lexed.directives_named("define").map(|definition| definition.start);
+            let called = macros.filter(|&at| {
+                lexed.at(at + 1) == "("
+                    && source.active[at]
+                    && lexed.tokens[at].span.end == lexed.tokens[at + 1].span.start
+            });
+            names.declared.extend(called.map(|at| lexed.at(at)));
+        }
+        names
+    }
+
+    /// Whether functions were kept that a build for a mutex might have left out.
+    pub(crate) fn has_other_kinds(&self) -> bool {
+        self.project.has_other_kinds()
+    }
+
     /// Where code was left out, its errors are the likelier reason that no lock is found.
     pub(crate) fn explain_missing_lock(&self, failure: Error) -> Error {
         if self.project.has_pair() {

@@ -8,7 +8,7 @@ use super::project::Project;
 use super::source::Source;
 use super::syntax::{Item, ItemKind, Lexed, TokenKind};
 use crate::intake::FileKind;
-use crate::naming::{self, CONSTRUCTOR_GLUE, INITIALISER_GLUE, Role};
+use crate::naming::{self, CONSTRUCTOR_GLUE, INITIALISER_GLUE, Role, Rules};
 
 const KEEP: &str = " __attribute__((used)) ";
 /// For a template's capacity: the most threads in any scenario.
@@ -196,6 +196,14 @@ fn first_use(project: &Project, template: &str) -> Option<(usize, usize, String)
 /// A macro such as `MUTEX_INITIALIZER`, or what the driver gives a lock on its own stack.
 fn initial_value(project: &Project, ty: &LockType, is_only_type: bool) -> Option<String> {
     let type_stem = naming::squash(ty.name.trim_end_matches("_t"));
+    let home = &project.sources[ty.file];
+    let takes_it = |item: &&Item| home.lexed.words(item.parameters.clone()).any(|w| w == ty.name);
+    let is_named_for_kind = |item: &Item| {
+        let is_named =
+            |rules: &&dyn Rules| rules.read(item.name).is_some_and(|name| !name.is_plain);
+        project.other_kind(item).filter(is_named)
+    };
+    let kind = home.top_items().filter(takes_it).find_map(is_named_for_kind);
     let in_macro = project.used_sources().find_map(|source| {
         let lexed = &source.lexed;
         let mut definitions = lexed.directives_named("define").filter(|d| source.active[d.start]);
@@ -205,7 +213,10 @@ fn initial_value(project: &Project, ty: &LockType, is_only_type: bool) -> Option
                 .iter()
                 .find_map(|end| name.strip_suffix(end));
             let is_for_a_lock = |stem: &str| stem.ends_with("lock") || stem.ends_with("mutex");
-            stem.is_some_and(|stem| stem == type_stem || is_only_type && is_for_a_lock(stem))
+            let is_for_its_kind = |stem: &str| kind.is_some_and(|rules| rules.is_mentioned(stem));
+            stem.is_some_and(|stem| {
+                stem == type_stem || is_only_type && is_for_a_lock(stem) || is_for_its_kind(stem)
+            })
         };
         definitions.find(is_initialiser).map(|definition| lexed.at(definition.start).to_string())
     });

@@ -20,14 +20,15 @@ mod tests;
 mod toolchain;
 mod unset;
 
-pub(crate) use compiler::{Compiler, Linked, Target};
+pub(crate) use compiler::{Compiler, SourceNames, Target, hints_at_other_kinds};
 pub(crate) use toolchain::Toolchain;
 
 pub use crate::released::compile::*;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
-    /// Entry points chosen by name: (role, name). The roles are init, lock, unlock and trylock.
+    /// Entry points chosen by name: (role, name). A role is `init` or one of the kind's
+    /// operations; a mutex has lock, unlock and trylock.
     pub entry: Vec<(String, String)>,
     /// Compile with -O2 and the real atomic builtins, which announce no memory orders.
     pub optimized: bool,

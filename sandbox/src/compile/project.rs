@@ -6,7 +6,7 @@ use super::headers::{self, PRELUDE};
 use super::source::Source;
 use super::syntax::{Item, ItemKind, Lexed, Macros};
 use crate::intake::{FileKind, base_name, folder_name};
-use crate::naming::{self, Choice, Role};
+use crate::naming::{self, Choice, Role, Roles, Rules};
 use crate::{Error, limits};
 
 /// The start of the `#error` that stands in for an `#include` of a file that we do not have.
@@ -20,7 +20,7 @@ pub(super) struct Project<'a> {
     pub used: BTreeSet<usize>,
     pub has_cpp: bool,
     /// The names of the functions that could be entry points.
-    roles: HashMap<&'a str, Role>,
+    roles: Roles<'a>,
     includes: Vec<Vec<usize>>,
 }
 
@@ -57,11 +57,20 @@ impl<'a> Project<'a> {
 
     pub(super) fn role(&self, item: &Item) -> Option<Role> {
         let is_function = matches!(item.kind, ItemKind::Function | ItemKind::Prototype);
-        self.roles.get(item.name).copied().filter(|_| is_function)
+        self.roles.by_name.get(item.name).copied().filter(|_| is_function)
+    }
+
+    /// The kind that this function is there for, unless that is the mutex.
+    pub(super) fn other_kind(&self, item: &Item) -> Option<&'static dyn Rules> {
+        self.roles.of_other_kinds.get(item.name).copied()
+    }
+
+    pub(super) fn has_other_kinds(&self) -> bool {
+        !self.roles.of_other_kinds.is_empty()
     }
 
     pub(super) fn has_pair(&self) -> bool {
-        self.roles.values().any(|role| *role == Role::Acquire)
+        self.roles.by_name.values().any(|role| *role == Role::Acquire)
     }
 
     pub(super) fn has_function(&self, name: &str) -> bool {

@@ -1,7 +1,9 @@
 //! Finds the named objects behind the addresses of one trace.
 
 use lockgrade_checker::layout::{self, Region};
-use lockgrade_checker::{Address, Event, Guest, Op, Performed, Site, Span, Step, Thread, Trace};
+use lockgrade_checker::{
+    Address, Entry, Event, Guest, Op, Performed, Site, Span, Step, Thread, Trace,
+};
 use rustc_hash::FxHashSet;
 
 use super::DebugInfo;
@@ -100,8 +102,8 @@ impl<'a> AddressNames<'a> {
     /// An object of ours, named and typed after the parameter that receives it.
     fn passed_object(&self, role: Parameter, fallback: &str, start: Address) -> Object {
         let info = self.info;
-        let entries = &self.info.entries;
-        let declared = [&entries.acquire, &entries.release].into_iter().chain(&entries.setup);
+        let calls = info.binding.operations.iter().filter(|(entry, _)| *entry != Entry::Try);
+        let declared = calls.map(|(_, point)| point).chain(&info.binding.setup);
         let declared = declared.filter_map(|entry| {
             let position = entry.parameters.iter().position(|&parameter| parameter == role)?;
             let function = info.function_at(info.functions.body_start(entry.function)?)?;

@@ -9,16 +9,16 @@ mod functions;
 mod names;
 mod object;
 
-use lockgrade_checker::lesson::{Lesson, Location, Symbols};
+use lockgrade_checker::explain::{Lesson, Location, Symbols};
 use lockgrade_checker::{Site, Trace};
 
 use self::address_names::AddressNames;
 use self::functions::Functions;
 use self::names::Names;
-use crate::build::Built;
+use crate::build::{Bound, Built};
 pub use crate::dwarf::describe_offset;
 use crate::dwarf::{self, Function, Tables};
-use crate::entry::EntryPoints;
+use crate::entry::Binding;
 use crate::runtime::WasmGuest;
 use crate::wasm::Module;
 
@@ -26,16 +26,25 @@ use crate::wasm::Module;
 pub struct DebugInfo {
     functions: Functions,
     tables: Tables,
-    entries: EntryPoints,
+    binding: Binding,
 }
 
 impl DebugInfo {
+    /// The debug information of a mutex.
     pub fn new(built: &Built) -> Self {
+        Self::with_binding(built, Binding::of_mutex(&built.entries))
+    }
+
+    pub fn of(bound: &Bound) -> Self {
+        Self::with_binding(&bound.built, bound.binding.clone())
+    }
+
+    fn with_binding(built: &Built, binding: Binding) -> Self {
         let module = Module::skim(&built.wasm);
         let sources = built.sources.iter().filter(|_| built.from_source);
         let sources: Vec<&str> = sources.map(|(name, _)| name.as_str()).collect();
         let tables = dwarf::read(&module, &sources);
-        Self { functions: Functions::new(&module), tables, entries: built.entries.clone() }
+        Self { functions: Functions::new(&module), tables, binding }
     }
 
     /// The innermost line of the student's own files at `site`.

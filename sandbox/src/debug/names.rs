@@ -1,8 +1,8 @@
 //! The student's names for the places, variables and values of one trace.
 
+use lockgrade_checker::explain::{Location, Symbols};
 use lockgrade_checker::layout::{self, Region};
-use lockgrade_checker::lesson::{Location, Symbols};
-use lockgrade_checker::{Address, Entry, Site, Span};
+use lockgrade_checker::{Address, Entry, Kind, Site, Span};
 
 use super::DebugInfo;
 use super::address_names::AddressNames;
@@ -50,12 +50,9 @@ impl Symbols for Names<'_> {
     }
 
     fn entry_name(&self, entry: Entry) -> String {
-        let entries = &self.info.entries;
-        match entry {
-            Entry::Acquire => display_name(&entries.acquire.name),
-            Entry::Release => display_name(&entries.release.name),
-            Entry::Try => display_name(entries.try_acquire.as_ref().map_or("trylock", |e| &e.name)),
-        }
+        let mut operations = Kind::ALL.into_iter().flat_map(|kind| kind.operations());
+        let role = operations.find(|operation| operation.entry == entry).map_or("", |one| one.name);
+        display_name(self.info.binding.get(entry).map_or(role, |point| &point.name))
     }
 
     fn variable(&self, span: Span) -> String {

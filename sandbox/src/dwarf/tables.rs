@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lockgrade_checker::lesson::Location;
+use lockgrade_checker::explain::Location;
 use rustc_hash::FxHashMap;
 
 use super::printable;

@@ -1,8 +1,11 @@
 //! The functions of a module that could be entry points, under the names that their author wrote.
 
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+
 use super::declarations::{Base, Declarations, Signature, Type};
 use crate::Error;
-use crate::naming::{CONSTRUCTOR_GLUE, Choice, HEADER_FOLDER, LONGEST, Role, squash};
+use crate::naming::{CONSTRUCTOR_GLUE, Choice, HEADER_FOLDER, LONGEST, squash};
 use crate::wasm::{Module, demangled};
 
 pub(super) struct Candidate {
@@ -14,6 +17,7 @@ pub(super) struct Candidate {
     /// The module offers it to callers. All that we compile counts as offered.
     pub is_offered: bool,
     pub signature: Option<Signature>,
+    reach: OnceCell<BTreeSet<u32>>,
 }
 
 impl Candidate {
@@ -57,6 +61,11 @@ impl Candidate {
                 && second.1.base != Base::Void
                 && second.1.name != first.1.name
         })
+    }
+
+    /// The functions that it may run, itself included.
+    pub(super) fn reach(&self, module: &Module) -> &BTreeSet<u32> {
+        self.reach.get_or_init(|| module.reachable([self.function]))
     }
 
     pub(super) fn is_method(&self) -> bool {
@@ -120,6 +129,7 @@ pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -
             scope,
             is_offered: from_source || !function.exports.is_empty(),
             signature: signature.cloned(),
+            reach: OnceCell::new(),
         }));
     }
     found
@@ -134,7 +144,7 @@ fn split_symbol(symbol: &str) -> (String, String) {
 /// The candidates that bear the name chosen for a role, if one was chosen.
 pub(super) fn chosen<'a>(
     choice: &Choice,
-    role: Role,
+    role: &str,
     all: &'a [Candidate],
 ) -> Result<Option<Vec<&'a Candidate>>, Error> {
     let Some(name) = choice.name(role) else { return Ok(None) };
@@ -144,8 +154,7 @@ pub(super) fn chosen<'a>(
     }
     if named.is_empty() {
         return Err(Error::refused(format!(
-            "there is no function named `{name}`, which is to be the lock's `{}`. {}",
-            role.keyword(),
+            "there is no function named `{name}`, which is to be the lock's `{role}`. {}",
             inventory(all)
         )));
     }

@@ -30,9 +30,16 @@ pub(super) struct Type {
     /// The outermost typedef, which is what the programmer wrote.
     pub alias: Option<String>,
     pub size: Option<u32>,
+    /// The first values of an enum.
+    pub enumerators: Vec<String>,
 }
 
 impl Type {
+    /// All the names that go with it.
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        [&self.name].into_iter().chain(&self.alias).chain(&self.enumerators).map(String::as_str)
+    }
+
     pub(super) fn is_same(&self, other: &Self) -> bool {
         self.pointers == other.pointers && self.name == other.name
     }
@@ -140,9 +147,11 @@ fn type_of(tables: &Tables, declaration: EntryId) -> Type {
                 ty.pointers += 1;
                 next = target;
             }
-            Shape::Signed | Shape::Unsigned | Shape::Bool | Shape::Enum(_) => {
-                ty.base = Base::Integer
+            Shape::Enum(ref values) => {
+                ty.base = Base::Integer;
+                ty.enumerators = values.iter().take(4).map(|(_, name)| name.clone()).collect();
             }
+            Shape::Signed | Shape::Unsigned | Shape::Bool => ty.base = Base::Integer,
             Shape::Record { .. } | Shape::Array { .. } | Shape::AtomicBool => {
                 ty.base = Base::Aggregate
             }

@@ -6,17 +6,19 @@
 //! to grade none, so a tie is refused with the `--entry` that settles it, and a guess is reported
 //! as a warning.
 
+mod binding;
 mod candidates;
 mod declarations;
+mod find;
 mod pairs;
 mod parameters;
 mod setup;
+mod sightings;
+mod teams;
 mod usage;
 
-use self::declarations::Declarations;
-use crate::Error;
-use crate::naming::Choice;
-use crate::wasm::Module;
+pub(crate) use binding::Binding;
+pub(crate) use find::{Found, find, unrun_warning};
 
 /// What we pass for one wasm parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,31 +55,4 @@ pub struct EntryPoints {
     /// The address of the program's own lock object, if it defines one with an initialiser
     /// that should stand in for ours.
     pub lock_template: Option<std::ops::Range<u32>>,
-}
-
-impl EntryPoints {
-    pub(crate) fn functions(&self) -> impl Iterator<Item = u32> {
-        let calls = [&self.acquire, &self.release].into_iter().chain(&self.try_acquire);
-        calls.chain(&self.setup).map(|entry| entry.function)
-    }
-}
-
-/// Picks the entry points, and adds to `warnings` whatever had to be assumed.
-pub(crate) fn find(
-    module: &Module,
-    choice: &Choice,
-    from_source: bool,
-    warnings: &mut Vec<String>,
-) -> Result<EntryPoints, Error> {
-    let debug = Declarations::read(module);
-    let all = candidates::gather(module, &debug, from_source);
-    let pair = pairs::choose(module, &all, choice, warnings)?;
-    let mut call = |candidate| parameters::for_call(module, candidate, &pair, &debug, warnings);
-    let acquire = call(pair.acquire)?;
-    let release = call(pair.release)?;
-    let try_acquire = pair.try_acquire.map(call).transpose()?;
-
-    let setup = setup::find(module, &all, &pair, choice, warnings)?;
-    let lock_template = if setup.is_empty() { setup::template(&pair, &debug) } else { None };
-    Ok(EntryPoints { setup, acquire, release, try_acquire, lock_template })
 }

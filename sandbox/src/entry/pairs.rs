@@ -4,7 +4,7 @@ use super::candidates::{self, Candidate, inventory};
 use super::declarations::Type;
 use super::setup::constructor;
 use crate::Error;
-use crate::naming::{self, Choice, Family, Role};
+use crate::naming::{self, Choice, Family, Role, Rules};
 use crate::wasm::Module;
 
 /// More acquires than anyone writes; it bounds the work on a generated module.
@@ -16,6 +16,8 @@ pub(super) struct Pair<'a> {
     pub release: &'a Candidate,
     pub try_acquire: Option<&'a Candidate>,
     pub family: Family,
+    /// The rules of the kind that this pair is a part of, unless it is a mutex.
+    pub rules: Option<&'static dyn Rules>,
 }
 
 impl Pair<'_> {
@@ -30,8 +32,8 @@ pub(super) fn choose<'a>(
     choice: &Choice,
     warnings: &mut Vec<String>,
 ) -> Result<Pair<'a>, Error> {
-    let acquires = candidates::chosen(choice, Role::Acquire, all)?;
-    let releases = candidates::chosen(choice, Role::Release, all)?;
+    let acquires = candidates::chosen(choice, Role::Acquire.keyword(), all)?;
+    let releases = candidates::chosen(choice, Role::Release.keyword(), all)?;
     let is_chosen = acquires.is_some();
     let acquires = acquires.unwrap_or_else(|| {
         let is_acquire = |one: &&Candidate| {
@@ -68,7 +70,7 @@ pub(super) fn choose<'a>(
             )
         },
     ));
-    let tries = candidates::chosen(choice, Role::Try, all)?.unwrap_or_else(|| {
+    let tries = candidates::chosen(choice, Role::Try.keyword(), all)?.unwrap_or_else(|| {
         let fits =
             |one: &&Candidate| one.scope == pair.acquire.scope && pair.family.has_try(&one.name);
         all.iter().filter(fits).collect()
@@ -84,7 +86,7 @@ fn pair_up<'a>(acquire: &'a Candidate, pool: &[&'a Candidate], any_name: bool) -
     });
     let as_chosen = || Some((closest(acquire, pool.iter().copied())?, Family::default()));
     let (release, family) = by_name.or_else(|| any_name.then(as_chosen)?)?;
-    Some(Pair { acquire, release, try_acquire: None, family })
+    Some(Pair { acquire, release, try_acquire: None, family, rules: None })
 }
 
 /// Among overloads and copies, the one that was written to go with `acquire`.

@@ -39,6 +39,7 @@ pub(super) fn for_call(
         let parameter = match (ty.pointers, thread) {
             _ if token == Some(position) => Some(Parameter::Token),
             (1.., _) => pointers.pop(),
+            (0, _) if pair.rules.is_some() && is_setting(name) => Some(Parameter::Zero),
             (0, Some(_)) if is_count(name) && name.len() > 1 => Some(Parameter::ThreadCount),
             (0, Some(_)) => thread.take(),
             (0, None) => is_count(name).then_some(Parameter::ThreadCount),
@@ -52,6 +53,12 @@ pub(super) fn for_call(
         })?);
     }
     Ok(entry(function, parameters))
+}
+
+/// As in `wlock(l, priority)`, where a thread's number might be out of range.
+fn is_setting(name: &str) -> bool {
+    let settings = ["priority", "prio", "flags", "options"];
+    naming::words(name).iter().any(|word| settings.contains(&word.as_str()))
 }
 
 /// The parameter of release that acquire lacks, if it has the type that acquire returns.

@@ -7,8 +7,10 @@ use super::declarations::{Base, Declarations, Global, Type};
 use super::pairs::{Pair, closest};
 use super::{EntryPoint, Parameter, parameters};
 use crate::Error;
-use crate::naming::{self, CONSTRUCTOR_GLUE, Choice, INITIALISER_GLUE, Role};
+use crate::naming::{self, CONSTRUCTOR_GLUE, Choice, Family, INITIALISER_GLUE, Role, Rules};
 use crate::wasm::Module;
+
+const MAKERS: [&str; 4] = ["create", "new", "make", "alloc"];
 
 pub(super) fn find(
     module: &Module,
@@ -17,7 +19,7 @@ pub(super) fn find(
     choice: &Choice,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<EntryPoint>, Error> {
-    let init = match candidates::chosen(choice, Role::Init, all)? {
+    let init = match candidates::chosen(choice, Role::Init.keyword(), all)? {
         Some(chosen) => closest(pair.acquire, chosen.into_iter()),
         None => init(module, all, pair, warnings)?,
     };
@@ -39,7 +41,13 @@ pub(super) fn find(
         let mut entry = parameters::for_setup(module, init)?;
         let is_the_lock =
             |made: &Type| pair.acquire.lock_type().is_some_and(|lock| lock.is_same(made));
-        entry.returns_lock = made_lock(init).is_some_and(is_the_lock);
+        // Without debug information, only its name says that `rwlock_create` makes the lock.
+        let is_named_maker = pair.rules.is_some()
+            && init.signature.is_none()
+            && !naming::says_init(&init.name)
+            && module.signature(init.function).results().len() == 1
+            && naming::words(&init.name).iter().any(|word| MAKERS.contains(&word.as_str()));
+        entry.returns_lock = made_lock(init).is_some_and(is_the_lock) || is_named_maker;
         for parameter in entry.parameters.iter_mut().filter(|_| entry.returns_lock) {
             if *parameter == Parameter::Lock {
                 *parameter = Parameter::Zero;
@@ -78,7 +86,11 @@ fn init<'a>(
         .filter(|one| !in_calls.contains(&one.function))
         .filter(|one| !(is_constructed && returns_object(one)))
         .collect();
-    let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank(one, pair)?, *one))).collect();
+    let rank_of = |init: &Candidate| match pair.rules {
+        Some(rules) => rank_beside_guards(init, pair, rules, all),
+        None => rank(init, pair).map(|rank| (rank, 0)),
+    };
+    let ranked: Vec<_> = inits.iter().filter_map(|one| Some((rank_of(one)?, *one))).collect();
     let best = ranked.iter().map(|(rank, _)| *rank).min();
     let tied: Vec<_> = ranked.iter().filter(|(rank, _)| Some(*rank) == best).map(|r| r.1).collect();
     let chosen = closest(pair.acquire, tied.into_iter());
@@ -110,6 +122,48 @@ fn init<'a>(
 fn returns_object(function: &Candidate) -> bool {
     let result = function.signature.as_ref().map(|signature| &signature.result);
     result.is_some_and(|ty| ty.pointers == 0 && ty.base == Base::Aggregate)
+}
+
+/// As [`rank`], for a kind whose files often hold a mutex as well, with an init of its own. Of
+/// equals, the shortest name wins: `rwlock_init` over `rwlock_init_queue`.
+fn rank_beside_guards(
+    init: &Candidate,
+    pair: &Pair,
+    rules: &dyn Rules,
+    all: &[Candidate],
+) -> Option<(u8, usize)> {
+    let lock = pair.acquire.lock_type();
+    let own = made_lock(init).or(init.lock_type());
+    let same_type = own.zip(lock).filter(|(own, lock)| own.is_same(lock)).map(|(own, _)| own.base);
+    let is_untyped = [own, lock].iter().flatten().any(|ty| ty.base == Base::Void);
+    let fits =
+        own.is_some() == lock.is_some() && (own.is_none() || is_untyped || same_type.is_some());
+    if fits
+        && rules.is_mentioned(&init.name)
+        && !naming::is_of_driver(&init.name)
+        && init.scope == pair.acquire.scope
+    {
+        return Some((u8::from(!naming::says_init(&init.name)), init.name.len()));
+    }
+    // `lock_init(int *)` goes with `lock(int *)`, though the other lock may be an `int` too.
+    let is_of_guard = || {
+        let is_bare = naming::squash(&init.name) == "init";
+        let plain = all.iter().filter(|one| rules.read(&one.name).is_none_or(|name| name.is_plain));
+        let acquires = plain.filter(|one| naming::role(&one.name) == Some(Role::Acquire));
+        let mut guards = acquires.filter(|one| one.function != pair.acquire.function);
+        !is_bare
+            && guards.any(|guard| {
+                let families = Family::releases_for(&guard.name);
+                families.iter().any(|(_, family)| family.has_init(&init.name))
+            })
+    };
+    let takes_pointer = own.is_some() || init.signature.is_none();
+    if own.is_some() && lock.is_none()
+        || takes_pointer && same_type != Some(Base::Aggregate) && is_of_guard()
+    {
+        return None;
+    }
+    Some((2 + rank(init, pair)?, init.name.len()))
 }
 
 /// How surely this function sets up this lock: 0 is surest, and `None` is not at all.

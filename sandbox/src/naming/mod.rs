@@ -5,11 +5,16 @@
 //! and leave the decision to the types and calls in the module.
 
 mod choice;
+mod kinds;
 mod mutex;
+mod rwlock;
 mod words;
 
-pub(crate) use choice::Choice;
-pub(crate) use mutex::{Family, Role, init_stem, role, says_init};
+pub(crate) use choice::{Choice, Roles};
+pub(crate) use kinds::{Argument, KINDS, MOST_SIGHTINGS, Reading, Rules, Sighting, rules_of};
+pub(crate) use mutex::{
+    Family, Role, init_stem, is_of_driver, role, roles as mutex_roles, says_init,
+};
 pub(crate) use words::{LONGEST, is_count, is_thread_number, squash, words};
 
 /// How the names of our own headers start, in DWARF and in the compiler's messages.

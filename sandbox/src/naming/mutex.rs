@@ -23,7 +23,7 @@ impl Role {
         }
     }
 
-    pub(crate) fn keyword(self) -> &'static str {
+    pub(crate) const fn keyword(self) -> &'static str {
         match self {
             Self::Init => "init",
             Self::Acquire => "lock",
@@ -89,6 +89,11 @@ pub(crate) fn roles<'a>(functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role>
     roles
 }
 
+/// Whether a set-up function of this name prepares a test, and not a lock.
+pub(crate) fn is_of_driver(name: &str) -> bool {
+    words(name).iter().any(|word| OF_DRIVERS.contains(&word.as_str()))
+}
+
 fn is_init(name: &str) -> bool {
     let squashed = squash(name);
     let has = |parts: &[&str]| parts.iter().any(|part| squashed.contains(part));
@@ -115,6 +120,10 @@ pub(crate) struct Family {
 }
 
 impl Family {
+    pub(crate) fn with_prefix(prefix: &str) -> Self {
+        Self { before: prefix.into(), after: String::new() }
+    }
+
     /// The names, squashed, that the release for this acquire might have, the likeliest first.
     pub(crate) fn releases_for(acquire: &str) -> Vec<(String, Self)> {
         let name = squash(acquire);

@@ -22,6 +22,31 @@ pub(crate) fn words(name: &str) -> Vec<String> {
     spaced.split('_').filter(|word| !word.is_empty()).map(String::from).collect()
 }
 
+/// Cuts a word such as `rdlock` into words of the vocabulary, the longest first, if nothing is left.
+pub(super) fn split_glued(
+    word: &str,
+    vocabulary: impl Iterator<Item = &'static str> + Clone,
+) -> Option<Vec<&'static str>> {
+    // For each position, the first word of a way to cut all that follows.
+    let mut first = vec![None; word.len() + 1];
+    for at in (0..word.len()).rev() {
+        let fits = |known: &&str| {
+            let end = at + known.len();
+            word.as_bytes()[at..].starts_with(known.as_bytes())
+                && (end == word.len() || first[end].is_some())
+        };
+        first[at] = vocabulary.clone().filter(fits).max_by_key(|known| known.len());
+    }
+    let mut parts = Vec::new();
+    let mut at = 0;
+    while at < word.len() {
+        let part = first[at]?;
+        parts.push(part);
+        at += part.len();
+    }
+    Some(parts)
+}
+
 /// Whether a parameter of this name is the number of threads.
 pub(crate) fn is_count(name: &str) -> bool {
     let name = squash(name);

@@ -7,18 +7,20 @@ use wasm_encoder::{
     BlockType, CodeSection, EntityType, ExportKind, ExportSection, Function, FunctionSection,
     ImportSection, InstructionSink, TypeSection, ValType,
 };
-use wasmtime::{Engine, Func, FuncType, Instance, Module, Store};
+use wasmtime::{Engine, Extern, Func, FuncType, Instance, Module, Store};
 
-use super::timed_run::Worker;
+use super::timed_run::{Side, Worker};
 use crate::entry::Parameter;
 
 /// The locals of the loop. The first four are its parameters, as in [`Arguments`].
 const TOKEN: u32 = 4;
-const GOES_ON: u32 = 5;
+/// The side for the next round, counted from 1, or 0 to stop.
+const NEXT: u32 = 5;
 
 /// The lock, the thread's node, the thread's number and the number of threads.
 pub(super) type Arguments = (u32, u32, u32, u32);
 
+#[derive(Clone)]
 pub(super) struct Call<'a> {
     pub ty: FuncType,
     pub parameters: &'a [Parameter],
@@ -27,30 +29,38 @@ pub(super) struct Call<'a> {
 pub(super) struct Driver(Module);
 
 impl Driver {
-    pub(super) fn new(engine: &Engine, acquire: &Call, release: &Call) -> wasmtime::Result<Self> {
+    /// `sides` has the acquire and the release of each [`Side`] that the lock has.
+    pub(super) fn new(engine: &Engine, sides: &[[Call; 2]]) -> wasmtime::Result<Self> {
         let mut types = TypeSection::new();
         let mut imports = ImportSection::new();
-        for call in [acquire, release] {
-            let (parameters, results): (Vec<_>, Vec<_>) =
-                (call.ty.params().map(encoded).collect(), call.ty.results().map(encoded).collect());
-            types.ty().function(parameters, results);
-        }
-        types.ty().function([], [ValType::I32]);
-        types.ty().function([ValType::I32; 4], []);
-        for (index, name) in (0..).zip(["acquire", "release", "critical"]) {
-            imports.import("", name, EntityType::Function(index));
-        }
         let mut body = Function::new([(1, ValType::I64), (1, ValType::I32)]);
         let mut code = body.instructions();
-        code.loop_(BlockType::Empty);
-        emit_call(&mut code, 0, acquire);
-        code.call(2).local_set(GOES_ON);
-        emit_call(&mut code, 1, release);
-        code.local_get(GOES_ON).br_if(0).end().end();
+        code.i32_const(1).local_set(NEXT).loop_(BlockType::Empty);
+        for (side, [acquire, release]) in (1..).zip(sides) {
+            // Each import has a type of its own, with the same index.
+            let first = types.len();
+            for call in [acquire, release] {
+                let parameters: Vec<_> = call.ty.params().map(encoded).collect();
+                let results: Vec<_> = call.ty.results().map(encoded).collect();
+                types.ty().function(parameters, results);
+            }
+            types.ty().function([], [ValType::I32]);
+            for (index, name) in (first..).zip(["acquire", "release", "critical"]) {
+                imports.import("", name, EntityType::Function(index));
+            }
+            code.local_get(NEXT).i32_const(side).i32_eq().if_(BlockType::Empty);
+            emit_call(&mut code, first, acquire);
+            code.call(first + 2).local_set(NEXT);
+            emit_call(&mut code, first + 1, release);
+            code.end();
+        }
+        code.local_get(NEXT).br_if(0).end().end();
+        let run = types.len();
+        types.ty().function([ValType::I32; 4], []);
 
         let mut module = wasm_encoder::Module::new();
-        module.section(&types).section(&imports).section(FunctionSection::new().function(3));
-        module.section(ExportSection::new().export("run", ExportKind::Func, 3));
+        module.section(&types).section(&imports).section(FunctionSection::new().function(run));
+        module.section(ExportSection::new().export("run", ExportKind::Func, run));
         module.section(CodeSection::new().function(&body));
         Module::new(engine, module.finish()).map(Self)
     }
@@ -58,13 +68,19 @@ impl Driver {
     pub(super) fn worker(
         &self,
         mut store: Store<()>,
-        [acquire, release]: [Func; 2],
+        sides: Vec<[Func; 2]>,
         arguments: Arguments,
     ) -> Worker {
         let module = self.0.clone();
         Box::new(move |section| {
-            let critical = Func::wrap(&mut store, move || u32::from(section.pass()));
-            let imports = [acquire, release, critical].map(Into::into);
+            let mut imports = Vec::new();
+            for (side, [acquire, release]) in [Side::Write, Side::Read].into_iter().zip(sides) {
+                let section = section.clone();
+                let critical = Func::wrap(&mut store, move || {
+                    section.pass(side).map_or(0, |next| next as u32)
+                });
+                imports.extend([acquire, release, critical].map(Extern::from));
+            }
             let instance = Instance::new(&mut store, &module, &imports)?;
             instance.get_typed_func(&mut store, "run")?.call(&mut store, arguments)
         })

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use lockgrade_checker::Entry;
 use lockgrade_checker::layout::{OBJECT_SIZE, STACK_SIZE, THREAD_LOCAL_SIZE};
 use wasmtime::{
     Config, Engine, Extern, ExternType, Func, Global, Instance, MemoryType, Ref, Result,
@@ -14,7 +15,7 @@ use super::host::{Host, PAGE, Thread};
 use super::timed_run::Worker;
 use crate::Error;
 use crate::build::Built;
-use crate::entry::{EntryPoint, Parameter};
+use crate::entry::{Binding, Parameter};
 use crate::rewrite::ModuleLayout;
 use crate::wasm::Module;
 
@@ -28,17 +29,22 @@ pub(super) fn engine() -> Result<Engine> {
     Engine::new(&config)
 }
 
-pub(super) fn workers(engine: &Engine, built: &Built, threads: u32) -> Result<Vec<Worker>, Error> {
+pub(super) fn workers(
+    engine: &Engine,
+    built: &Built,
+    binding: &Binding,
+    threads: u32,
+) -> Result<Vec<Worker>, Error> {
     let module = Module::parse(&built.wasm).map_err(Error::fault)?;
     let layout = ModuleLayout::new(&module)?;
-    Guest::new(built, &module, &layout, threads).workers(engine).map_err(|cause| {
+    Guest::new(binding, &module, &layout, threads).workers(engine).map_err(|cause| {
         Error::refused(format!("the lock cannot be set up on real threads: {}", cause.root_cause()))
     })
 }
 
 /// The module's own memory comes first, then the lock, each thread's part, and the heap.
 struct Guest<'a> {
-    built: &'a Built,
+    binding: &'a Binding,
     module: &'a Module<'a>,
     layout: &'a ModuleLayout,
     threads: u32,
@@ -53,13 +59,18 @@ struct ThreadInstance {
 }
 
 impl<'a> Guest<'a> {
-    fn new(built: &'a Built, module: &'a Module, layout: &'a ModuleLayout, threads: u32) -> Self {
+    fn new(
+        binding: &'a Binding,
+        module: &'a Module,
+        layout: &'a ModuleLayout,
+        threads: u32,
+    ) -> Self {
         let place = layout.stack_pointer();
         let index =
             layout.globals.iter().position(|global| place.is_some() && global.place == place);
         let stack_pointer = index.map(|index| index as u32);
         Self {
-            built,
+            binding,
             module,
             layout,
             threads,
@@ -77,11 +88,11 @@ impl<'a> Guest<'a> {
     }
 
     fn workers(&self, engine: &Engine) -> Result<Vec<Worker>> {
-        let entries = &self.built.entries;
         let heap = self.part(self.threads)..self.part(self.threads) + HEAP_BYTES;
         let pages = heap.end / PAGE;
         let of_linker = [self.layout.start, self.module.constructors(), self.thread_local_setup];
-        let roots: Vec<_> = entries.functions().chain(of_linker.into_iter().flatten()).collect();
+        let roots: Vec<_> =
+            self.binding.functions().chain(of_linker.into_iter().flatten()).collect();
         let wasm = adapt::for_threads(self.module, &roots, self.stack_pointer.as_slice(), pages)?;
         let module = wasmtime::Module::new(engine, wasm)?;
         let memory = SharedMemory::new(engine, MemoryType::shared(pages, pages))?;
@@ -92,24 +103,30 @@ impl<'a> Guest<'a> {
         let mut instances = instances.collect::<Result<Vec<_>>>()?;
         let lock = self.set_up(&mut instances, &host)?;
 
-        let call = |instance: &mut ThreadInstance, entry: &'a EntryPoint| -> Result<Call<'a>> {
-            Ok(Call {
-                ty: instance.function(entry.function)?.ty(&instance.store),
-                parameters: &entry.parameters,
-            })
+        let points = |&(acquire, release): &(Entry, Entry)| {
+            [acquire, release].map(|entry| self.binding.get_or_first(entry))
         };
-        let acquire = call(&mut instances[0], &entries.acquire)?;
-        let driver = Driver::new(engine, &acquire, &call(&mut instances[0], &entries.release)?)?;
+        let sides: Vec<_> = self.binding.pairs().iter().map(points).collect();
+        let mut calls = Vec::new();
+        for side in &sides {
+            let first = &mut instances[0];
+            let [acquire, release] = side.map(|point| -> Result<Call> {
+                let ty = first.function(point.function)?.ty(&first.store);
+                Ok(Call { ty, parameters: &point.parameters })
+            });
+            calls.push([acquire?, release?]);
+        }
+        let driver = Driver::new(engine, &calls)?;
         let worker = |(thread, mut instance): (u32, ThreadInstance)| {
-            let calls = [
-                instance.function(entries.acquire.function)?,
-                instance.function(entries.release.function)?,
-            ];
-            Ok(driver.worker(
-                instance.store,
-                calls,
-                (lock, self.node(thread), thread, self.threads),
-            ))
+            let mut functions = Vec::new();
+            for [acquire, release] in &sides {
+                functions.push([
+                    instance.function(acquire.function)?,
+                    instance.function(release.function)?,
+                ]);
+            }
+            let arguments = (lock, self.node(thread), thread, self.threads);
+            Ok(driver.worker(instance.store, functions, arguments))
         };
         (0..).zip(instances).map(worker).collect()
     }
@@ -135,12 +152,12 @@ impl<'a> Guest<'a> {
             instances[0].call(constructors, &[])?;
         }
         let mut lock = self.part(0) - OBJECT_SIZE;
-        let template = self.built.entries.lock_template.clone();
+        let template = self.binding.lock_template.clone();
         host.copy(
             template.filter(|range| range.len() <= OBJECT_SIZE as usize).unwrap_or_default(),
             lock,
         )?;
-        for entry in &self.built.entries.setup {
+        for entry in &self.binding.setup {
             let argument = |parameter: &Parameter| match parameter {
                 Parameter::Lock => lock,
                 Parameter::Node => self.node(0) + OBJECT_SIZE / 2,

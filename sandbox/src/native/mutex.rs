@@ -26,17 +26,22 @@ impl Mutex {
     }
 }
 
-pub(super) fn workers(engine: &Engine, threads: u32) -> wasmtime::Result<Vec<Worker>> {
+/// The mutex plays each of the lock's `sides`.
+pub(super) fn workers(
+    engine: &Engine,
+    threads: u32,
+    sides: usize,
+) -> wasmtime::Result<Vec<Worker>> {
     let mutex = Arc::new(Mutex(UnsafeCell::new(libc::PTHREAD_MUTEX_INITIALIZER)));
     let call = Call { ty: FuncType::new(engine, [], []), parameters: &[] };
-    let driver = Driver::new(engine, &call, &call)?;
+    let driver = Driver::new(engine, &vec![[call.clone(), call]; sides])?;
     let worker = |thread| {
         let mut store = Store::new(engine, ());
         let calls = [Mutex::lock, Mutex::unlock].map(|operation| {
             let mutex = Arc::clone(&mutex);
             Func::wrap(&mut store, move || operation(&mutex))
         });
-        driver.worker(store, calls, (0, 0, thread, threads))
+        driver.worker(store, vec![calls; sides], (0, 0, thread, threads))
     };
     Ok((0..threads).map(worker).collect())
 }

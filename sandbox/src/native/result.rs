@@ -37,6 +37,24 @@ pub struct Run {
     pub spread: f64,
     /// Increments of a counter in the critical section that were overwritten, warm-up included.
     pub lost_updates: u64,
+    /// Only where readers ran too. `entries` counts both sides.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reads: Option<Reads>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reads {
+    pub entries: u64,
+    /// Reads during which a writer was inside, warm-up included.
+    pub beside_a_writer: u64,
+}
+
+impl Run {
+    /// Whether a writer was seen inside with anyone else.
+    pub fn broke_exclusion(&self) -> bool {
+        self.lost_updates > 0 || self.reads.is_some_and(|reads| reads.beside_a_writer > 0)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -7,12 +7,14 @@ use std::time::{Duration, Instant};
 
 use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 
-use super::{Outcome, Plan, Run};
+use super::{Outcome, Plan, Reads, Run};
 use crate::{Error, limits};
 
 const STACK_BYTES: usize = 4 << 20;
 /// Enough work between the counter's load and its store for two holders to overlap.
 const WORK: u32 = 16;
+/// Every thread plays both sides, so that even two threads meet in every combination.
+const READS_PER_WRITE: u64 = 3;
 
 /// Takes and releases the lock around [`CriticalSection::pass`] until that says to stop.
 pub(super) type Worker = Box<dyn FnOnce(CriticalSection) -> wasmtime::Result<()> + Send>;
@@ -22,44 +24,96 @@ pub(super) type Worker = Box<dyn FnOnce(CriticalSection) -> wasmtime::Result<()>
 #[repr(align(128))]
 struct CacheLine<T>(T);
 
+#[derive(Clone, Copy)]
+pub(super) enum Side {
+    /// The only side of a mutex.
+    Write = 1,
+    Read = 2,
+}
+
+/// What the lock protects.
+#[derive(Default)]
+struct Protected {
+    counter: AtomicU64,
+    is_being_written: AtomicBool,
+}
+
+/// One thread's counts. Only that thread changes them.
+#[derive(Default)]
+struct Counts {
+    writes: AtomicU64,
+    reads: AtomicU64,
+    reads_beside_a_writer: AtomicU64,
+}
+
 #[derive(Default)]
 struct Tally {
+    has_readers: bool,
     is_over: CacheLine<AtomicBool>,
-    /// What the lock protects.
-    counter: CacheLine<AtomicU64>,
-    entries: Vec<CacheLine<AtomicU64>>,
+    protected: CacheLine<Protected>,
+    threads: Vec<CacheLine<Counts>>,
 }
 
 impl Tally {
-    fn entries(&self) -> Vec<u64> {
-        self.entries.iter().map(|entries| entries.0.load(Acquire)).collect()
+    fn each(&self, count: fn(&Counts) -> &AtomicU64) -> Vec<u64> {
+        self.threads.iter().map(|thread| count(&thread.0).load(Acquire)).collect()
+    }
+
+    /// Each thread's writes and reads so far.
+    fn entries(&self) -> Vec<(u64, u64)> {
+        let reads = self.each(|counts| &counts.reads);
+        self.each(|counts| &counts.writes).into_iter().zip(reads).collect()
     }
 }
 
 /// One thread's critical section.
+#[derive(Clone)]
 pub(super) struct CriticalSection {
     tally: Arc<Tally>,
     thread: usize,
 }
 
 impl CriticalSection {
-    /// Returns whether to go on.
-    pub(super) fn pass(&self) -> bool {
-        let Tally { is_over, counter, entries } = &*self.tally;
-        let seen = counter.0.load(Relaxed);
-        (0..WORK).for_each(|turn| _ = std::hint::black_box(turn));
-        counter.0.store(seen + 1, Relaxed);
-        let own = &entries[self.thread].0;
-        own.store(own.load(Relaxed) + 1, Release);
-        !is_over.0.load(Relaxed)
+    /// Returns the side for the next round, or `None` to stop.
+    pub(super) fn pass(&self, side: Side) -> Option<Side> {
+        let Tally { has_readers, is_over, protected, threads } = &*self.tally;
+        let Protected { counter, is_being_written } = &protected.0;
+        let own = &threads[self.thread].0;
+        let count = |count: &AtomicU64| count.store(count.load(Relaxed) + 1, Release);
+        let work = || (0..WORK).for_each(|turn| _ = std::hint::black_box(turn));
+        let seen = counter.load(Relaxed);
+        match side {
+            Side::Write => {
+                is_being_written.store(true, Relaxed);
+                work();
+                counter.store(seen + 1, Relaxed);
+                is_being_written.store(false, Relaxed);
+                count(&own.writes);
+            }
+            // A reader stores nothing shared, which would slow the other readers.
+            Side::Read => {
+                let was_being_written = is_being_written.load(Relaxed);
+                work();
+                if was_being_written
+                    || is_being_written.load(Relaxed)
+                    || counter.load(Relaxed) != seen
+                {
+                    count(&own.reads_beside_a_writer);
+                }
+                count(&own.reads);
+            }
+        }
+        let reads_next =
+            *has_readers && own.reads.load(Relaxed) < READS_PER_WRITE * own.writes.load(Relaxed);
+        (!is_over.0.load(Relaxed)).then_some(if reads_next { Side::Read } else { Side::Write })
     }
 }
 
 type Ending = (u32, wasmtime::Result<()>);
 
-pub(super) fn run(workers: Vec<Worker>, plan: &Plan) -> Result<Run, Error> {
-    let entries = workers.iter().map(|_| CacheLine::default()).collect();
-    let tally = Arc::new(Tally { entries, ..Tally::default() });
+pub(super) fn run(workers: Vec<Worker>, plan: &Plan, has_readers: bool) -> Result<Run, Error> {
+    let threads = workers.iter().map(|_| CacheLine::default()).collect();
+    let tally = Arc::new(Tally { has_readers, threads, ..Tally::default() });
     let endings = start(workers, &tally)?;
     // Until time is up, a thread ends only by crashing.
     let wait =
@@ -73,17 +127,24 @@ pub(super) fn run(workers: Vec<Worker>, plan: &Plan) -> Result<Run, Error> {
     tally.is_over.0.store(true, Relaxed);
     let outcome = outcome(crash, &endings, plan.threads);
 
-    let per_thread: Vec<u64> =
-        after.iter().zip(before).map(|(after, before)| after - before).collect();
+    let gained =
+        after.iter().zip(before).map(|(after, before)| (after.0 - before.0, after.1 - before.1));
+    let gained: Vec<_> = gained.collect();
+    let per_thread: Vec<u64> = gained.iter().map(|(writes, reads)| writes + reads).collect();
     let entries: u64 = per_thread.iter().sum();
-    let all_entries: u64 = tally.entries().iter().sum();
+    let all_writes: u64 = tally.each(|counts| &counts.writes).iter().sum();
+    let reads = has_readers.then(|| Reads {
+        entries: gained.iter().map(|(_, reads)| reads).sum(),
+        beside_a_writer: tally.each(|counts| &counts.reads_beside_a_writer).iter().sum(),
+    });
     Ok(Run {
         outcome,
         entries,
         entries_per_second: (entries as f64 / elapsed.as_secs_f64()) as u64,
         spread: spread(&per_thread),
         entries_per_thread: per_thread,
-        lost_updates: all_entries.saturating_sub(tally.counter.0.load(Relaxed)),
+        lost_updates: all_writes.saturating_sub(tally.protected.0.counter.load(Relaxed)),
+        reads,
     })
 }
 
@@ -154,11 +215,25 @@ mod tests {
     #[test]
     fn an_overwritten_increment_is_a_lost_update() {
         let overwrites: Worker = Box::new(|section| {
-            (0..3).for_each(|_| _ = section.pass());
-            section.tally.counter.0.store(1, Relaxed);
+            (0..3).for_each(|_| _ = section.pass(Side::Write));
+            section.tally.protected.0.counter.store(1, Relaxed);
             Ok(())
         });
         let plan = Plan { threads: 1, warm_up_ms: 60_000, duration_ms: 1 };
-        assert_eq!(run(vec![overwrites], &plan).unwrap().lost_updates, 2);
+        assert_eq!(run(vec![overwrites], &plan, false).unwrap().lost_updates, 2);
+    }
+
+    #[test]
+    fn a_reader_notices_a_writer_inside() {
+        let overlaps: Worker = Box::new(|section| {
+            section.pass(Side::Read);
+            section.tally.protected.0.is_being_written.store(true, Relaxed);
+            section.pass(Side::Read);
+            Ok(())
+        });
+        let plan = Plan { threads: 1, warm_up_ms: 60_000, duration_ms: 1 };
+        let run = run(vec![overlaps], &plan, true).unwrap();
+        assert_eq!((run.reads.unwrap().beside_a_writer, run.lost_updates), (1, 0));
+        assert!(run.broke_exclusion());
     }
 }

@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use lockgrade_checker::{
-    Address, Call, Entry, Guest, Halt, Input, Local, Op, Pending, Pilot, Scenario, Site, Span,
-    Thread, layout,
+    Address, Call, Entry, FastForward, Guest, Halt, Input, Local, Op, Pending, Scenario, Site,
+    Span, Thread, layout,
 };
 use rustc_hash::FxHashMap;
 
@@ -100,20 +100,21 @@ impl WasmGuest {
     }
 
     fn begin(&mut self, call: Call) {
-        let entries = &self.code.entries;
-        let entry = match call.entry {
-            Entry::Release => &entries.release,
-            Entry::Try => entries.try_acquire.as_ref().unwrap_or(&entries.acquire),
-            Entry::Acquire => &entries.acquire,
-        };
+        let binding = &self.code.binding;
+        let entry = binding.get_or_first(call.entry);
         let (_, host) = self.instance.parts();
         let thread = host.thread;
         let threads = host.threads;
         let lock = usize::from(call.lock);
         let token = std::mem::take(&mut host.registers.tokens[lock]);
-        let wants_token =
-            call.entry != Entry::Release && entries.release.parameters.contains(&Parameter::Token);
-        host.registers.acquiring = wants_token.then_some(call.lock);
+        match call.entry {
+            Entry::AcquireShared => host.registers.outer_token = token,
+            Entry::ReleaseShared => {
+                host.registers.tokens[lock] = std::mem::take(&mut host.registers.outer_token);
+            }
+            _ => {}
+        }
+        host.registers.acquiring = binding.yields_token(call.entry).then_some(call.lock);
         let argument = |parameter: &Parameter| match parameter {
             Parameter::Lock => self.locks[lock],
             Parameter::Node => call
@@ -142,11 +143,11 @@ impl WasmGuest {
             let Pause::At(op @ Op::Return { value }) = pause else { return pause };
             let (scratch, host) = self.instance.parts();
             host.private.clear_stack(scratch);
-            let Registers { acquiring, mut tokens, .. } = host.registers;
+            let Registers { acquiring, mut tokens, outer_token, .. } = host.registers;
             if let Some(lock) = acquiring {
                 tokens[usize::from(lock)] = value as u32;
             }
-            host.registers = Registers { tokens, ..Registers::default() };
+            host.registers = Registers { tokens, outer_token, ..Registers::default() };
             match host.fast_forward.answer(op, host.work - host.work_at_resume) {
                 Some(next) => input = next,
                 None => return pause,
@@ -192,7 +193,7 @@ impl Guest for WasmGuest {
         &mut self,
         local: Local,
         input: Input,
-        fast_forward: &mut Pilot,
+        fast_forward: &mut FastForward,
     ) -> Result<Local, Halt> {
         let from = self.locals.get(local);
         if matches!(from.pending.op, Op::Trap | Op::Diverge) {
@@ -261,7 +262,7 @@ impl Guest for WasmGuest {
     }
 
     fn has_try(&self) -> bool {
-        self.code.entries.try_acquire.is_some()
+        self.code.binding.get(Entry::Try).is_some()
     }
 
     fn knows_orders(&self) -> bool {

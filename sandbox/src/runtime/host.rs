@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use lockgrade_checker::{Address, MAX_LOCKS, Op, Order, Pilot, Span, Thread};
+use lockgrade_checker::{Address, FastForward, MAX_LOCKS, Op, Order, Span, Thread};
 use rustc_hash::FxHashMap;
 
 use super::Code;
@@ -44,6 +44,8 @@ pub(super) struct Registers {
     pub carrying: Option<u64>,
     /// What acquiring each lock returned, if release wants it.
     pub tokens: [u32; MAX_LOCKS as usize],
+    /// The token of the first read, while a reader holds its lock a second time.
+    pub outer_token: u32,
 }
 
 pub(super) struct Host {
@@ -59,7 +61,7 @@ pub(super) struct Host {
     /// Where set-up has copied each data segment, and those that it has dropped.
     pub placed: FxHashMap<u32, Address>,
     pub dropped: BTreeSet<u32>,
-    pub fast_forward: Pilot,
+    pub fast_forward: FastForward,
     /// For the operation that is being rewound into.
     pub answer: Option<u64>,
     pub pause: Option<Pause>,
@@ -84,7 +86,7 @@ impl Host {
             shared: BTreeSet::new(),
             placed: FxHashMap::default(),
             dropped: BTreeSet::new(),
-            fast_forward: Pilot::default(),
+            fast_forward: FastForward::default(),
             answer: None,
             pause: None,
             output: None,

@@ -21,8 +21,8 @@ use lockgrade_checker::Scenario;
 use wasmtime::{Config, Engine, OptLevel};
 
 use crate::Error;
-use crate::build::Built;
-use crate::entry::EntryPoints;
+use crate::build::{Bound, Built};
+use crate::entry::Binding;
 use crate::rewrite::{ModuleLayout, SiteInfo, invalid, rewrite};
 use crate::wasm::Module;
 pub use guest::WasmGuest;
@@ -46,7 +46,7 @@ struct Code {
     module: wasmtime::Module,
     sites: Vec<SiteInfo>,
     module_layout: ModuleLayout,
-    entries: EntryPoints,
+    binding: Binding,
     /// The functions that we call.
     roots: Vec<u32>,
     constructors: Option<u32>,
@@ -69,14 +69,23 @@ impl Code {
 }
 
 impl Program {
+    /// The program of a mutex.
     pub fn new(built: &Built) -> Result<Self, Error> {
+        Self::with_binding(built, Binding::of_mutex(&built.entries))
+    }
+
+    pub fn of(bound: &Bound) -> Result<Self, Error> {
+        Self::with_binding(&bound.built, bound.binding.clone())
+    }
+
+    pub(crate) fn with_binding(built: &Built, binding: Binding) -> Result<Self, Error> {
         let module = Module::parse(&built.wasm).map_err(invalid)?;
         let module_layout = ModuleLayout::new(&module)?;
         let constructors = module.constructors();
         let thread_local_setup = module.named("__wasm_init_tls");
         let linker_roots =
             [module_layout.start, constructors, thread_local_setup].into_iter().flatten();
-        let roots: Vec<u32> = built.entries.functions().chain(linker_roots).collect();
+        let roots: Vec<u32> = binding.functions().chain(linker_roots).collect();
         let rewritten = rewrite(&built.wasm, &module, &module_layout, &roots)?;
         let module = wasmtime::Module::new(engine()?, &rewritten.wasm).map_err(|error| {
             Error::fault(format!("the rewritten module does not compile: {error:#}"))
@@ -87,7 +96,7 @@ impl Program {
             sites: rewritten.sites,
             global_bytes: 8 * module_layout.mutable_globals().count(),
             module_layout,
-            entries: built.entries.clone(),
+            binding,
             roots,
             constructors,
             thread_local_setup,
@@ -98,6 +107,18 @@ impl Program {
     /// Runs set-up for the scenario's threads and locks.
     pub fn guest(&self, scenario: &Scenario) -> Result<WasmGuest, Error> {
         scenario.validate().map_err(Error::refused)?;
+        let kind = self.0.binding.kind;
+        let mut needed = scenario.kind.operations().iter().filter(|operation| operation.required);
+        if let Some(missing) =
+            needed.find(|operation| self.0.binding.get(operation.entry).is_none())
+        {
+            return Err(Error::refused(format!(
+                "the scenario calls `{}`, but the lock was built as a {}. Build it with `--kind {}`.",
+                missing.name,
+                kind.id(),
+                scenario.kind.id()
+            )));
+        }
         WasmGuest::new(Arc::clone(&self.0), scenario)
     }
 }

@@ -144,16 +144,16 @@ impl Setup<'_> {
 
     /// Sets up one lock object, and gives its address.
     fn initialise(&mut self, lock: u8, threads: u8) -> Result<Address, Error> {
-        let entries = &self.code.entries;
+        let binding = &self.code.binding;
         let mut address = layout::lock(lock);
         if let Some(template) =
-            entries.lock_template.clone().filter(|range| range.len() <= OBJECT_SIZE as usize)
+            binding.lock_template.clone().filter(|range| range.len() <= OBJECT_SIZE as usize)
         {
             let (_, host) = self.instance.parts();
             let bytes = host.image.bytes(template);
             host.image.write_bytes(address, &bytes);
         }
-        for entry in &entries.setup {
+        for entry in &binding.setup {
             if lock > 0 && !entry.returns_lock && !entry.parameters.contains(&Parameter::Lock) {
                 continue;
             }

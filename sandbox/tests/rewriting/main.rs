@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use arbitrary::Unstructured;
 use lockgrade_checker::{
-    Call, Entry, Guest, Halt, Input, Op, Pilot, Scenario, Span, layout, retrying,
+    Call, Entry, FastForward, Guest, Halt, Input, Op, Scenario, Span, layout, retrying,
 };
 use lockgrade_sandbox::Program;
 use lockgrade_sandbox::build::Built;
@@ -107,7 +107,7 @@ impl Memory<'_> {
         let call = Input::Call(Call { entry: Entry::Acquire, lock: 0, other: None });
         let mut input = call;
         while results.len() < CALLS && results.last() != Some(&None) {
-            local = self.guest.resume(local, input, &mut Pilot::default())?;
+            local = self.guest.resume(local, input, &mut FastForward::default())?;
             self.pauses += 1;
             let op = self.guest.pending(local).op;
             input = Input::Answer(match op {

@@ -72,3 +72,25 @@ fn the_text_is_labelled_as_unscored() {
         assert!(text.contains(words), "{text}");
     }
 }
+
+#[test]
+fn readers_run_too_and_notice_a_writer() {
+    let answer = bench(rwlocks::COUNTER, &[]);
+    for run in ["lock", "pthread_mutex"].map(|name| &answer.passes().json[name]) {
+        assert_eq!(
+            (&run["lost_updates"], &run["reads"]["beside_a_writer"]),
+            (&0.into(), &0.into())
+        );
+    }
+    let crashes =
+        rwlocks::COUNTER.replace("FetchAndAdd(l, -1)", "FetchAndAdd(l, -1); panic(\"a reader\")");
+    bench(&crashes, &[]).fails_with("a reader");
+    assert_eq!(bench(SPINLOCK, &[]).passes().json["lock"].get("reads"), None);
+
+    // Writers exclude each other, and readers walk in. Whether they meet is up to the machine.
+    let careless = "void read_lock(int *l) {} void read_unlock(int *l) {}
+        void write_lock(int *l) { while (TestAndSet(l, 1)); } void write_unlock(int *l) { TestAndSet(l, 0); }";
+    let mut runs = (0..100).map(|_| bench(careless, &["--threads", "4"]));
+    let caught = runs.find(|answer| answer.status == Some(1)).expect("no reader met a writer");
+    assert!(caught.json["lock"]["reads"]["beside_a_writer"].as_u64() > Some(0), "{caught:#?}");
+}

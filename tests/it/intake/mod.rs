@@ -6,6 +6,7 @@ mod containment;
 mod forms;
 mod modules;
 mod refusals;
+mod rwlocks;
 mod shapes;
 
 use std::io::{Cursor, Write};

@@ -157,3 +157,18 @@ fn each_thread_has_its_own_thread_locals_even_in_a_stripped_module() {
         check("lock.wasm", module("lock.c", source, &mut clang)).passes();
     }
 }
+
+#[test]
+fn a_reader_writer_lock_may_be_a_module() {
+    let example = std::fs::read_to_string(in_repository("guest/examples/rwlock.rs")).unwrap();
+    let answer = check("lock.wasm", with_guest_crate(&example));
+    assert!(answer.passes().says("rwlock"));
+
+    // Without debug information, only the names tell the lock's set-up from its guard's.
+    let source = format!(
+        "#include \"lockgrade.h\"\n{}{SPINLOCK}void lock_init(int *l) {{ *l = -1; }}\n\
+         void rw_init(int *l) {{ l[1] = 1; }}",
+        rwlocks::COUNTER.replace("{ while (Comp", "{ while (!l[1] || Comp")
+    );
+    assert!(check("lock.wasm", with_clang(&source, THREADS)).passes().says("rwlock"));
+}
