@@ -21,7 +21,7 @@ pub struct Job {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Options {
-    /// Counts only without an assignment. `None` leaves it to the functions' names.
+    /// `None` leaves it to the assignment, or else to the functions' names.
     pub kind: Option<Kind>,
     /// Entry points chosen by name: (role, name).
     pub entry: Vec<(String, String)>,
@@ -126,16 +126,23 @@ impl Options {
 
     fn adjust(&self, base: Scenario, assignment: Option<&Assignment>) -> Result<Scenario, Error> {
         let workload = self.workload.unwrap_or(base.workload);
-        let fewest_locks =
-            if matches!(workload, Workload::Single | Workload::Reread) { 1 } else { 2 };
         let kind = self.kind(assignment);
+        if let (Some(asked), Some(assignment)) = (self.kind, assignment)
+            && asked != assignment.kind()
+        {
+            return Err(Error::refused(format!(
+                "the assignment {} is for {}; leave out --kind {asked} or --assignment",
+                assignment.name(),
+                assignment.kind().noun()
+            )));
+        }
         let scenario = Scenario {
             kind: kind.unwrap_or_default(),
             threads: self.threads.unwrap_or(base.threads),
             rounds: self.rounds.unwrap_or(base.rounds),
             cpus: self.cpus.or(base.cpus),
             memory: self.memory.unwrap_or(base.memory),
-            locks: self.locks.unwrap_or(base.locks.max(fewest_locks)),
+            locks: self.locks.unwrap_or(base.locks.max(workload.fewest_locks())),
             workload,
             spurious: self.spurious || base.spurious,
             priorities: self.priorities || base.priorities,

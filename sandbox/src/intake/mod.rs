@@ -9,7 +9,6 @@ mod names;
 mod sniff;
 #[cfg(test)]
 mod tests;
-mod text;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -119,7 +118,7 @@ fn choose(files: Vec<File>) -> Result<Vec<File>, Error> {
 fn decode(mut files: Vec<File>) -> Result<Vec<File>, Error> {
     for file in &mut files {
         sniff::refuse_foreign(file)?;
-        file.bytes = text::decode(&file.bytes).into_bytes();
+        file.bytes = lockgrade_text::decode::source(&file.bytes).into_bytes();
     }
     if files.iter().map(|file| file.bytes.len()).sum::<usize>() > limits::SOURCE_BYTES {
         return Err(Error::refused(format!(

@@ -1,6 +1,6 @@
 //! Tells what a file is from its contents, to take it anyway or to say why not.
 
-use super::{File, base_name, names, text};
+use super::{File, base_name, names};
 use crate::Error;
 
 const HAND_IN: &str = "Hand in C or C++ source, a zip of it, or a .wasm module.";
@@ -44,7 +44,7 @@ fn foreign(bytes: &[u8]) -> Option<&'static str> {
 /// The only file, if it is C or C++ under a name such as `lock` or `lock.txt`.
 pub(super) fn misnamed_source(files: &[File]) -> Option<File> {
     let [file] = files else { return None };
-    let text = text::decode(&file.bytes);
+    let text = lockgrade_text::decode::source(&file.bytes);
     let is_c = other_language(file).is_none()
         && !text.contains('\0')
         && ["void", "{", ";"].iter().all(|mark| text.contains(mark));

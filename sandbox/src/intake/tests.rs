@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Submission, names, text};
+use super::{Submission, names};
 
 #[test]
 fn bytes_travel_as_base64() {
@@ -22,7 +22,7 @@ fn only_what_would_be_compiled_counts_as_source() {
 #[test]
 fn a_second_byte_that_looks_like_a_backslash_does_not_join_lines() {
     let source = "// 排他制御のためのロックの状態を表す一覧表\nint word;\n";
-    assert_eq!(text::decode(&encoding_rs::SHIFT_JIS.encode(source).0), source);
+    assert_eq!(lockgrade_text::decode::source(&encoding_rs::SHIFT_JIS.encode(source).0), source);
 }
 
 proptest! {
@@ -42,7 +42,7 @@ proptest! {
         let utf16 = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
         let utf32 = marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
         for bytes in [marked.into_bytes(), utf16, utf32] {
-            prop_assert_eq!(&text::decode(&bytes), &source);
+            prop_assert_eq!(&lockgrade_text::decode::source(&bytes), &source);
         }
     }
 }

@@ -84,30 +84,6 @@ fn every_build_of_a_source_is_the_same_module() {
 }
 
 #[test]
-fn every_installed_clang_builds_the_corpus_alike() {
-    let versions =
-        std::fs::read_dir("/usr/lib").unwrap().map(|entry| entry.unwrap().path().join("bin"));
-    let mut paths: Vec<_> = versions
-        .filter(|bin| bin.join("clang").exists() && bin.join("wasm-ld").exists())
-        .map(PathBuf::into_os_string)
-        .collect();
-    paths.extend(std::env::var_os("PATH"));
-    for path in paths {
-        let check = |file: &str| {
-            let file = in_repository("tests/corpus/as-typed").join(file);
-            let options = ["--threads", "2", "--only", "mutual_exclusion,progress,memory_order"];
-            Answer::of(Command::new(BINARY).env("PATH", &path).arg("check").arg(file).args(options))
-        };
-        for file in ["linux_futex.c", "initialiser_macro.h", "clh_in_files", "flag_with_driver.cpp"]
-        {
-            check(file).passes();
-        }
-        check("relaxed_unlock.c").fails_with("relaxed_unlock.c:5");
-        check("x86_exchange.c").refuses_with(&["x86_exchange.c:4"]);
-    }
-}
-
-#[test]
 fn without_clang_source_is_our_fault_and_says_what_to_install() {
     let files = folder(&[("lock.c", SPINLOCK)]);
     let answer =

@@ -1,3 +1,0 @@
-//! Decodes source text, whatever editor saved it.
-
-pub(super) use lockgrade_text::decode::source as decode;
