@@ -250,7 +250,7 @@ fn an_unfinished_lock_is_refused_and_its_guard_is_not_graded_instead() {
     );
     refuses(build(&source, "", None), &["`read_lock` is only declared, or is a macro"]);
     let source = format!(
-        "{TYPES}{}void read_lock(L l) {{}} void read_unlock(L l) {{}}",
+        "{TYPES}{}void read_lock(L l) {{ l.users++; }} void read_unlock(L l) {{ l.users--; }}",
         defined("write_lock write_unlock")
     );
     refuses(build(&source, "", None), &["lock.c:", "by value"]);
