@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use crate::files::{self, RUBRIC};
 use crate::rubric::{Rubric, Trial};
-use crate::{AssignmentLabel, Files, Invalid, built_in, report};
+use crate::{AssignmentLabel, Files, Invalid, report};
 
 const HANDOUT: &str = "handout.md";
 /// The file that keeps the reference's benchmark figures, so that grading need not run it.
@@ -32,24 +32,6 @@ struct Parts {
 pub struct StaffFiles<'a>(&'a Parts);
 
 impl Assignment {
-    /// A built-in's name, or else a folder. `./ticket` is always the folder.
-    pub fn find(name_or_folder: &Path) -> Result<Self, Invalid> {
-        if let Some(built_in) = name_or_folder.to_str().and_then(Self::built_in) {
-            return Ok(built_in);
-        }
-        match name_or_folder.parent() {
-            _ if name_or_folder.is_dir() => Self::read(name_or_folder),
-            Some(folder) if name_or_folder.ends_with(RUBRIC) => {
-                Self::read(&Path::new(".").join(folder))
-            }
-            _ => Err(Invalid(format!(
-                "there is no assignment \"{}\"; give a folder, or one of {}",
-                name_or_folder.display(),
-                built_in::NAMES.join(", ")
-            ))),
-        }
-    }
-
     pub fn read(folder: &Path) -> Result<Self, Invalid> {
         Self::from_files(files::read(folder)?)
     }

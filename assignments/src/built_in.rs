@@ -1,8 +1,11 @@
 //! The assignments that ship in the binary.
 
+use std::path::Path;
+
 use include_dir::{Dir, include_dir};
 
-use crate::{Assignment, Files};
+use crate::files::RUBRIC;
+use crate::{Assignment, Files, Invalid};
 
 static FOLDERS: Dir = include_dir!("$CARGO_MANIFEST_DIR/built-in");
 
@@ -36,6 +39,24 @@ pub(crate) const NAMES: [&str; 25] = [
 ];
 
 impl Assignment {
+    /// A built-in's name, or else a folder. `./ticket` is always the folder.
+    pub fn find(name_or_folder: &Path) -> Result<Self, Invalid> {
+        if let Some(built_in) = name_or_folder.to_str().and_then(Self::built_in) {
+            return Ok(built_in);
+        }
+        match name_or_folder.parent() {
+            _ if name_or_folder.is_dir() => Self::read(name_or_folder),
+            Some(folder) if name_or_folder.ends_with(RUBRIC) => {
+                Self::read(&Path::new(".").join(folder))
+            }
+            _ => Err(Invalid(format!(
+                "there is no assignment \"{}\"; give a folder, or one of {}",
+                name_or_folder.display(),
+                NAMES.join(", ")
+            ))),
+        }
+    }
+
     /// In teaching order.
     pub fn built_ins() -> Vec<Self> {
         NAMES.into_iter().filter_map(Self::built_in).collect()

@@ -1,4 +1,4 @@
-// Everybody polls under a guard. A writer that has yet to get the guard is not waiting for the lock.
+// The state is under a guard. A writer that has yet to get the guard is not waiting for the lock.
 typedef struct { int guard, readers, writing, writers_waiting; } rwlock_t;
 
 static void take(rwlock_t *l) { while (TestAndSet(&l->guard, 1)) {} }
@@ -6,7 +6,7 @@ static void drop(rwlock_t *l) { l->guard = 0; }
 
 void read_acquire(rwlock_t *l) {
     take(l);
-    while (l->writing || l->writers_waiting) { drop(l); take(l); }
+    while (l->writing || l->writers_waiting) { drop(l); while (l->writing || l->writers_waiting) {} take(l); }
     l->readers++;
     drop(l);
 }
@@ -16,7 +16,7 @@ void read_release(rwlock_t *l) { take(l); l->readers--; drop(l); }
 void write_acquire(rwlock_t *l) {
     take(l);
     l->writers_waiting++;
-    while (l->writing || l->readers) { drop(l); take(l); }
+    while (l->writing || l->readers) { drop(l); while (l->writing || l->readers) {} take(l); }
     l->writers_waiting--;
     l->writing = 1;
     drop(l);
