@@ -17,10 +17,15 @@ const UNVISITED: u32 = 0;
 /// What a loop still lacks: [`Actors`] in the low bits, and the move that it must contain.
 const REQUIRED_MOVE: u32 = 1 << Actors::BITS;
 
+type StatePredicate = fn(Thread, &[Status]) -> bool;
+
 /// An endless run in which one thread, the victim, suffers. Each predicate gets the victim first.
+#[derive(Clone, Copy)]
 pub(crate) struct FairCycle {
     /// Whether the loop may pass through a state.
-    pub admits_state: fn(Thread, &[Status]) -> bool,
+    pub admits_state: StatePredicate,
+    /// A narrower `admits_state`. If there is such a loop too, it is the one to show.
+    pub prefers_state: Option<StatePredicate>,
     /// Whether the loop may contain a move.
     pub admits_move: fn(Thread, Label) -> bool,
     /// A move that the loop must contain.
@@ -52,6 +57,12 @@ pub(crate) enum Sampling {
 
 impl FairCycle {
     pub(super) fn find(&self, graph: &Graph) -> Option<Witness> {
+        let any = self.find_any(graph)?;
+        let narrower = self.prefers_state.map(|admits_state| Self { admits_state, ..*self });
+        Some(narrower.and_then(|narrower| narrower.find_any(graph)).unwrap_or(any))
+    }
+
+    fn find_any(&self, graph: &Graph) -> Option<Witness> {
         if self.any_victim {
             return Subgraph::new(graph, self, None).find();
         }

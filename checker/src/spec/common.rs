@@ -21,6 +21,7 @@ pub(super) const PROGRESS: Definition = Definition {
 /// The victim stays in a call while nobody enters.
 pub(crate) const NO_PROGRESS: FairCycle = FairCycle {
     admits_state: |victim, threads| threads[usize::from(victim)].is_in_call(),
+    prefers_state: None,
     admits_move: |_, label| gets_nowhere(label) && !label.effect.computes,
     requires: None,
     stopped: None,
@@ -34,6 +35,7 @@ pub(crate) const NO_PROGRESS: FairCycle = FairCycle {
 /// The victim stays in acquire while others keep entering.
 pub(super) const STARVATION: FairCycle = FairCycle {
     admits_state: |victim, threads| threads[usize::from(victim)].is_acquiring(),
+    prefers_state: None,
     admits_move: |_, label| !label.effect.computes,
     requires: Some(|_, label| label.effect.entered),
     stopped: None,

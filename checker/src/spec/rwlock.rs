@@ -128,6 +128,10 @@ fn wants_to_write(status: Status) -> bool {
     status.is_acquiring() && !is_reader(status)
 }
 
+fn no_writer_besides(victim: Thread, threads: &[Status]) -> bool {
+    others(victim, threads).all(|other| other.is_idle() || is_reader(other))
+}
+
 const READERS_SHARE: Definition = Definition {
     reason_to_skip: common::needs_two_threads,
     // The reader that is stopped must not keep the other from running.
@@ -141,7 +145,7 @@ const READER_KEPT_OUT: FairCycle = FairCycle {
     admits_state: |victim, threads| {
         wants_to_read(threads[usize::from(victim)])
             && others(victim, threads).any(Status::is_holding)
-            && others(victim, threads).all(|other| other.is_idle() || is_reader(other))
+            && no_writer_besides(victim, threads)
     },
     failure: Some(FailureKind::ReaderKeptOut),
     ..HOLDERS_STOPPED
@@ -160,15 +164,21 @@ const WRITER_STARVATION_FREEDOM: Definition = Definition {
 };
 
 /// A fair lock that admits readers in batches has no small bound on overtaking, so such a bound
-/// alone cannot judge one with counters.
+/// alone cannot judge one with counters. Being starved by the other side is the better lesson.
 const READER_STARVATION: FairCycle = FairCycle {
     admits_state: |victim, threads| wants_to_read(threads[usize::from(victim)]),
+    prefers_state: Some(|victim, threads| {
+        wants_to_read(threads[usize::from(victim)]) && !others(victim, threads).any(is_reader)
+    }),
     counters_may_grow: true,
     ..STARVATION
 };
 
 const WRITER_STARVATION: FairCycle = FairCycle {
     admits_state: |victim, threads| wants_to_write(threads[usize::from(victim)]),
+    prefers_state: Some(|victim, threads| {
+        wants_to_write(threads[usize::from(victim)]) && no_writer_besides(victim, threads)
+    }),
     ..READER_STARVATION
 };
 

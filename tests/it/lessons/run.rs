@@ -156,7 +156,7 @@ fn rwlock_entries(options: &str) -> String {
 #[test]
 fn a_typed_schedule_says_which_rounds_read() {
     assert_eq!(rwlock_entries("--schedule 001[r1]12[r1]2"), "0w 1r 2r");
-    assert_eq!(rwlock_entries("--schedule 0[r1]{8}"), "0r 0r");
+    assert_eq!(rwlock_entries("--schedule 0[r1]{8}"), "0r 0r 0r");
 }
 
 #[test]

@@ -18,6 +18,7 @@ pub(super) fn starvation(story: &Story<'_>, victim: Thread) -> Option<String> {
     let own: Vec<Action> = story.actions_of(victim, cycle.clone()).collect();
     let woken = story.events(cycle).any(|(_, _, event)| *event == Event::Woke(victim));
 
+    let growing = growing_counters(story);
     let reads = spin_reads(story, victim);
     let steady = |read: &Action| {
         let mut looks = own.iter().filter(|other| {
@@ -33,7 +34,7 @@ pub(super) fn starvation(story: &Story<'_>, victim: Thread) -> Option<String> {
             story.at(&sleep)
         ),
         (_, Some(spoiled), _) if !woken => format!("{spoiled} Meanwhile {others} {again}."),
-        (.., Some(first)) if reads.iter().all(steady) => {
+        (.., Some(first)) if growing.is_empty() && reads.iter().all(steady) => {
             let (at, found) =
                 (story.at(first), list(reads.iter().filter_map(|read| holds(story, read))));
             let effort = if woken { "is woken again and again, and tries" } else { "keeps trying" };
@@ -55,7 +56,21 @@ pub(super) fn starvation(story: &Story<'_>, victim: Thread) -> Option<String> {
     };
     let plight =
         if story.has_readers() { format!("{} {plight}", sides(story, victim)) } else { plight };
-    Some(format!("{plight} This can repeat for ever, so T{victim} never gets in."))
+    let but = match growing.is_empty() {
+        true => String::new(),
+        false => format!(" with ever new values in {}", list(growing)),
+    };
+    Some(format!("{plight} This can repeat for ever{but}, so T{victim} never gets in."))
+}
+
+/// The variables that a lap of the loop leaves changed.
+fn growing_counters(story: &Story<'_>) -> Vec<String> {
+    let lap = story.cycle();
+    let spans = story.trace.spans.iter().copied();
+    spans
+        .filter(|&span| story.value_before(span, lap.start) != story.value_before(span, lap.end))
+        .map(|span| story.name(span))
+        .collect()
 }
 
 /// The victim reads a value that would do, but another thread writes before it can act on it.

@@ -187,7 +187,11 @@ pub(super) fn livelock(story: &Story<'_>) -> Option<String> {
         let mut turn = later.chain(story.actions_of(thread, story.cycle().start..first.index));
         let then = turn.find(|action| action.written().is_some());
         let then = then.map(|write| format!(", {}", story.does(&write))).unwrap_or_default();
-        Some(format!("T{thread} {}{then} and tries again.", story.does(&first)))
+        let within = match story.view(thread)?.phase {
+            Phase::Releasing => format!(", in {},", story.call_name(thread, story.end())),
+            _ => String::new(),
+        };
+        Some(format!("T{thread}{within} {}{then} and tries again.", story.does(&first)))
     });
     let turns = turns.collect::<Vec<_>>().join(" ");
     Some(match moving.len() {
