@@ -87,8 +87,8 @@ pub struct CheckReport {
 impl CheckReport {
     /// "all 1,397 states, 3 threads x 2 rounds", or why the check was skipped.
     pub fn covered(&self) -> String {
-        let (states, scenario) =
-            (words::count(self.states, "state"), words::scenario(&self.scenario));
+        let states = words::count(self.states, "state");
+        let scenario = words::scenario(&self.scenario);
         match (self.verdict, self.coverage) {
             (Verdict::Skipped, _) => self.note.clone().unwrap_or(scenario),
             (Verdict::Fail, _) => scenario,

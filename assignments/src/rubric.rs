@@ -194,12 +194,14 @@ impl Rubric {
             lines.push(Line::new(id, title, Criterion::Correctness, points, Test::Uses(uses)));
         }
         for threshold in self.thresholds.iter().map(Spanned::get_ref) {
-            let (run, metric) = (threshold.run.get_ref(), threshold.metric);
+            let run = threshold.run.get_ref();
+            let metric = threshold.metric;
             let growth = if threshold.growth_at_most.is_some() { "_growth" } else { "" };
             let id = format!("{}.{}{growth}", words::id(run), words::id(&metric));
             let title = threshold.title.clone();
             let title = title.unwrap_or_else(|| format!("Benchmark: {}", metric.label()));
-            let (criterion, test) = (Criterion::of_metric(metric), Test::Threshold(threshold));
+            let criterion = Criterion::of_metric(metric);
+            let test = Test::Threshold(threshold);
             lines.push(Line::new(id, title, criterion, &threshold.points, test));
         }
         lines.sort_by_key(|line| line.item.criterion);
@@ -241,8 +243,7 @@ impl Criterion {
             | Check::MemoryOrder
             | Check::Independence
             | Check::InterruptMasking
-            | Check::OwnerChecks
-            | Check::ReadersShare => Self::Correctness,
+            | Check::OwnerChecks => Self::Correctness,
             Check::StarvationFreedom
             | Check::BoundedWaiting
             | Check::BoundedSleeping
@@ -250,7 +251,7 @@ impl Criterion {
             | Check::ReaderStarvationFreedom
             | Check::WriterStarvationFreedom
             | Check::WriterPriority => Self::Fairness,
-            Check::Sleeps => Self::Performance,
+            Check::Sleeps | Check::ReadersShare => Self::Performance,
         }
     }
 

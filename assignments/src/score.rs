@@ -154,7 +154,13 @@ impl Evidence {
             Test::Check { trial, check } => {
                 let is_it =
                     |(at, found): &(_, CheckReport)| *at == Some(trial) && found.id == check;
-                item.check = self.checks.iter().position(is_it);
+                // A failure that a benchmark ran into overrules a search that did not reach it.
+                let overrules =
+                    |(at, found): &(Option<usize>, CheckReport)| at.is_none() && found.id == check;
+                let own = self.checks.iter().position(is_it);
+                let has_passed =
+                    own.is_some_and(|index| self.checks[index].1.verdict == Verdict::Pass);
+                item.check = self.checks.iter().position(overrules).filter(|_| has_passed).or(own);
                 match item.check.map(|index| &self.checks[index].1) {
                     Some(found) => (found.verdict, found.covered()),
                     None => (Verdict::Skipped, "it does not apply to this lock".into()),
@@ -196,7 +202,8 @@ fn what_is_allowed(allowed: &BTreeSet<Primitive>) -> String {
 }
 
 fn measure(threshold: &Threshold, results: &Results) -> (Verdict, String) {
-    let (benchmark, metric) = (*threshold.run.get_ref(), threshold.metric);
+    let benchmark = *threshold.run.get_ref();
+    let metric = threshold.metric;
     let Some(run) = results.runs.get(&benchmark) else {
         return (Verdict::Skipped, "this benchmark was not run".into());
     };
@@ -215,7 +222,8 @@ fn measure(threshold: &Threshold, results: &Results) -> (Verdict, String) {
         (Some(least), _) => (value >= least, format!("at least {}", words::figure(least))),
         (None, Some((factor, pair))) => {
             let base = pair.get(metric);
-            let (times, of) = (words::figure(factor), words::figure(base));
+            let times = words::figure(factor);
+            let of = words::figure(base);
             (value <= factor * base, format!("at most {times} times the {of} of 2 threads"))
         }
         (None, None) => {

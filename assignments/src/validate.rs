@@ -114,7 +114,8 @@ fn scenarios(rubric: &Rubric) -> Result<(), Mistake> {
 }
 
 fn scenario(rubric: &Rubric, entry: &Spanned<ScoredScenario>) -> Result<(), Mistake> {
-    let (scored, limits) = (entry.get_ref(), rubric.limits());
+    let scored = entry.get_ref();
+    let limits = rubric.limits();
     within("threads", &scored.threads, MAX_THREADS)?;
     within("rounds", &scored.rounds, MAX_ROUNDS)?;
     within("cpus", &scored.cpus, MAX_THREADS)?;
@@ -122,7 +123,8 @@ fn scenario(rubric: &Rubric, entry: &Spanned<ScoredScenario>) -> Result<(), Mist
     within("max_states", &scored.max_states, MAX_STATES)?;
     let scenario = scored.scenario(rubric.kind);
     scenario.validate().map_err(|problem| (entry.span().start, problem))?;
-    let (threads, cpus) = (scenario.threads, scenario.cpu_count());
+    let threads = scenario.threads;
+    let cpus = scenario.cpu_count();
     ensure(entry, threads <= limits.threads, || {
         format!("this scenario has {threads} threads, more than max_threads; change either")
     })?;
@@ -199,7 +201,8 @@ fn threshold(rubric: &Rubric, entry: &Spanned<Threshold>) -> Result<(), Mistake>
 
 /// Gives the ids of the items.
 fn points(rubric: &Rubric) -> Result<BTreeSet<String>, Mistake> {
-    let (lines, mut ids) = (rubric.lines(), BTreeSet::new());
+    let lines = rubric.lines();
+    let mut ids = BTreeSet::new();
     for line in &lines {
         let points = line.item.max_points;
         if !(0.0..=MAX_POINTS).contains(&points) || (points * 100.0).round() / 100.0 != points {

@@ -1,4 +1,7 @@
 //! The machine for callers that bring their own scheduler.
+//!
+//! It uses no reduction, so each move is one step of the code as written, and the moves taken are a
+//! schedule that replays.
 
 use crate::machine::Run;
 use crate::reduction::{Code, Reductions};

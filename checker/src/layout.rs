@@ -76,7 +76,8 @@ pub fn blocks(arena: u8) -> impl Iterator<Item = Address> {
 
 pub fn region(address: Address) -> Region {
     let object = |base: Address, count: u8| {
-        let (index, offset) = ((address - base) / OBJECT_STRIDE, address % OBJECT_STRIDE);
+        let index = (address - base) / OBJECT_STRIDE;
+        let offset = address % OBJECT_STRIDE;
         (index < u32::from(count) && offset < OBJECT_SIZE).then_some((index as u8, offset))
     };
     match address {
@@ -91,7 +92,8 @@ pub fn region(address: Address) -> Region {
         }
         STACKS..HEAP => stack_region(address),
         HEAP.. => {
-            let (arena, within) = (((address - HEAP) / ARENA_SIZE) as u8, address % ARENA_SIZE);
+            let arena = ((address - HEAP) / ARENA_SIZE) as u8;
+            let within = address % ARENA_SIZE;
             if arena > SETUP_ARENA {
                 return Region::Unmapped;
             }

@@ -25,7 +25,8 @@ impl Bench {
         let threads =
             job.options.threads.or(assignment.map(Assignment::threads).map(|most| most.min(4)));
         plan.threads = threads.map_or(plan.threads, u32::from);
-        let (entry, optimized) = (job.options.entry_points(assignment), job.options.optimized);
+        let entry = job.options.entry_points(assignment);
+        let optimized = job.options.optimized;
         let kind = job.options.kind(assignment);
         Self { submission: job.submission, kind, entry, optimized, plan }
     }

@@ -60,9 +60,11 @@ pub(super) fn warning(typed: &Subject, scenario: Scenario, failed: Check) -> Res
 fn races(guest: &mut dyn Guest, scenario: Scenario) -> Result<(BTreeSet<Span>, Schedule), Halt> {
     let mut execution = Execution::new(guest, scenario)?;
     let mut random = fastrand::Rng::with_seed(1);
-    let (mut racing, mut taken) = (BTreeSet::new(), Vec::new());
+    let mut racing = BTreeSet::new();
+    let mut taken = Vec::new();
     while taken.len() < RACE_STEPS {
-        let (mut moves, mut ops) = (Vec::new(), Vec::new());
+        let mut moves = Vec::new();
+        let mut ops = Vec::new();
         for thread in 0..scenario.threads {
             moves.extend(execution.moves(thread)?);
             if !execution.is_asleep(thread) {

@@ -16,7 +16,8 @@ const NOT_THE_GRADE: &str =
     "Options changed the assignment's scenarios or checks, so this score is not the grade.";
 
 pub(super) fn grade(job: &Job) -> Result<Report, Error> {
-    let (assignment, options) = (job.assignment.as_ref(), &job.options);
+    let assignment = job.assignment.as_ref();
+    let options = &job.options;
     let mut trials = options.trials(assignment)?;
     let kind = options.kind(assignment);
     let entry = options.entry_points(assignment);

@@ -76,7 +76,8 @@ impl Task for Play {
         let mut stop = None;
         if let Script::Timer(scheduler) = self.script {
             let (moves, why) = scheduler.run(&mut guest, scenario).map_err(halted)?;
-            (schedule, stop) = (moves, Some(why));
+            schedule = moves;
+            stop = Some(why);
         }
         schedule.entry = entry;
         let mut trace = replay(&mut guest, &schedule)

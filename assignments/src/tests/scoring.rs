@@ -31,7 +31,8 @@ impl Lock {
     }
 
     fn report(self, assignment: &Assignment) -> Report {
-        let (mut evidence, mut verdicts) = (Evidence::default(), self.verdicts.into_iter());
+        let mut evidence = Evidence::default();
+        let mut verdicts = self.verdicts.into_iter();
         for (position, trial) in assignment.trials().into_iter().enumerate() {
             for (&id, verdict) in trial.request.checks.iter().zip(&mut verdicts) {
                 let check = CheckReport {

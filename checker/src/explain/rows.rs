@@ -93,7 +93,8 @@ fn step_row(story: &Story<'_>, index: usize, key: bool) -> Row {
                 site = Some(performed.site);
             }
             Event::Flushed { span, value } if step.action.flush => {
-                let (value, name) = (story.value(*span, *value), story.name(*span));
+                let value = story.value(*span, *value);
+                let name = story.name(*span);
                 row.text = format!("its buffered store of {value} in {name} reaches memory");
             }
             Event::Printed(text) => row.printed.push_str(text),

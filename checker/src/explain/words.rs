@@ -60,8 +60,10 @@ impl Story<'_> {
 
     /// The verb in both tenses, and the rest of the phrase.
     fn access(&self, span: Span, performed: &Performed, tense: Tense) -> Phrase {
-        let (name, value) = (self.name(span), |bits| self.value(span, bits));
-        let (old, is) = (value(performed.answer), tense.pick("is", "was"));
+        let name = self.name(span);
+        let value = |bits| self.value(span, bits);
+        let old = value(performed.answer);
+        let is = tense.pick("is", "was");
         let stored = performed.wrote.is_some();
         match performed.op {
             Op::Store { value: new, .. } => {

@@ -16,6 +16,7 @@ mod run;
 mod step;
 mod system;
 mod thread;
+mod waiting;
 
 use smallvec::SmallVec;
 

@@ -147,11 +147,6 @@ impl Run {
         self.machine.setting.reductions.has(Reduction::Spins)
     }
 
-    /// Whether `thread` is asleep, or in a loop that it would never leave alone.
-    pub fn waits(&mut self, code: &mut Code, thread: Thread) -> Result<bool, Halt> {
-        Ok(self.status(code, thread).asleep || self.solo(code, thread)?.is_spin())
-    }
-
     /// What `thread` would do from here if no other ran.
     pub fn solo(&mut self, code: &mut Code, thread: Thread) -> Result<SoloOutcome, Halt> {
         if !self.folds_spins()
@@ -181,9 +176,12 @@ impl Run {
         thread: Thread,
         horizon: u32,
     ) -> Result<Option<SoloOutcome>, Halt> {
-        let (start, pending) = (self.state.clone(), self.at(code, thread).pending());
-        let (mut landmark, mut changes_memory) = (start.clone(), false);
-        let (mut last_at_site, mut came_back) = (0, false);
+        let start = self.state.clone();
+        let pending = self.at(code, thread).pending();
+        let mut landmark = start.clone();
+        let mut changes_memory = false;
+        let mut last_at_site = 0;
+        let mut came_back = false;
         for step in 1..=horizon {
             let mut stepper = self.at(code, thread);
             let status = stepper.status();
@@ -224,7 +222,8 @@ impl Run {
 
     /// Gives every thread that is owed a move its turn, again and again, and starts no new round.
     pub fn round_robin(&mut self, code: &mut Code) -> Result<RoundRobinOutcome, Halt> {
-        let (mut moves, mut seen) = (Vec::new(), FxHashMap::default());
+        let mut moves = Vec::new();
+        let mut seen = FxHashMap::default();
         while moves.len() < HORIZON as usize {
             if let Some(position) = seen.insert(self.state.clone(), moves.len()) {
                 let stuck =

@@ -53,6 +53,8 @@ pub(crate) enum Sampling {
     RoundRobin,
     /// One thread runs until it is stopped, and each of the others must then come to rest.
     BehindStoppedThread,
+    /// One thread after another runs until it is stopped, and each must get that far.
+    Crowd,
 }
 
 impl FairCycle {
@@ -183,7 +185,8 @@ impl<'a> Subgraph<'a> {
                     }
                     continue;
                 }
-                let (state, low) = (*state, *low);
+                let state = *state;
+                let low = *low;
                 calls.pop();
                 if let Some((_, _, parent_low)) = calls.last_mut() {
                     *parent_low = low.min(*parent_low);

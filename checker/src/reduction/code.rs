@@ -1,4 +1,8 @@
 //! The guest's automaton, seen through the reductions.
+//!
+//! The machine asks here wherever a reduction could act, and each one that is switched on gets its
+//! turn. So the machine knows no reduction by name. A restart clears what was guessed and keeps
+//! what was learned, so the same mistake is not made twice and restarts come to an end.
 
 use super::{
     Dominance, Exactness, Observation, Reducer, Reduction, Reductions, Resumption, RoundCounters,

@@ -1,4 +1,7 @@
 //! The steps of a replay, and the trace that is made of them.
+//!
+//! A run may have millions of steps, so only its first and last are kept. They are enough to
+//! explain it, since a long run repeats itself until just before the failure.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -38,7 +41,8 @@ impl Log {
         self.entries += u64::from(effect.entered);
         self.crashed = effect.violation.is_some();
         self.wasted += u64::from(wasted);
-        let (number, entries) = (self.steps, self.entries);
+        let number = self.steps;
+        let entries = self.entries;
         let step = Step {
             action,
             number,

@@ -174,7 +174,8 @@ impl Player<'_, '_> {
     }
 
     fn why_impossible(&mut self, action: Move) -> String {
-        let (thread, threads) = (action.thread, self.schedule.scenario.threads);
+        let thread = action.thread;
+        let threads = self.schedule.scenario.threads;
         if thread >= threads {
             return format!("there is no T{thread}; the threads are 0 to {}", threads - 1);
         }

@@ -1,14 +1,14 @@
 //! The failures that show within a finite run, beyond those that the machine itself sees.
+//!
+//! Each watcher follows one property, step by step, with the predicates that the search used. Where
+//! the search saw a cycle in its graph, a watcher lets the thread run alone to see whether it
+//! spins.
 
 use super::Player;
 use crate::label::Effect;
-use crate::machine::{Run, SoloOutcome};
+use crate::machine::SoloOutcome;
 use crate::property::{Attempt, Overtaking, Precedence, Property};
-use crate::reduction::Code;
 use crate::{Event, FailureKind, Halt, Move, Phase, Thread, Violation};
-
-/// More steps than one turn of a loop that takes and drops a guard.
-const LONGEST_TURN: u32 = 64;
 
 #[derive(Default)]
 pub(super) struct Watcher {
@@ -77,31 +77,10 @@ impl Player<'_, '_> {
             if effect.entered && self.watcher.latecomers & 1 << action.thread != 0 {
                 self.violation = Some(Violation { kind: question.failure, victim });
             }
-        } else if self.waits_with_nothing_in_flight(victim)? {
+        } else if self.run.waits_with_nothing_in_flight(self.code, victim)? {
             self.watcher.waiting_after = Some(self.log.steps);
         }
         Ok(())
-    }
-
-    /// As `property::precedence` defines it.
-    fn waits_with_nothing_in_flight(&mut self, victim: Thread) -> Result<bool, Halt> {
-        if !self.run.waits(self.code, victim)? {
-            return Ok(false);
-        }
-        for thread in self.run.machine.threads().filter(|&thread| thread != victim) {
-            let status = self.run.status(self.code, thread);
-            let is_at_rest = if status.is_in_call() {
-                let code = &mut *self.code;
-                self.run.waits(code, thread)?
-                    && self.run.peek(|run| victim_outwaits(run, code, victim, thread))?
-            } else {
-                !self.run.at(self.code, thread).has_delayed_stores()
-            };
-            if !is_at_rest {
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 
     fn watch_attempts(
@@ -158,25 +137,4 @@ impl Player<'_, '_> {
         }
         Ok(())
     }
-}
-
-/// Whether `victim` waits all the way round the loop that `thread` is in.
-fn victim_outwaits(
-    run: &mut Run,
-    code: &mut Code,
-    victim: Thread,
-    thread: Thread,
-) -> Result<bool, Halt> {
-    let start = run.state.clone();
-    for _ in 0..LONGEST_TURN {
-        let mut stepper = run.at(code, thread);
-        let action = stepper.move_alone();
-        if stepper.status().asleep || stepper.apply(action)?.is_none() || run.state == start {
-            break;
-        }
-        if !run.waits(code, victim)? {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }

@@ -1,4 +1,7 @@
-//! The text form of a schedule, version 1. Reports store it, so it can only be added to.
+//! The text form of a schedule, version 1.
+//!
+//! Reports store it, so it can only be added to. A setting that has its usual value is left out,
+//! which is how a schedule from before that setting existed keeps its meaning.
 
 use std::fmt::{self, Write};
 use std::iter::Peekable;

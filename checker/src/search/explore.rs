@@ -226,7 +226,8 @@ impl<O: Observer> Explorer<'_, O> {
                 }
                 self.candidate_states.push(first);
                 self.candidate_states.extend((1..words).map(word));
-                let (label, violates) = (successor.label, successor.violates);
+                let label = successor.label;
+                let violates = successor.violates;
                 self.candidates.push(Candidate { home: 0, from: self.expanded, label, violates });
             }
         }
@@ -235,7 +236,8 @@ impl<O: Observer> Explorer<'_, O> {
 
     /// Pads every stored state with zeros, if states have become longer.
     fn widen(&mut self) -> Result<(), Halt> {
-        let (old, new) = (self.words, self.transitions.words());
+        let old = self.words;
+        let new = self.transitions.words();
         if old == new {
             return Ok(());
         }

@@ -6,6 +6,7 @@
 //! and `visited` walk it, and `space` decides which graphs to build. Where a graph is too big,
 //! `long_run` and `random` look further.
 
+mod crowd;
 mod explore;
 mod long_run;
 mod packing;

@@ -71,7 +71,8 @@ impl Packing {
         if field.values.number(value) >> field.bits.len() == 0 {
             return None;
         }
-        let (word, bit) = (self.used_bits / 64, 1 << (self.used_bits % 64));
+        let word = self.used_bits / 64;
+        let bit = 1 << (self.used_bits % 64);
         field.bits.push(self.used_bits);
         self.used_bits += 1;
         match field.parts.last_mut().filter(|part| part.word == word) {
@@ -92,7 +93,8 @@ impl Packing {
         let field = self.fields.entry(cell).or_default();
         let number = field.values.number(value);
         for (index, &position) in field.bits.iter().enumerate() {
-            let (word, shift) = (position as usize / 64, position % 64);
+            let word = position as usize / 64;
+            let shift = position % 64;
             keep[word] &= !(1 << shift);
             set[word] |= (number >> index & 1) << shift;
         }

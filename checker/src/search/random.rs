@@ -5,11 +5,12 @@
 
 use fastrand::Rng;
 
+use super::crowd::crowd;
 use super::strategy::{Strategy, Uniform, for_run};
 use crate::label::{Effect, Status};
 use crate::limits::{HORIZON, RANDOM_STEPS, SEARCH_WORK, WARM_UP_STEPS};
 use crate::machine::{RoundRobinOutcome, Run, SoloOutcome};
-use crate::property::{FairCycle, Overtaking, Property, Sampling, Witness};
+use crate::property::{FairCycle, Overtaking, Precedence, Property, Sampling, Witness};
 use crate::reduction::{Code, Reductions};
 use crate::spec::Rules;
 use crate::state::State;
@@ -18,6 +19,8 @@ use crate::{Halt, MAX_THREADS, Move, Thread};
 const SEED: u64 = 0x10c6_4ade;
 /// The most steps of a run, for each round of each thread.
 const STEPS_PER_ROUND: usize = 200;
+/// What asking whether a thread waits with nothing in flight counts as, in steps.
+const WAIT_TEST_STEPS: u64 = 64;
 
 pub(super) enum Sample {
     Found(Witness),
@@ -51,8 +54,11 @@ pub(super) fn sample(
             stopped: Some(stopped),
             ..
         }) => return walker.rest_behind_stopped_thread(stopped),
+        Property::FairCycle(cycle @ FairCycle { sampling: Sampling::Crowd, .. }) => {
+            return crowd(&mut walker.run, walker.code, cycle);
+        }
         Property::FairCycle(FairCycle { sampling: Sampling::RoundRobin, .. }) => {}
-        Property::Invariant | Property::Overtaking(_) => {}
+        Property::Invariant | Property::Overtaking(_) | Property::Precedence(_) => {}
         _ => return Ok(Sample::Nothing),
     }
     let mut number = 0;
@@ -77,6 +83,8 @@ struct Walker<'a, 'g> {
     rounds: [u32; MAX_THREADS as usize],
     /// For each thread that is waiting: how often others have entered since.
     overtaken: [Option<u32>; MAX_THREADS as usize],
+    /// For each thread that is waiting: the rivals that have begun a round since, as bits.
+    latecomers: [Option<u8>; MAX_THREADS as usize],
 }
 
 impl<'a, 'g> Walker<'a, 'g> {
@@ -89,6 +97,7 @@ impl<'a, 'g> Walker<'a, 'g> {
             moves: Vec::new(),
             rounds: Default::default(),
             overtaken: Default::default(),
+            latecomers: Default::default(),
             code,
         })
     }
@@ -102,6 +111,7 @@ impl<'a, 'g> Walker<'a, 'g> {
         self.moves.clear();
         self.rounds = Default::default();
         self.overtaken = Default::default();
+        self.latecomers = Default::default();
     }
 
     /// `None` when the run is over.
@@ -147,6 +157,12 @@ impl<'a, 'g> Walker<'a, 'g> {
                         victim => victim,
                     }
                 }
+                Property::Precedence(question) => {
+                    match self.passed_by_latecomer(effect, question)? {
+                        None => continue,
+                        victim => victim,
+                    }
+                }
                 _ => continue,
             };
             return Ok(Sample::Found(Witness { prefix: self.moves.clone(), cycle: None, victim }));
@@ -156,7 +172,7 @@ impl<'a, 'g> Walker<'a, 'g> {
 
     /// Lets the threads that are still in a call run on, taking turns.
     fn finish(&mut self, property: Property) -> Result<Sample, Halt> {
-        if matches!(property, Property::Overtaking(_)) {
+        if matches!(property, Property::Overtaking(_) | Property::Precedence(_)) {
             return Ok(Sample::Nothing);
         }
         let (moves, cycle) = match (self.run.round_robin(self.code)?, property) {
@@ -199,6 +215,32 @@ impl<'a, 'g> Walker<'a, 'g> {
                 None => None,
             };
             if count.is_some_and(|count| count > bound) {
+                return Ok(Some(thread));
+            }
+        }
+        Ok(None)
+    }
+
+    fn passed_by_latecomer(
+        &mut self,
+        effect: Effect,
+        question: Precedence,
+    ) -> Result<Option<Thread>, Halt> {
+        let Some(mover) = self.moves.last().map(|action| action.thread) else { return Ok(None) };
+        let arrives = effect.began_round && (question.is_rival)(self.run.status(self.code, mover));
+        for thread in self.run.machine.threads() {
+            let in_call = (question.in_call)(self.run.status(self.code, thread));
+            let latecomers = &mut self.latecomers[usize::from(thread)];
+            *latecomers = match *latecomers {
+                _ if !in_call => None,
+                Some(earlier) => Some(earlier | u8::from(arrives) << mover),
+                None if mover == thread => {
+                    self.steps += WAIT_TEST_STEPS;
+                    self.run.waits_with_nothing_in_flight(self.code, thread)?.then_some(0)
+                }
+                None => None,
+            };
+            if effect.entered && latecomers.is_some_and(|late| late & 1 << mover != 0) {
                 return Ok(Some(thread));
             }
         }

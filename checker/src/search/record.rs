@@ -1,4 +1,7 @@
-//! What a search keeps of the states that it passes: the whole graph, or as little as it can.
+//! What a search keeps of the states that it passes.
+//!
+//! Cycles need every edge. A sweep for violations needs none, and only when it has found one does
+//! it go again and keep each state's parent, which is enough for a path.
 
 use super::explore::{Bounds, Observer, explore};
 use super::transitions::Transitions;

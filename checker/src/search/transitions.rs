@@ -111,10 +111,11 @@ impl Tree {
                 "the machine reads in one order"
             );
             if test.mask != 0 {
-                let (parent, bits) =
-                    (node.id, state.get(test.word as usize).map_or(0, |word| word & test.mask));
+                let parent = node.id;
+                let bits = state.get(test.word as usize).map_or(0, |word| word & test.mask);
                 let found = self.position(parent, bits);
-                (self.slots[found].parent, self.slots[found].bits) = (parent, bits);
+                self.slots[found].parent = parent;
+                self.slots[found].bits = bits;
                 position = Some(found);
             }
         }
@@ -194,7 +195,8 @@ impl Transitions {
         let mut recorder =
             Recorder { packing: &self.packing, state, reads: SmallVec::new(), writes: Vec::new() };
         let mut stepper = self.machine.at(code, &mut recorder, thread);
-        let (status, moves) = (stepper.status(), stepper.moves()?);
+        let status = stepper.status();
+        let moves = stepper.moves()?;
         let mut outcomes = Vec::with_capacity(moves.len());
         for action in moves {
             if let Some(effect) = self.machine.at(code, &mut recorder, thread).apply(action)? {

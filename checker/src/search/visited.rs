@@ -100,7 +100,8 @@ impl Visited {
         number: u32,
         numbered: bool,
     ) -> Option<u32> {
-        let (words, stride) = (state.len(), state.len() + usize::from(numbered));
+        let words = state.len();
+        let stride = state.len() + usize::from(numbered);
         let table: &mut [u64] = bytemuck::cast_slice_mut(&mut self.memory);
         let mut position = home;
         loop {

@@ -72,7 +72,8 @@ impl Caches {
         let known = granule[first]
             .filter(|_| granule[bytes.clone()].iter().all(|&line| line == granule[first]));
         let index = known.unwrap_or_else(|| {
-            let (joined, before) = (self.lines.len() as u32, *granule);
+            let joined = self.lines.len() as u32;
+            let before = *granule;
             self.lines.push(Line::default());
             for (byte, line) in granule.iter_mut().enumerate() {
                 if bytes.contains(&byte) || (line.is_some() && before[bytes.clone()].contains(line))
@@ -96,8 +97,9 @@ mod tests {
 
     #[test]
     fn readers_share_a_line_and_a_writer_takes_it_from_them() {
-        let (mut caches, read, write) =
-            (Caches::default(), access(8, 4, false), access(8, 4, true));
+        let mut caches = Caches::default();
+        let read = access(8, 4, false);
+        let write = access(8, 4, true);
         assert_eq!(caches.fetch(0, read, 0), None);
         assert_eq!(caches.fetch(1, read, 0), Some(50));
         assert!(caches.hits(0, read) && caches.hits(1, read) && !caches.hits(1, write));
@@ -107,7 +109,9 @@ mod tests {
 
     #[test]
     fn neighbours_share_a_line_only_once_an_access_covers_both() {
-        let (mut caches, low, high) = (Caches::default(), access(0, 2, false), access(2, 2, true));
+        let mut caches = Caches::default();
+        let low = access(0, 2, false);
+        let high = access(2, 2, true);
         caches.fetch(0, low, 0);
         caches.fetch(1, high, 0);
         assert!(caches.hits(0, low));

@@ -1,4 +1,7 @@
-//! The scheduler: CPUs with clocks of their own, time slices, and one run queue.
+//! The simulated scheduler: CPUs with clocks of their own, time slices, and one run queue.
+//!
+//! It is a discrete-event simulation: the CPU whose clock is earliest acts next. Ties are drawn
+//! with a fixed seed, so the figures are the same on every computer.
 
 use std::collections::VecDeque;
 
@@ -167,7 +170,8 @@ impl<'a> Machine<'a> {
     fn next_cpu(&mut self) -> Option<(u64, usize)> {
         let ready = self.queue.front().map(|&(_, at)| at);
         let crowded = ready.filter(|_| self.is_crowded());
-        let (mut first, mut tickets) = (None, 0);
+        let mut first = None;
+        let mut tickets = 0;
         for (index, cpu) in self.cpus.iter().enumerate() {
             let time = match cpu.thread {
                 None => ready,
@@ -185,7 +189,10 @@ impl<'a> Machine<'a> {
                         first = Some((time, index));
                     }
                 }
-                _ => (first, tickets) = (Some((time, index)), odds),
+                _ => {
+                    first = Some((time, index));
+                    tickets = odds;
+                }
             }
         }
         first
@@ -195,7 +202,8 @@ impl<'a> Machine<'a> {
         if self.cpus[index].spinning {
             self.interrupt_spin(index);
         }
-        let (now, crowded) = (self.now, self.is_crowded());
+        let now = self.now;
+        let crowded = self.is_crowded();
         let cpu = &mut self.cpus[index];
         let Some(thread) = cpu.thread else {
             let clock = now + CONTEXT_SWITCH;

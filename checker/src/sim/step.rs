@@ -72,7 +72,8 @@ impl Machine<'_> {
     }
 
     fn record(&mut self, cpu: usize, thread: Thread, began: u64, event: &Event) {
-        let (clock, worker) = (self.cpus[cpu].clock, &mut self.workers[usize::from(thread)]);
+        let clock = self.cpus[cpu].clock;
+        let worker = &mut self.workers[usize::from(thread)];
         match event {
             Event::Called(call) => {
                 worker.accessed.clear();

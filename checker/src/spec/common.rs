@@ -1,4 +1,8 @@
 //! The checks and rounds that several kinds share.
+//!
+//! They speak only of threads that are idle, in a call, or between calls, which every kind has.
+//! Most are a fair cycle that keeps one thread in its call, and differ in what the others may do
+//! meanwhile.
 
 use super::{Definition, Facts, Watch};
 use crate::label::{Label, Status};

@@ -9,7 +9,7 @@
 use super::common::{self, HOLDERS_STOPPED, Pair, STARVATION, others, overtaking};
 use super::{Definition, Operation, Section, Spec};
 use crate::label::Status;
-use crate::property::{FairCycle, Precedence, Property};
+use crate::property::{FairCycle, Precedence, Property, Sampling};
 use crate::state::{Cell, Cells};
 use crate::{Call, Check, Entry, FailureKind, Round, Scenario, Thread, Workload};
 
@@ -147,6 +147,8 @@ const READER_KEPT_OUT: FairCycle = FairCycle {
             && others(victim, threads).any(Status::is_holding)
             && no_writer_besides(victim, threads)
     },
+    counters_may_grow: true,
+    sampling: Sampling::Crowd,
     failure: Some(FailureKind::ReaderKeptOut),
     ..HOLDERS_STOPPED
 };

@@ -41,6 +41,9 @@ pub(crate) fn find(
         }
     }
     let binding = finder.mutex()?;
+    if choice.kind.is_none() {
+        KINDS.iter().try_for_each(|rules| finder.refuse_suspects(*rules, source, &binding))?;
+    }
     let mut overruled = KINDS.iter().filter(|_| choice.kind.is_some());
     let unrun = overruled.find_map(|rules| finder.unrun(*rules, source, &binding));
     Ok(Found { binding, warnings: finder.warnings, unrun })
@@ -114,6 +117,36 @@ impl Finder<'_> {
 
     fn call(&mut self, function: &Candidate, pair: &Pair) -> Result<EntryPoint, Error> {
         parameters::for_call(self.module, function, pair, self.debug, &mut self.warnings)
+    }
+
+    /// A mutex beside functions that seem to be another kind's would pass without them running.
+    fn refuse_suspects(
+        &self,
+        rules: &'static dyn Rules,
+        source: &SourceNames,
+        mutex: &Binding,
+    ) -> Result<(), Error> {
+        let run = self.module.reachable(mutex.functions());
+        let mut names: BTreeSet<&str> = self.all.iter().map(|one| one.name.as_str()).collect();
+        names.extend(&source.defined);
+        for helper in self.all.iter().filter(|one| run.contains(&one.function)) {
+            names.remove(helper.name.as_str());
+        }
+        let Some(suspects) = rules.suspects(&Vec::from_iter(names)) else { return Ok(()) };
+        let [way_in, way_out] = suspects;
+        let pair = rules.pairs().iter().find(|(entry, _)| *entry == rules.anchor());
+        let roles = rules.kind().operations().iter().filter(|operation| {
+            pair.is_some_and(|pair| operation.entry == pair.0 || operation.entry == pair.1)
+        });
+        let choices: Vec<String> =
+            roles.zip(suspects).map(|(role, name)| format!("{}={name}", role.name)).collect();
+        Err(Error::refused(format!(
+            "`{way_in}` and `{way_out}` look like parts of a {}, and would never run if this were \
+             graded as a mutex. If they are, pass `--entry {}`. If it is a mutex, pass `--kind \
+             mutex`.",
+            rules.noun(),
+            choices.join(",")
+        )))
     }
 
     fn unrun(

@@ -69,6 +69,9 @@ pub(crate) trait Rules: Sync {
     /// Whether these functions are an attempt at this kind, complete or not.
     fn is_meant(&self, sightings: &[Sighting]) -> bool;
 
+    /// Two names that cannot be read, and yet look like the way in and out for this kind's anchor.
+    fn suspects<'a>(&self, names: &[&'a str]) -> Option<[&'a str; 2]>;
+
     /// Whether a function with a plain name may perform `entry`, given the operations that have
     /// functions named for them, and whether the anchor calls it.
     fn accepts_plain(&self, entry: Entry, named: &[Entry], anchor: &str, is_called: bool) -> bool;

@@ -6,7 +6,7 @@
 
 use lockgrade_checker::{Entry, Kind};
 
-use super::kinds::{Argument, Reading, Rules, Sighting};
+use super::kinds::{Argument, MOST_SIGHTINGS, Reading, Rules, Sighting};
 use super::words::{LONGEST, is_count, is_thread_number, split_glued, words};
 
 /// The first three of each are the ones that can mean nothing else.
@@ -30,6 +30,14 @@ const OTHER_JOBS: &[&str] = &[
 ];
 /// Names for the argument of a function that serves both sides.
 const SELECTORS: &[&str] = &["mode", "type", "kind", "access", "rw"];
+
+/// Words that undo each other in any code, and so only raise a suspicion.
+#[rustfmt::skip]
+const OPPOSITES: &[(&str, &str)] = &[
+    ("in", "out"), ("add", "remove"), ("add", "drop"), ("get", "put"), ("take", "give"),
+    ("wait", "post"), ("wait", "signal"), ("inc", "dec"), ("open", "close"), ("join", "leave"),
+    ("arrive", "depart"), ("on", "off"),
+];
 
 /// No longer word is split, which bounds the work on generated names.
 const LONGEST_WORD: usize = 40;
@@ -93,6 +101,16 @@ impl Rules for Rwlock {
         let named: Vec<_> = named.collect();
         let mut readers = named.iter().filter(|(one, _)| is_for_readers(one));
         readers.any(|reader| named.iter().any(|other| confirms(reader, other, sightings)))
+    }
+
+    fn suspects<'a>(&self, names: &[&'a str]) -> Option<[&'a str; 2]> {
+        let named = names.iter().filter_map(|&name| Some((name, Name::new(name)?)));
+        let readers: Vec<_> =
+            named.filter(|(_, name)| name.hints_at_readers()).take(MOST_SIGHTINGS).collect();
+        readers.iter().find_map(|(way_in, one)| {
+            let (way_out, _) = readers.iter().find(|(_, other)| other.undoes(one))?;
+            Some([*way_in, *way_out])
+        })
     }
 
     fn accepts_plain(&self, entry: Entry, named: &[Entry], anchor: &str, is_called: bool) -> bool {
@@ -215,6 +233,25 @@ impl Name {
     fn is_sure(&self) -> bool {
         let has_lock_verb = self.has(&["lock"]) || self.has(TAKE) || self.has(GIVE);
         self.has_sure_side() && has_lock_verb && self.ends_in_known_word()
+    }
+
+    /// Looser than [`Self::side`]: `rdlck` and `unshare` count too.
+    fn hints_at_readers(&self) -> bool {
+        let hints = |word: &String| word.starts_with("rd") || word.ends_with("share");
+        self.has(&READ[..5]) || self.0.iter().any(hints)
+    }
+
+    /// Whether the names differ in one word, which here is the opposite of the other's.
+    fn undoes(&self, other: &Self) -> bool {
+        let differing = other.0.iter().zip(&self.0).filter(|(theirs, own)| theirs != own);
+        match differing.collect::<Vec<_>>()[..] {
+            [(theirs, own)] if self.0.len() == other.0.len() => {
+                OPPOSITES.contains(&(theirs, own))
+                    || is_among(theirs, &[ENTER]) && is_among(own, &[LEAVE])
+                    || own.replacen("un", "", 1) == *theirs
+            }
+            _ => false,
+        }
     }
 
     /// `None` if it has no verb.

@@ -259,6 +259,29 @@ fn an_unfinished_lock_is_refused_and_its_guard_is_not_graded_instead() {
 }
 
 #[test]
+fn readers_with_unusual_names_are_not_left_out_in_silence() {
+    for readers in [
+        "reader_in reader_out",
+        "add_reader remove_reader",
+        "get_read put_read",
+        "read_wait read_post",
+        "ReadBegin ReadFinish",
+        "rdlck rdunlck",
+        "share unshare",
+    ] {
+        let source = format!("{TYPES}{}", defined(&format!("lock unlock {readers}")));
+        let (way_in, way_out) = readers.split_once(' ').unwrap();
+        let entry = format!("read_lock={way_in},read_unlock={way_out}");
+        refuses(build(&source, "", None), &[&entry, "--kind mutex"]);
+        assert_eq!(
+            shown(&build(&source, &entry, None).unwrap()),
+            format!("rwlock: lock unlock {readers}")
+        );
+        assert_eq!(shown(&build(&source, "", Some(Kind::Mutex)).unwrap()), "mutex: lock unlock");
+    }
+}
+
+#[test]
 fn a_side_as_an_argument_needs_wrappers() {
     for (source, argument) in [
         ("void rwlock_lock(L *l, int type) {} void rwlock_unlock(L *l) {}", "`type`"),

@@ -13,7 +13,8 @@ struct Way {
 
 pub(super) fn both_entered(story: &Story<'_>) -> Option<String> {
     let (first, second) = story.last_two_inside()?;
-    let (first, second) = (way(story, first)?, way(story, second)?);
+    let first = way(story, first)?;
+    let second = way(story, second)?;
     story.mark(first.entered);
     story.mark(second.entered);
     let how = buffered_store(story, &first, &second)
@@ -76,7 +77,8 @@ fn failed_write(story: &Story<'_>, way: &Way, other: &Way) -> Option<String> {
     else {
         return None;
     };
-    let (thread, holder) = (way.thread, other.thread);
+    let thread = way.thread;
+    let holder = other.thread;
     let read =
         way.actions.iter().rfind(|a| a.index < last.index && a.read().is_some_and(|r| r.0 == span));
     let write = story.last_write(span, last.index).filter(|write| write.thread != thread);
@@ -110,7 +112,8 @@ fn race(story: &Story<'_>, first: &Way, second: &Way) -> Option<String> {
         };
         way.actions.iter().filter_map(read_before).collect()
     };
-    let (firsts, seconds) = (pairs(first), pairs(second));
+    let firsts = pairs(first);
+    let seconds = pairs(second);
     let ((read, write), (other_read, _)) = firsts.iter().find_map(|&a| {
         let overlapping = |b: &&(Action, Action)| {
             a.0.read() == b.0.read() && a.0.index < b.1.index && b.0.index < a.1.index
@@ -138,7 +141,8 @@ fn interrupts_only(story: &Story<'_>, first: &Way, second: &Way) -> Option<Strin
     if first.actions.iter().chain(&second.actions).any(|action| action.read().is_some()) {
         return None;
     }
-    let (a, b) = (first.thread, second.thread);
+    let a = first.thread;
+    let b = second.thread;
     let off =
         first.actions.iter().find(|action| action.performed.op == Op::SetInterrupts { on: false });
     Some(match off.filter(|_| story.view(a).is_some_and(|view| !view.interrupts_on)) {
@@ -156,14 +160,16 @@ fn interrupts_only(story: &Story<'_>, first: &Way, second: &Way) -> Option<Strin
 }
 
 fn one_after_the_other(story: &Story<'_>, first: &Way, second: &Way) -> String {
-    let (a, b) = (first.thread, second.thread);
+    let a = first.thread;
+    let b = second.thread;
     let last_look =
         |way| decisive(story, way, first.entered).map(|last| format!(" {} and", saw(story, &last)));
     let opening = after_waiting(story, first)
         .or_else(|| outdated(story, first, second))
         .or_else(|| last_look(first));
     let how = after_waiting(story, second).or_else(|| last_look(second));
-    let (opening, how) = (opening.unwrap_or_default(), how.unwrap_or_default());
+    let opening = opening.unwrap_or_default();
+    let how = how.unwrap_or_default();
     let early =
         decisive(story, second, first.entered).is_some_and(|look| look.index < first.entered);
     if early {
@@ -185,7 +191,8 @@ fn outdated(story: &Story<'_>, first: &Way, second: &Way) -> Option<String> {
                 write.written().filter(|&(written, value)| written == span && value != seen)?;
             (write.index > read.index).then_some((write, value))
         })?;
-        let (value, at) = (story.value(span, value), story.at(write));
+        let value = story.value(span, value);
+        let at = story.at(write);
         Some(format!(" {}, before T{} set it to {value} {at}, and", story.did(read), second.thread))
     })
 }

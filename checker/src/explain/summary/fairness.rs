@@ -35,8 +35,8 @@ pub(super) fn starvation(story: &Story<'_>, victim: Thread) -> Option<String> {
         ),
         (_, Some(spoiled), _) if !woken => format!("{spoiled} Meanwhile {others} {again}."),
         (.., Some(first)) if growing.is_empty() && reads.iter().all(steady) => {
-            let (at, found) =
-                (story.at(first), list(reads.iter().filter_map(|read| holds(story, read))));
+            let at = story.at(first);
+            let found = list(reads.iter().filter_map(|read| holds(story, read)));
             let effort = if woken { "is woken again and again, and tries" } else { "keeps trying" };
             format!(
                 "T{victim} {effort} {at}, but {found} each time it looks. In between, {others} \

@@ -42,7 +42,8 @@ pub(super) fn unordered(story: &Story<'_>, victim: Thread) -> Option<String> {
     let Some((write, read)) = handover else {
         return Some(format!("T{victim} read nothing that T{previous} wrote on leaving. {upshot}"));
     };
-    let (store, load) = (order(&write, true), order(&read, false));
+    let store = order(&write, true);
+    let load = order(&read, false);
     let fence = |action: &Action, wanted: fn(Order) -> bool| match action.performed.op {
         Op::Fence { order } => wanted(order),
         _ => false,

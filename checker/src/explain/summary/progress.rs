@@ -221,7 +221,8 @@ pub(super) fn never_sleeps(story: &Story<'_>, victim: Thread) -> Option<String> 
     let Some(attempt) = story.actions_of(victim, story.cycle()).find(tries_to) else {
         return Some(format!("{opening}: it {}, using a CPU all the time.", state(story, victim)));
     };
-    let (at, why) = (story.at(&attempt), attempt.performed.op);
+    let at = story.at(&attempt);
+    let why = attempt.performed.op;
     Some(match why {
         Op::FutexWait { span, expected, .. } if attempt.performed.answer == 1 => format!(
             "{opening}. Its futex wait {at} returns at once every time: it waits on {}, which is \

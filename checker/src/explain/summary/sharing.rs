@@ -1,7 +1,7 @@
 //! Failures between readers and writers.
 
 use super::exclusion::both_entered;
-use super::waiting::{sleeping_on, state_and_cause};
+use super::waiting::{saw, sleeping_on, state_and_cause};
 use crate::explain::story::Story;
 use crate::explain::words::threads;
 use crate::{Phase, Thread};
@@ -54,9 +54,18 @@ pub(super) fn writer_passed(story: &Story<'_>, victim: Thread) -> Option<String>
         }
         _ => format!("waiting {}", story.place(view.pending.site)),
     };
-    let looks = story.actions_of(reader, called..story.end());
-    let last_look = looks.rev().find(|action| action.read().is_some());
-    let how = last_look.map(|look| format!(" {}, and", story.did(&look))).unwrap_or_default();
+    // The telling look is at whatever the writer set to say that it is there.
+    let looks = || story.actions_of(reader, called..story.end()).rev();
+    let is_announcement = |span| {
+        let mut call = story.actions_of(victim, story.call_steps(victim, story.end()));
+        call.any(|action| action.writes(span))
+    };
+    let how = match looks().find(|look| look.read().is_some_and(|(span, _)| is_announcement(span)))
+    {
+        Some(look) => Some(saw(story, &look)),
+        None => looks().find(|look| look.read().is_some()).map(|look| story.did(&look)),
+    };
+    let how = how.map(|how| format!(" {how}, and")).unwrap_or_default();
     Some(format!(
         "After step {}, the writer T{victim} was {waiting}. Only later, in step {}, did T{reader} \
          call {}. It{how} went in to read while T{victim} was still waiting.",

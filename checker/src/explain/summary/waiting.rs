@@ -151,7 +151,8 @@ pub(super) fn holds(story: &Story<'_>, read: &Action) -> Option<String> {
 /// As in ", which T1 stored at line 7". Empty for an initial value.
 fn origin(story: &Story<'_>, read: &Action) -> String {
     let Some(write) = story.source(read) else { return String::new() };
-    let (at, occasion) = (story.at(&write), occasion(story, &write));
+    let at = story.at(&write);
+    let occasion = occasion(story, &write);
     match write.thread {
         other if other != read.thread => format!(", which T{other} stored {at}{occasion}"),
         _ if occasion.is_empty() => format!(", which it stored itself {at}"),
@@ -180,7 +181,8 @@ pub(super) fn saw(story: &Story<'_>, action: &Action) -> String {
 fn stored_by(story: &Story<'_>, read: &Action) -> String {
     let Some(write) = story.source(read) else { return String::new() };
     let itself = if write.thread == read.thread { " itself" } else { "" };
-    let (at, occasion) = (story.at(&write), occasion(story, &write));
+    let at = story.at(&write);
+    let occasion = occasion(story, &write);
     format!(
         " (stored by T{}{itself} {at}{occasion}{})",
         write.thread,
@@ -233,7 +235,8 @@ fn try_failed(story: &Story<'_>, thread: Thread, start: usize) -> bool {
 /// A sentence on what was odd about the last write to `span`, if anything was.
 pub(super) fn oddity(story: &Story<'_>, span: Span, waiter: Thread) -> Option<String> {
     let write = story.last_write(span, story.end())?;
-    let (old, new) = (story.value_before(span, write.index)?, write.written()?.1);
+    let old = story.value_before(span, write.index)?;
+    let new = write.written()?.1;
     if new == old.wrapping_add(1) & span.mask()
         && (new == 0 || new == span.mask() / 2 + 1)
         && old > 1
