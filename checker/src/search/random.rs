@@ -21,6 +21,8 @@ const SEED: u64 = 0x10c6_4ade;
 const STEPS_PER_ROUND: usize = 200;
 /// What asking whether a thread waits with nothing in flight counts as, in steps.
 const WAIT_TEST_STEPS: u64 = 64;
+/// While threads linger, they may move at one step in this many.
+const LINGERING: u32 = 16;
 
 pub(super) enum Sample {
     Found(Witness),
@@ -61,6 +63,7 @@ pub(super) fn sample(
         Property::Invariant | Property::Overtaking(_) | Property::Precedence(_) => {}
         _ => return Ok(Sample::Nothing),
     }
+    walker.lingers = matches!(property, Property::Precedence(_));
     let mut number = 0;
     while walker.has_budget(RANDOM_STEPS, SEARCH_WORK / 2) {
         let expected_steps = walker.moves.len().max(10) as u32;
@@ -77,6 +80,8 @@ struct Walker<'a, 'g> {
     code: &'a mut Code<'g>,
     run: Run,
     rng: Rng,
+    /// Threads that are idle or inside seldom move, so that the others come to wait.
+    lingers: bool,
     steps: u64,
     work_before: u64,
     moves: Vec<Move>,
@@ -92,6 +97,7 @@ impl<'a, 'g> Walker<'a, 'g> {
         Ok(Self {
             run: Run::new(code, rules, reductions)?,
             rng: Rng::with_seed(SEED),
+            lingers: false,
             steps: 0,
             work_before: code.work(),
             moves: Vec::new(),
@@ -127,6 +133,13 @@ impl<'a, 'g> Walker<'a, 'g> {
         let longest = STEPS_PER_ROUND * usize::from(scenario.threads) * scenario.rounds as usize;
         if moves.is_empty() || self.moves.len() >= longest {
             return Ok(None);
+        }
+        if self.lingers && self.rng.u32(..LINGERING) > 0 {
+            let mut in_call =
+                |action: &Move| self.run.status(self.code, action.thread).is_in_call();
+            if moves.iter().any(&mut in_call) {
+                moves.retain(in_call);
+            }
         }
         let action = strategy.pick(&mut self.rng, &moves);
         let effect = self.run.apply(self.code, action)?;

@@ -121,6 +121,8 @@ fn cases() -> Vec<(String, Scenario)> {
     };
     let mut rwlocks = rows("rwlocks");
     rwlocks.retain(|row| row.path.extension().is_some_and(|extension| extension == "c"));
+    // A row with a budget is for a lock whose states are endless even in one round.
+    rwlocks.retain(|row| row.options.iter().all(|option| option != "--max-states"));
     rwlocks.sort_by(|a, b| a.path.cmp(&b.path));
     rwlocks.dedup_by(|a, b| a.path == b.path);
     rows("locks").iter().map(case).chain(rwlocks.iter().map(rwlock)).collect()
