@@ -87,9 +87,6 @@ impl Client {
                 server.origin
             )));
         }
-        // ureq is built without its own TLS back end, and uses the one that NATS needs.
-        #[allow(deprecated, reason = "ring lacks only post-quantum key exchange")]
-        let _already_chosen = rustls::crypto::ring::default_provider().install_default();
         // A redirect could carry the submission somewhere else.
         let config = Agent::config_builder()
             .http_status_as_error(false)
