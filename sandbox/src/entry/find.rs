@@ -132,14 +132,16 @@ impl Finder<'_> {
         for helper in self.all.iter().filter(|one| run.contains(&one.function)) {
             names.remove(helper.name.as_str());
         }
-        let Some(suspects) = rules.suspects(&Vec::from_iter(names)) else { return Ok(()) };
-        let [way_in, way_out] = suspects;
-        let pair = rules.pairs().iter().find(|(entry, _)| *entry == rules.anchor());
-        let roles = rules.kind().operations().iter().filter(|operation| {
-            pair.is_some_and(|pair| operation.entry == pair.0 || operation.entry == pair.1)
+        let Some([way_in, way_out]) = rules.suspects(&Vec::from_iter(names)) else { return Ok(()) };
+        let choices = rules.kind().operations().iter().map(|operation| {
+            let name = match mutex.get(operation.entry) {
+                Some(function) => function.name.as_str(),
+                None if operation.entry.is_release() => way_out,
+                None => way_in,
+            };
+            format!("{}={name}", operation.name)
         });
-        let choices: Vec<String> =
-            roles.zip(suspects).map(|(role, name)| format!("{}={name}", role.name)).collect();
+        let choices: Vec<String> = choices.collect();
         Err(Error::refused(format!(
             "`{way_in}` and `{way_out}` look like parts of a {}, and would never run if this were \
              graded as a mutex. If they are, pass `--entry {}`. If it is a mutex, pass `--kind \

@@ -271,7 +271,8 @@ fn readers_with_unusual_names_are_not_left_out_in_silence() {
     ] {
         let source = format!("{TYPES}{}", defined(&format!("lock unlock {readers}")));
         let (way_in, way_out) = readers.split_once(' ').unwrap();
-        let entry = format!("read_lock={way_in},read_unlock={way_out}");
+        let entry =
+            format!("write_lock=lock,write_unlock=unlock,read_lock={way_in},read_unlock={way_out}");
         refuses(build(&source, "", None), &[&entry, "--kind mutex"]);
         assert_eq!(
             shown(&build(&source, &entry, None).unwrap()),
