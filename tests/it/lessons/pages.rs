@@ -51,6 +51,18 @@ async fn links_alone_drive_undo_and_branch() {
 }
 
 #[tokio::test]
+async fn a_reader_writer_lock_is_driven_and_run_with_both_sides() {
+    let app = TestApp::start().await;
+    let assignment = app.publish("rwlock").await;
+    let submission = graded(&app, &app.student, &assignment.url(), "../rwlocks/rw_counter.c").await;
+    let page = app.student.get(&format!("{submission}/drive?schedule=0[r1]01")).await;
+    page.says(200, "inside, reading").says(200, "acquiring to write");
+    page.says(200, "call write_acquire").says(200, "call read_acquire");
+    let bench = app.student.post(&format!("{submission}/bench"), &[]).await;
+    bench.says(200, "Reads beside a writer 0");
+}
+
+#[tokio::test]
 async fn a_misfit_keeps_what_was_typed() {
     let app = TestApp::start().await;
     let assignment = app.publish("peterson").await;
