@@ -102,7 +102,7 @@ impl Spec for Rwlock {
     }
 }
 
-/// What the caller adds to its lock's byte while it is inside.
+/// What the caller adds to its lock's byte for as long as it is inside.
 fn weight(call: Call) -> u8 {
     if call.entry.is_shared() { 1 } else { WRITER }
 }
