@@ -16,4 +16,4 @@ pub use assignment::{Assignment, REFERENCE_FIGURES, StaffFiles};
 pub use files::{Files, Invalid};
 pub use report::*;
 pub use rubric::Trial;
-pub use score::Evidence;
+pub use score::{Evidence, Warning};

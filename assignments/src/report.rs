@@ -30,6 +30,12 @@ pub struct Report {
     /// The points that [`Self::without_hidden`] took out of `max_score`.
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "optional_points")]
     pub hidden_points: Option<f64>,
+    /// The same as [`Self::needs_review`]: the score may change once a person has looked.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub provisional: bool,
+    /// What was searched besides the assignment's scenarios, in sentences.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub coverage: Vec<String>,
     /// Scenario by scenario, so an assignment may list an id more than once.
     pub checks: Vec<CheckReport>,
     /// What earned and lost points. Empty without an assignment.
@@ -197,6 +203,7 @@ impl Report {
     pub fn without_hidden(&self) -> Self {
         let mut shown = self.clone();
         shown.checks.retain(|check| !check.hidden);
+        shown.provisional = shown.needs_review();
         shown.broken_rules.retain(|rule| !rule.hidden);
         shown.rubric.retain(|item| !item.hidden);
         for item in &mut shown.rubric {

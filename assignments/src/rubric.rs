@@ -67,6 +67,8 @@ pub(crate) struct ScoredScenario {
     optimized: bool,
     #[serde(default)]
     pub bounded: bool,
+    #[serde(default)]
+    pub wrap_32: bool,
     pub overtaking_bound: Option<u32>,
     pub max_states: Option<Spanned<u64>>,
     #[serde(default)]
@@ -151,6 +153,7 @@ impl ScoredScenario {
             scenario: self.scenario(kind),
             checks: checks.into_iter().collect(),
             bounded: self.bounded,
+            wrap_32: self.wrap_32,
             overtaking_bound: self.overtaking_bound,
             max_states: value(&self.max_states),
             ..Request::default()
@@ -243,6 +246,9 @@ impl Criterion {
             | Check::MemoryOrder
             | Check::Independence
             | Check::InterruptMasking
+            | Check::PriorityCeiling
+            | Check::PriorityRestored
+            | Check::SafeToFree
             | Check::OwnerChecks => Self::Correctness,
             Check::StarvationFreedom
             | Check::BoundedWaiting

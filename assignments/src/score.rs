@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lockgrade_checker::explain::Location;
 use lockgrade_checker::sim::Results;
-use lockgrade_checker::{Check, Primitive, Verdict};
+use lockgrade_checker::{Check, FailureKind, Primitive, Scenario, Verdict};
 
 use crate::rubric::{Line, Rubric, Test, Threshold};
 use crate::{
@@ -14,12 +14,23 @@ use crate::{
 /// All that was found out about one lock.
 #[derive(Clone, Debug, Default)]
 pub struct Evidence {
-    /// Each with the position of its trial. A failure that a benchmark ran into has none.
+    /// Each with the position of its trial. A failure that something else ran into has none.
     checks: Vec<(Option<usize>, CheckReport)>,
     uses: BTreeMap<Primitive, Use>,
     benchmarks: Option<Results>,
     /// Whether anyone entered in a scenario that is not hidden; `None` before the first of those.
     entered: Option<bool>,
+    warnings: BTreeMap<Warning, String>,
+    coverage: Vec<String>,
+}
+
+/// What a search may warn of. A report has each at most once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Warning {
+    ForbiddenOrder,
+    /// The lock fails once a counter of 32 bits wraps.
+    Wrap,
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +64,14 @@ impl Evidence {
         }
     }
 
+    pub fn add_warning(&mut self, kind: Warning, text: String) {
+        self.warnings.entry(kind).or_insert(text);
+    }
+
+    pub fn add_coverage(&mut self, sentences: impl IntoIterator<Item = String>) {
+        self.coverage.extend(sentences);
+    }
+
     pub fn add_benchmarks(&mut self, results: Results) {
         self.benchmarks = Some(results);
     }
@@ -63,7 +82,7 @@ impl Evidence {
     }
 
     /// With an assignment and `only` not empty, just those checks count.
-    pub fn into_report(self, assignment: Option<&Assignment>, only: &[Check]) -> Report {
+    pub fn into_report(mut self, assignment: Option<&Assignment>, only: &[Check]) -> Report {
         let mut report = Report { format: REPORT_FORMAT, ..Report::default() };
         if let Some(assignment) = assignment {
             report.assignment = Some(assignment.label());
@@ -81,6 +100,17 @@ impl Evidence {
         let shown = self.uses.iter().filter(|(_, used)| !used.hidden);
         report.primitives = shown.map(|(&primitive, _)| primitive).collect();
         report.checks = self.checks.into_iter().map(|(_, check)| check).collect();
+        // What has failed a check is no longer a mere warning.
+        if report
+            .checks
+            .iter()
+            .any(|check| check.kind == Some(FailureKind::ForbiddenOrder) && !check.hidden)
+        {
+            self.warnings.remove(&Warning::ForbiddenOrder);
+        }
+        report.warnings = self.warnings.into_values().collect();
+        report.coverage = self.coverage;
+        report.provisional = report.needs_review();
         report
     }
 
@@ -149,18 +179,28 @@ impl Evidence {
         gates
     }
 
+    /// The check that decides an item. A failure overrules a pass that did not reach it, if it was
+    /// met outside the rubric's scenarios, or is of exclusion or progress in another size of this one.
+    fn decisive_check(&self, trial: usize, check: Check) -> Option<usize> {
+        let own =
+            self.checks.iter().position(|(at, found)| *at == Some(trial) && found.id == check)?;
+        let passed = &self.checks[own].1;
+        let overrules = |(at, found): &(Option<usize>, CheckReport)| {
+            let Scenario { threads, rounds, .. } = passed.scenario;
+            let is_resized = Scenario { threads, rounds, ..found.scenario } == passed.scenario
+                && matches!(check, Check::MutualExclusion | Check::Progress);
+            (found.id, found.verdict) == (check, Verdict::Fail)
+                && !found.hidden
+                && (at.is_none() || is_resized)
+        };
+        let failure = self.checks.iter().position(overrules);
+        Some(failure.filter(|_| passed.verdict == Verdict::Pass).unwrap_or(own))
+    }
+
     fn item(&self, Line { mut item, test, .. }: Line, gates: &[Gate]) -> Item {
         (item.verdict, item.detail) = match test {
             Test::Check { trial, check } => {
-                let is_it =
-                    |(at, found): &(_, CheckReport)| *at == Some(trial) && found.id == check;
-                // A failure that a benchmark ran into overrules a search that did not reach it.
-                let overrules =
-                    |(at, found): &(Option<usize>, CheckReport)| at.is_none() && found.id == check;
-                let own = self.checks.iter().position(is_it);
-                let has_passed =
-                    own.is_some_and(|index| self.checks[index].1.verdict == Verdict::Pass);
-                item.check = self.checks.iter().position(overrules).filter(|_| has_passed).or(own);
+                item.check = self.decisive_check(trial, check);
                 match item.check.map(|index| &self.checks[index].1) {
                     Some(found) => (found.verdict, found.covered()),
                     None => (Verdict::Skipped, "it does not apply to this lock".into()),

@@ -135,6 +135,9 @@ fn scenario(rubric: &Rubric, entry: &Spanned<ScoredScenario>) -> Result<(), Mist
         "another scenario has workload = \"pairs\", so this one needs it too".into()
     })?;
     ensure(entry, !scored.points.is_empty(), || "give points to at least one check".into())?;
+    ensure(entry, !(scored.wrap_32 && scored.bounded), || {
+        "wrap_32 needs the endless search; leave out `bounded`".into()
+    })?;
     let can_overtake = scored.overtaking_bound.is_some()
         || u32::from(threads - 1) * scenario.rounds > u32::from(threads);
     for (check, points) in &scored.points {
@@ -147,7 +150,8 @@ fn scenario(rubric: &Rubric, entry: &Spanned<ScoredScenario>) -> Result<(), Mist
             )
         })?;
         let needs = match check {
-            Check::ReadersShare if threads < 2 => "threads = 2 or more",
+            Check::ReadersShare | Check::SafeToFree if threads < 2 => "threads = 2 or more",
+            Check::SafeToFree if limits.pairs => "calls that take one lock; leave out `workload`",
             Check::WriterPriority if threads < 2 || threads == 2 && scenario.rounds < 2 => {
                 "three threads, or two with two rounds, or it cannot fail"
             }

@@ -32,6 +32,9 @@ pub(crate) fn check_title(check: Check) -> &'static str {
         Check::ReaderStarvationFreedom => "No reader starves",
         Check::WriterStarvationFreedom => "No writer starves",
         Check::WriterPriority => "Writers go first",
+        Check::PriorityCeiling => "The holder runs at the ceiling",
+        Check::PriorityRestored => "Priorities are restored",
+        Check::SafeToFree => "The lock can be freed after its last use",
     }
 }
 

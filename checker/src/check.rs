@@ -32,10 +32,16 @@ pub enum Check {
     WriterStarvationFreedom,
     /// No reader that calls after a writer began to wait enters before that writer.
     WriterPriority,
+    /// The holder is at least as urgent as any thread starts out.
+    PriorityCeiling,
+    /// After its last release, a thread has the priority that it started with.
+    PriorityRestored,
+    /// Release does not touch the lock once another thread could have taken and freed it.
+    SafeToFree,
 }
 
 impl Check {
-    pub const ALL: [Self; 16] = [
+    pub const ALL: [Self; 19] = [
         Self::MutualExclusion,
         Self::Progress,
         Self::StarvationFreedom,
@@ -52,6 +58,9 @@ impl Check {
         Self::ReaderStarvationFreedom,
         Self::WriterStarvationFreedom,
         Self::WriterPriority,
+        Self::PriorityCeiling,
+        Self::PriorityRestored,
+        Self::SafeToFree,
     ];
 
     pub fn id(self) -> &'static str {
@@ -72,6 +81,9 @@ impl Check {
             Self::ReaderStarvationFreedom => "reader_starvation_freedom",
             Self::WriterStarvationFreedom => "writer_starvation_freedom",
             Self::WriterPriority => "writer_priority",
+            Self::PriorityCeiling => "priority_ceiling",
+            Self::PriorityRestored => "priority_restored",
+            Self::SafeToFree => "safe_to_free",
         }
     }
 }
@@ -97,7 +109,8 @@ impl FromStr for Check {
 #[serde(rename_all = "snake_case")]
 pub enum FailureKind {
     BothEntered,
-    /// A trap, a failed assertion, a wild pointer or a use after free.
+    /// A trap, a failed assertion, a wild pointer, a use after free, an index outside its array,
+    /// or a decision on a value that was never set.
     Trap,
     Deadlock,
     LostWakeup,
@@ -121,4 +134,10 @@ pub enum FailureKind {
     ReaderKeptOut,
     /// A reader that came later enters before a waiting writer.
     WriterPassed,
+    /// An atomic operation has a memory order that C11 does not allow for it.
+    ForbiddenOrder,
+    BelowCeiling,
+    PriorityNotRestored,
+    /// A release touches the lock after another thread may have freed it.
+    TouchedAfterRelease,
 }

@@ -25,6 +25,14 @@ pub enum Event {
     Woke(Thread),
     /// An unpark or a wake found nobody asleep, and nothing remembers it.
     WakeLost,
+    /// A futex wake passed over this thread, which sleeps on the same word under another key.
+    PassedOver {
+        thread: Thread,
+        /// One of the two calls was private, and the other shared. If not, their bitsets differ.
+        by_scope: bool,
+    },
+    /// The thread read bits that nothing had set.
+    ReadUnset(Span),
     Printed(String),
     /// Acquire, or a try, returned with the lock.
     Entered(Call),

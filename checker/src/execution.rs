@@ -4,10 +4,12 @@
 //! schedule that replays.
 
 use crate::machine::Run;
+use crate::property::Witness;
 use crate::reduction::{Code, Reductions};
 use crate::spec::Rules;
 use crate::{
-    Event, Guest, Halt, Local, Move, Op, Phase, Scenario, Schedule, Thread, ThreadView, Violation,
+    Check, Event, Guest, Halt, Local, Move, Op, Phase, Scenario, Schedule, Thread, ThreadView,
+    Violation,
 };
 
 /// The machine, driven one step at a time, with no limit on rounds. Use it inside
@@ -78,6 +80,30 @@ impl<'a> Execution<'a> {
 
     pub fn view(&mut self, thread: Thread) -> ThreadView {
         self.run.at(&mut self.code, thread).view()
+    }
+
+    pub(crate) fn random_values(&self) -> u8 {
+        self.code.automaton.guest.random_values().len() as u8
+    }
+
+    /// Lets the threads finish their rounds, taking turns. If they cannot: the failing schedule,
+    /// given the moves so far.
+    pub(crate) fn finish_rounds(&mut self, moves: &[Move]) -> Result<Option<Schedule>, Halt> {
+        let outcome = self.run.round_robin(&mut self.code)?;
+        // A loop of the thread's own may only have been too long to follow.
+        let diverges =
+            self.run.machine.threads().any(|thread| self.view(thread).pending.op == Op::Diverge);
+        let Some(Witness { prefix, cycle, .. }) =
+            outcome.into_witness(moves.to_vec()).filter(|_| !diverges)
+        else {
+            return Ok(None);
+        };
+        let mut schedule = self.schedule(&prefix);
+        schedule.check =
+            Some(if cycle.is_some() { Check::Progress } else { Check::MutualExclusion });
+        schedule.cycle = cycle.as_ref().map(|_| Vec::new());
+        cycle.into_iter().flatten().for_each(|action| schedule.push(action));
+        Ok(Some(schedule))
     }
 
     /// A schedule of these moves that carries what is needed to replay them.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Check, FailureKind, Primitive, Reduction, Scenario, Schedule, Site, Thread};
+use crate::{Check, FailureKind, Pending, Primitive, Reduction, Scenario, Schedule, Site, Thread};
 
 /// One scenario, and what to find out about it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,6 +20,11 @@ pub struct Request {
     /// The most states of the bounded search. `None` picks a budget to suit the scenario.
     pub max_states: Option<u64>,
     pub without: Vec<Reduction>,
+    /// The steps of seeded runs after a search that ran out of budget. `None` is the usual number.
+    pub sample_steps: Option<u64>,
+    /// What only goes wrong once a counter of 32 bits wraps fails its check. If not, it is
+    /// [`Findings::after_wrap`].
+    pub wrap_32: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -67,11 +72,16 @@ pub struct Finding {
 pub struct Findings {
     /// In the order of [`crate::Kind::checks`], and then those that the kind does not have.
     pub checks: Vec<Finding>,
-    /// The checks whose bounded search was cut short. For any other, partial coverage only means
-    /// that the lock has a counter, and so endlessly many states.
+    /// The checks for which a budget ran out: in the bounded search, or before a counter had been
+    /// followed past 16 bits. For any other, no budget would make partial coverage whole.
     pub over_budget: Vec<Check>,
     /// Some run reached the critical section. If none does, exclusion holds for nothing.
     pub someone_entered: bool,
     /// What the entry points executed, with one place where each did.
     pub primitives: BTreeMap<Primitive, Site>,
+    /// A failure of exclusion or progress that takes the wrap of a 32-bit counter, and so was not
+    /// counted.
+    pub after_wrap: Option<Finding>,
+    /// An operation with a memory order that C11 forbids for it.
+    pub forbidden_order: Option<Pending>,
 }

@@ -14,6 +14,7 @@ pub struct Move {
     pub round: u8,
     /// 0 is the usual outcome. For a futex wake: the set of threads to wake, as bits. 1 makes a
     /// weak compare-exchange fail, a futex sleeper wake for no reason, or a computing thread stop.
+    /// It also picks a random number, and how far the clock has moved.
     pub choice: u8,
 }
 
@@ -59,6 +60,10 @@ pub(crate) struct Effect {
     /// No endless run may depend on it.
     pub spurious: bool,
     pub computes: bool,
+    /// A sleeper's time is up.
+    pub times_out: bool,
+    /// It stores to memory, other than by putting back what it found.
+    pub writes: bool,
     pub violation: Option<FailureKind>,
 }
 

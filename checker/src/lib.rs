@@ -21,6 +21,7 @@ pub mod explain;
 mod finding;
 mod guest;
 mod label;
+mod laps;
 pub mod layout;
 mod limits;
 mod machine;
@@ -36,6 +37,7 @@ pub mod sim;
 mod spec;
 mod state;
 mod trace;
+pub mod trend;
 
 pub use call::{Call, Entry, Round};
 pub use check::{Check, FailureKind};
@@ -43,8 +45,11 @@ pub use checks::check;
 pub use event::{Event, Performed};
 pub use execution::Execution;
 pub use finding::{Coverage, Failure, Finding, Findings, Request, Verdict};
-pub use guest::{FastForward, Guest, Halt, Input, Local, Pending, Site, retrying};
+pub use guest::{
+    Detail, FastForward, FutexKey, Guest, Halt, Input, Local, Pending, Site, retrying,
+};
 pub use label::{Move, Phase};
+pub use machine::CLOCK_START;
 pub use op::{Address, Op, Order, Primitive, Span, Thread, Update};
 pub use reduction::Reduction;
 pub use released::*;

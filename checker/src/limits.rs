@@ -4,13 +4,14 @@ use crate::Scenario;
 
 /// The stores that one thread's buffer holds. One more pushes the oldest out.
 pub(crate) const STORE_BUFFER: usize = 4;
-/// The longest schedule.
-pub(crate) const SCHEDULE_STEPS: u64 = 4_000_000;
+/// The longest schedule, and the most of its steps that are really run rather than skipped.
+pub(crate) const SCHEDULE_STEPS: u64 = 1_000_000_000_000_000;
+pub(crate) const PLAYED_STEPS: u64 = 4_000_000;
 /// A longer trace keeps its first [`TRACE_HEAD`] steps and fills the rest with its last.
 pub(crate) const TRACE_STEPS: usize = 2_000;
 pub(crate) const TRACE_HEAD: usize = 50;
 
-/// How far a counting spin loop is followed, in turns, the first time and afterwards.
+/// How far a counting spin loop that cannot be skipped is followed, in turns, the first time and afterwards.
 pub(crate) const DEEP_SPIN: u64 = 1_100_000;
 pub(crate) const SHALLOW_SPIN: u64 = 1_100;
 /// The guest runs, work and comparisons that may go into proving that folded spins lose nothing.
@@ -20,6 +21,8 @@ pub(crate) const SPIN_PROOF_PAIRS: usize = 200_000;
 
 /// The steps after which a run that neither ends nor repeats is given up.
 pub(crate) const HORIZON: u32 = 20_000;
+/// The guest's work after which such a run is given up too: its back-off keeps growing.
+pub(crate) const SOLO_WORK: u64 = 4_000_000;
 /// How far a loop that raises a shared counter is followed before it is taken to be endless.
 pub(crate) const GROWING_LOOP_STEPS: u32 = 50_000;
 pub(crate) const RANDOM_STEPS: u64 = 200_000;
@@ -28,6 +31,10 @@ pub(crate) const WARM_UP_STEPS: u64 = 600;
 pub(crate) const SHRINK_STATES: u64 = 60_000;
 /// For a lock that counts its rounds: the budget near 0, and near each point where it may wrap.
 pub(crate) const WINDOW_STATES: u64 = 30_000;
+/// The steps that are really run to follow counters through one kind of lap.
+pub(crate) const LONG_RUN_STEPS: u64 = 30_000;
+/// The budget of the bounded search, once a waiter has been seen to count in shared memory.
+pub(crate) const COUNTING_WAITER_STATES: u64 = 60_000;
 /// The budget of the two-thread search for numbers that grow only under contention.
 pub(crate) const PAIR_STATES: u64 = 600_000;
 

@@ -20,9 +20,13 @@ impl Span {
         Self { address, width: 4 }
     }
 
+    pub fn bits(self) -> u32 {
+        8 * u32::from(self.width)
+    }
+
     /// The bits of a value that fit in this span.
     pub fn mask(self) -> u64 {
-        u64::MAX >> (64 - 8 * u32::from(self.width))
+        u64::MAX >> (64 - self.bits())
     }
 
     pub fn bytes(self) -> impl Iterator<Item = Address> {
@@ -177,13 +181,17 @@ pub enum Op {
         thread: u32,
         priority: i32,
     },
-    /// The address of a zeroed block.
+    /// The address of a block, which is zeroed unless [`crate::Detail::unset`] says otherwise.
     Allocate {
         size: u32,
     },
     Free {
         address: Address,
     },
+    /// One of [`crate::Guest::random_values`].
+    Random,
+    /// The time, in nanoseconds.
+    Clock,
     /// A loop with no shared operation, which never ends.
     Diverge,
     /// The code has crashed; [`crate::Guest::trap_message`] says how.
@@ -231,6 +239,21 @@ impl Op {
         }
     }
 
+    /// Whether it has a memory order that C11 does not allow for it (7.17.7.1, 2 and 4).
+    pub fn has_forbidden_order(self) -> bool {
+        match self {
+            Self::Load { order, .. } => matches!(order, Order::Release | Order::AcqRel),
+            Self::Store { order, .. } => matches!(order, Order::Acquire | Order::AcqRel),
+            Self::CompareExchange { success, failure, .. } => match failure {
+                Order::Release | Order::AcqRel => true,
+                Order::Acquire => success == Order::Relaxed,
+                Order::SeqCst => success != Order::SeqCst,
+                Order::Plain | Order::Relaxed => false,
+            },
+            _ => false,
+        }
+    }
+
     /// The name under which a rubric allows the operation. Loads and stores need none.
     pub fn primitive(self) -> Option<Primitive> {
         Some(match self {
@@ -247,7 +270,7 @@ impl Op {
             Self::SetInterrupts { .. } | Self::GetInterrupts => Primitive::Interrupts,
             Self::GetPriority { .. } | Self::SetPriority { .. } => Primitive::Priority,
             Self::Allocate { .. } | Self::Free { .. } => Primitive::Heap,
-            Self::Load { .. } | Self::Store { .. } => return None,
+            Self::Load { .. } | Self::Store { .. } | Self::Random | Self::Clock => return None,
             Self::Diverge | Self::Trap | Self::Return { .. } => return None,
         })
     }

@@ -84,7 +84,7 @@ pub(crate) fn for_assembly(text: &str) -> String {
         () if has(&["\"cli", "\"sti"]) => {
             "Write `DisableInterrupts()` or `EnableInterrupts()` instead"
         }
-        () if has(&["rdtsc"]) => "Time stands still here, so count the rounds of the loop instead",
+        () if has(&["rdtsc"]) => "Write `__rdtsc()` or `clock_gettime` instead",
         () => {
             "Write it with `TestAndSet`, `CompareAndSwap`, `FetchAndAdd` or <stdatomic.h> instead"
         }

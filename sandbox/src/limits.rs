@@ -46,8 +46,8 @@ pub(crate) const BENCH_GRACE: Duration = Duration::from_secs(2);
 pub(crate) const REACHABLE_INSTRUCTIONS: usize = 200_000;
 pub(crate) const SITES: usize = 12_000;
 pub(crate) const SITES_AND_LABELS_PER_FUNCTION: usize = 4_000;
-/// Live values, summed over all sites.
-pub(crate) const SAVED_VALUES: usize = 60_000;
+/// Live values and their shadows, summed over all sites.
+pub(crate) const SAVED_VALUES: usize = 240_000;
 pub(crate) const TABLE_ENTRIES: usize = 100_000;
 pub(crate) const MUTABLE_GLOBALS: usize = 256;
 pub(crate) const CALL_DEPTH: u32 = 1_000;

@@ -43,6 +43,9 @@ pub struct Args {
     /// Leave out the endless search
     #[arg(long, help_heading = "Search")]
     bounded: bool,
+    /// Fail a lock that goes wrong once a 32-bit counter wraps, rather than warn
+    #[arg(long, help_heading = "Search", conflicts_with = "bounded")]
+    wrap_32: bool,
     /// Search at most this many states, then go on with random schedules
     #[arg(long, value_name = "N", help_heading = "Search")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
@@ -126,6 +129,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let options = Options {
         only: args.only,
         bounded: args.bounded,
+        wrap_32: args.wrap_32,
         max_states: args.max_states,
         without: args.without,
         benchmarks: args.benchmarks,

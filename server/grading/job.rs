@@ -36,6 +36,8 @@ pub struct Options {
     pub optimized: bool,
     pub only: Vec<Check>,
     pub bounded: bool,
+    /// See [`Request::wrap_32`].
+    pub wrap_32: bool,
     pub max_states: Option<u64>,
     pub without: Vec<Reduction>,
     /// Runs the simulated benchmarks even without an assignment.
@@ -94,6 +96,7 @@ impl Options {
             let request = &mut trial.request;
             request.scenario = self.adjust(request.scenario, assignment)?;
             request.bounded |= self.bounded;
+            request.wrap_32 |= self.wrap_32;
             request.max_states = self.max_states.or(request.max_states);
             request.without.clone_from(&self.without);
             Ok((position, trial))

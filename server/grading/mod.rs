@@ -7,6 +7,7 @@ mod pipeline;
 mod play;
 mod subject;
 mod task;
+mod thread_counts;
 mod verify;
 
 pub(crate) use bench::Bench;

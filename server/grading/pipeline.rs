@@ -10,7 +10,7 @@ use lockgrade_checker::{Scenario, Workload};
 use lockgrade_sandbox::{Error, build, compile};
 
 use super::subject::Subject;
-use super::{GRADER_VERSION, Job, Options, optimized};
+use super::{GRADER_VERSION, Job, Options, optimized, thread_counts};
 
 const NOT_THE_GRADE: &str =
     "Options changed the assignment's scenarios or checks, so this score is not the grade.";
@@ -50,6 +50,11 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
             let locate = assignment.is_some();
             other.unwrap_or(&subject).examine(*position, trial, locate, &mut evidence)?;
         }
+        if let Some(assignment) =
+            assignment.filter(|_| evidence.looks_sound() && !options.change_the_rubric())
+        {
+            thread_counts::search(&subject, assignment, &trials, &mut evidence)?;
+        }
         clock.lap("search");
 
         let scored = assignment.is_some() && options.only.is_empty();
@@ -75,12 +80,14 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
             warnings.push(NOT_THE_GRADE.into());
         }
         let sources = subject.bound.built.sources.into_iter();
+        let mut report = evidence.into_report(assignment, &options.only);
+        warnings.append(&mut report.warnings);
         Ok(Report {
             grader_version: GRADER_VERSION.into(),
             warnings,
             sources: sources.map(|(name, text)| Source { name, text }).collect(),
             timings: if options.timings { clock.laps } else { BTreeMap::new() },
-            ..evidence.into_report(assignment, &options.only)
+            ..report
         })
     })
 }

@@ -2,12 +2,17 @@
 
 use std::cell::OnceCell;
 
-use lockgrade_assignments::{CheckReport, Evidence, Trial};
+use lockgrade_assignments::{CheckReport, Evidence, Trial, Warning};
+use lockgrade_checker::explain::forbidden_order;
 use lockgrade_checker::sim::{self, Limits, Results};
-use lockgrade_checker::{Coverage, Failure, Finding, Halt, Scenario, Trace, Verdict};
+use lockgrade_checker::{
+    Check, Coverage, Failure, Finding, Halt, Pending, Request, Scenario, Trace, Verdict,
+};
 use lockgrade_sandbox::build::Bound;
 use lockgrade_sandbox::debug::DebugInfo;
 use lockgrade_sandbox::{Error, Program, WasmGuest};
+
+use super::thread_counts::fewest_threads;
 
 pub(super) struct Subject {
     pub bound: Bound,
@@ -35,28 +40,48 @@ impl Subject {
         locate: bool,
         evidence: &mut Evidence,
     ) -> Result<(), Error> {
-        let mut guest = self.program.guest(&request.scenario)?;
-        let findings = lockgrade_checker::check(&mut guest, request).map_err(halted)?;
-        evidence.add_entries(findings.someone_entered, *hidden);
-        for (primitive, site) in findings.primitives {
-            let location = locate.then(|| self.debug_info().location(&guest, site)).flatten();
-            evidence.add_use(primitive, location, *hidden);
-        }
-        for finding in findings.checks {
-            let within_budget = (finding.verdict, finding.coverage)
-                == (Verdict::Pass, Coverage::Partial)
-                && !findings.over_budget.contains(&finding.check);
-            let report = self.explain(&mut guest, request.scenario, finding)?;
-            evidence.add_check(
-                Some(position),
-                CheckReport { hidden: *hidden, within_budget, ..report },
-            );
+        for check in self.search(request, *hidden, locate, evidence)? {
+            evidence.add_check(Some(position), check);
         }
         Ok(())
     }
 
-    /// Runs the simulated benchmarks. A crash or a second holder that only they run into, with
-    /// more threads than the search had, is a failure like any other.
+    /// The checks of one request. All else that it shows goes to `evidence`.
+    pub fn search(
+        &self,
+        request: &Request,
+        hidden: bool,
+        locate: bool,
+        evidence: &mut Evidence,
+    ) -> Result<Vec<CheckReport>, Error> {
+        let mut guest = self.program.guest(&request.scenario)?;
+        let findings = lockgrade_checker::check(&mut guest, request).map_err(halted)?;
+        evidence.add_entries(findings.someone_entered, hidden);
+        for (primitive, site) in findings.primitives {
+            let location = locate.then(|| self.debug_info().location(&guest, site)).flatten();
+            evidence.add_use(primitive, location, hidden);
+        }
+        if let Some(Pending { op, site }) = findings.forbidden_order.filter(|_| !hidden) {
+            let place = self.debug_info().location(&guest, site).map(|at| format!("{at}: "));
+            let problem = forbidden_order(op).unwrap_or_default();
+            evidence.add_warning(Warning::ForbiddenOrder, place.unwrap_or_default() + &problem);
+        }
+        if let Some(finding) = findings.after_wrap.filter(|_| !hidden) {
+            let check = self.explain(&mut guest, request.scenario, finding)?;
+            evidence.add_warning(Warning::Wrap, wrap_warning(check));
+        }
+        let explain = |finding: Finding| {
+            let within_budget = (finding.verdict, finding.coverage)
+                == (Verdict::Pass, Coverage::Partial)
+                && !findings.over_budget.contains(&finding.check);
+            let report = self.explain(&mut guest, request.scenario, finding)?;
+            Ok(CheckReport { hidden, within_budget, ..report })
+        };
+        findings.checks.into_iter().map(explain).collect()
+    }
+
+    /// Runs the simulated benchmarks. A crash, a second holder or a stranded thread that only
+    /// they run into is a failure like any other.
     pub fn benchmark(&self, limits: Limits, evidence: &mut Evidence) -> Result<Results, Error> {
         let mut failed = false;
         sim::suite_for(self.bound.kind(), limits, |experiment| {
@@ -68,7 +93,11 @@ impl Subject {
                 guest => guest?,
             };
             let run = sim::run(&mut guest, experiment).map_err(halted)?;
-            if let Some(finding) = run.finding.filter(|_| !failed) {
+            let is_promised = |finding: &Finding| {
+                finding.check != Check::Progress
+                    || scenario.threads >= fewest_threads(limits.threads)
+            };
+            if let Some(finding) = run.finding.filter(|finding| !failed && is_promised(finding)) {
                 failed = true;
                 evidence.add_check(None, self.explain(&mut guest, scenario, finding)?);
             }
@@ -105,6 +134,15 @@ impl Subject {
         }
         Ok(report)
     }
+}
+
+fn wrap_warning(check: CheckReport) -> String {
+    format!(
+        "Once a 32-bit counter wraps, this lock fails {}. {} `lockgrade check --wrap-32` shows the \
+         schedule.",
+        check.id.id().replace('_', " "),
+        check.lesson.map(|lesson| lesson.summary).unwrap_or_default()
+    )
 }
 
 /// A failure that does not happen again is our mistake, and must not cost anybody points.

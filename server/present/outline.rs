@@ -109,7 +109,8 @@ impl<'a> Outline<'a> {
     /// As in "Score: 40 / 100" or "2 passed, 1 failed".
     pub fn headline(&self, report: &Report) -> String {
         if let (Some(score), Some(most)) = (report.score, report.max_score) {
-            return format!("Score: {score} / {most}");
+            let doubt = if report.needs_review() { " (provisional)" } else { "" };
+            return format!("Score: {score} / {most}{doubt}");
         }
         let outcomes = [
             (Verdict::Pass, "passed"),

@@ -96,6 +96,8 @@ impl Screen {
             self.paragraph(BOLD, 0, heading.unwrap_or_default());
             lines.iter().for_each(|line| self.verdict(line, &outline));
         }
+        self.blank();
+        wording::coverage(report).into_iter().for_each(|sentence| self.paragraph(DIM, 0, sentence));
         report.benchmarks.iter().for_each(|benchmarks| self.benchmarks(benchmarks));
         for failure in &outline.failures {
             self.blank();

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use askama::filters::{Escaper, Html, HtmlSafe};
+use lockgrade_assignments::Report;
 use lockgrade_checker::explain::{Access, Activity, Lesson, Row, ThreadState};
 use lockgrade_checker::{Memory, Scenario, Verdict, Workload};
 use lockgrade_text::{counted, grouped};
@@ -121,6 +122,18 @@ pub(super) fn replay_command(schedule: &str) -> String {
 
 pub(super) fn hidden_points(points: f64) -> String {
     format!("Hidden scenarios, worth {points} more points, are shown when grades are released.")
+}
+
+/// What stands under a score: why it is provisional, and what else was searched.
+pub(super) fn coverage(report: &Report) -> Vec<&str> {
+    let is_provisional = report.score.is_some() && report.needs_review();
+    let why = "A search could not be finished, so the score is provisional, and is listed for \
+               the staff to review. Each such line says what was covered.";
+    is_provisional
+        .then_some(why)
+        .into_iter()
+        .chain(report.coverage.iter().map(String::as_str))
+        .collect()
 }
 
 pub(super) const LOOP: &str = "From here on, the steps repeat for ever";

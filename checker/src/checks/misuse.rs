@@ -16,16 +16,20 @@ pub(super) fn search(code: &mut Code, rules: Rules) -> Result<Answer, Halt> {
     let mut answer = Answer { complete: true, ..Answer::default() };
     let first_misuse = scenario.possible_rounds().len() as u8;
     for (round, misuse) in (first_misuse..).zip(scenario.kind.spec().misuses(&scenario)) {
-        // Thread 0 makes the mistake, and then holds the lock while thread 1 does.
-        let culprits = if misuse.also_while_held { scenario.threads.min(2) } else { 1 };
-        for thread in 0..culprits {
+        // Code may take thread 0 for "nobody", so two threads each play both parts.
+        let cases = [(0, None), (1, Some(0)), (1, None), (0, Some(1))];
+        for (thread, holder) in cases {
+            if thread.max(holder.unwrap_or(0)) >= scenario.threads
+                || holder.is_some() && !misuse.also_while_held
+            {
+                continue;
+            }
             let mut run = Run::new(code, rules, Reductions::default())?;
-            let holder_steps = if thread == 0 {
-                None
-            } else {
-                run.run_until(code, Move::step(0), Status::is_holding)?
-            };
-            let mut moves = vec![Move::step(0); holder_steps.unwrap_or(0) as usize];
+            let mut moves = Vec::new();
+            if let Some(step) = holder.map(Move::step) {
+                let steps = run.run_until(code, step, Status::is_holding)?;
+                moves.resize(steps.unwrap_or(0) as usize, step);
+            }
             let noticed = traps(&mut run, code, Move { round, ..Move::step(thread) }, &mut moves)?;
             answer.states += moves.len() as u64;
             if !noticed {

@@ -5,16 +5,18 @@
 //! failure counts only once its schedule has replayed.
 
 mod misuse;
+mod notes;
 mod runner;
 mod unfinished;
 
 use self::runner::CheckRunner;
 use crate::reduction::{Code, Reductions};
-use crate::replay::play;
+use crate::replay::{TOO_LONG, play, restore};
 use crate::search::warm_up;
 use crate::spec::Rules;
 use crate::{
-    Check, Coverage, Failure, Finding, Findings, Guest, Halt, Reduction, Request, Schedule, Verdict,
+    Check, Coverage, Failure, Finding, Findings, Guest, Halt, Reduction, Request, Scenario,
+    Schedule, Verdict,
 };
 
 /// A finding whose failure, if it has one, has yet to be confirmed.
@@ -38,71 +40,126 @@ impl Draft {
     }
 }
 
+/// The budget of the search for a release that touches a statistic too late.
+const LATE_STATISTIC_STATES: u64 = 50_000;
+
 /// Answers `request` about a guest that was set up for its scenario.
 pub fn check(guest: &mut dyn Guest, request: &Request) -> Result<Findings, Halt> {
     request.scenario.validate().map_err(Halt::Fault)?;
-    if let Ok(findings) = attempt(guest, request)? {
-        return Ok(findings);
+    let findings = search(guest, request);
+    guest.leave_out_statistics(false);
+    let mut findings = findings?;
+    // To this check alone it matters when a statistic is touched.
+    let passed =
+        |found: &&mut Finding| (found.check, found.verdict) == (Check::SafeToFree, Verdict::Pass);
+    if let Some(finding) = findings.checks.iter_mut().find(passed)
+        && !guest.left_out().is_empty()
+    {
+        let request = Request {
+            scenario: Scenario { rounds: 1, ..request.scenario },
+            checks: vec![Check::SafeToFree],
+            bounded: true,
+            max_states: Some(LATE_STATISTIC_STATES),
+            sample_steps: Some(LATE_STATISTIC_STATES / 10),
+            ..without(request, &[Reduction::Statistics])
+        };
+        let mut again = search(guest, &request)?.checks.into_iter();
+        if let Some(failed) =
+            again.find(|found| found.check == finding.check && found.verdict == Verdict::Fail)
+        {
+            *finding = failed;
+        }
     }
-    // A fold that could not be proved to its end has misled the search.
-    let without = [request.without.as_slice(), &[Reduction::Spins]].concat();
-    attempt(guest, &Request { without, ..request.clone() })?.map_err(|schedule| {
-        Halt::Fault(format!("the search found a failure that does not replay: {schedule}"))
-    })
+    Ok(findings)
+}
+
+fn without(request: &Request, reductions: &[Reduction]) -> Request {
+    Request { without: [&request.without, reductions].concat(), ..request.clone() }
+}
+
+/// A failure that does not replay comes from a fold that could not be proved to its end, or from
+/// a statistic that was also a fence. The search is then repeated without those reductions.
+fn search(guest: &mut dyn Guest, request: &Request) -> Result<Findings, Halt> {
+    const SUSPECTS: [&[Reduction]; 4] = [
+        &[],
+        &[Reduction::Statistics],
+        &[Reduction::Spins],
+        &[Reduction::Statistics, Reduction::Spins],
+    ];
+    let mut last = String::new();
+    for suspects in SUSPECTS {
+        if suspects.contains(&Reduction::Statistics) && guest.left_out().is_empty() {
+            continue;
+        }
+        match attempt(guest, &without(request, suspects))? {
+            Ok(findings) => return Ok(findings),
+            Err(schedule) => last = schedule,
+        }
+    }
+    Err(Halt::Fault(format!("the search found a failure that does not replay: {last}")))
 }
 
 /// The inner error is a failure that does not replay.
 fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, String>, Halt> {
-    Code::for_search(guest, Reductions::all_but(&request.without)).retrying(|code| {
+    let reductions = Reductions::all_but(&request.without);
+    let is_lean = reductions.has(Reduction::Statistics);
+    Code::for_search(guest, reductions).retrying(|code| {
+        code.automaton.guest.leave_out_statistics(is_lean);
         warm_up(code, Rules::new(request.scenario, None))?;
-        let mut drafts = CheckRunner::new(code, request).run()?;
+        let (mut drafts, after_wrap) = CheckRunner::new(code, request).run()?;
         let assumptions = code.assumptions()?;
         for draft in &mut drafts {
-            note_assumptions(&mut draft.finding, &assumptions);
+            notes::add_assumptions(&mut draft.finding, &assumptions);
         }
-        let over_budget = drafts
-            .iter()
-            .filter(|draft| draft.over_budget)
-            .map(|draft| draft.finding.check)
-            .collect();
-        let mut checks = Vec::new();
+        let left_out = if is_lean { code.automaton.guest.left_out() } else { Vec::new() };
+        let usage = &mut code.automaton.usage;
+        left_out.iter().for_each(|&pending| _ = usage.note_primitive(pending));
+        let over_budget = drafts.iter().filter(|draft| draft.over_budget);
+        let mut findings = Findings {
+            over_budget: over_budget.map(|draft| draft.finding.check).collect(),
+            someone_entered: usage.someone_entered,
+            primitives: usage.primitives.clone(),
+            forbidden_order: usage.forbidden_order,
+            ..Findings::default()
+        };
+        let mut confirm = |draft| confirm(code.automaton.guest, draft, !left_out.is_empty());
         for draft in drafts {
-            match confirm(code.automaton.guest, draft)? {
-                Ok(finding) => checks.push(finding),
+            match confirm(draft)? {
+                Ok(finding) => findings.checks.push(finding),
                 Err(schedule) => return Ok(Err(schedule)),
             }
         }
-        let primitives = code.automaton.usage.primitives.clone();
-        let someone_entered = code.automaton.usage.someone_entered;
-        Ok(Ok(Findings { checks, over_budget, someone_entered, primitives }))
+        let after_wrap = after_wrap.map(confirm).transpose()?.and_then(Result::ok);
+        findings.after_wrap = after_wrap.filter(|finding| finding.failure.is_some());
+        Ok(Ok(findings))
     })
 }
 
-fn note_assumptions(finding: &mut Finding, assumptions: &[&str]) {
-    let is_exhaustive_pass =
-        finding.verdict == Verdict::Pass && finding.coverage == Coverage::Exhaustive;
-    if is_exhaustive_pass && !assumptions.is_empty() {
-        finding.coverage = Coverage::Partial;
-        finding.note = Some(assumptions.join("; "));
-    }
-}
-
+/// Replays a draft's failure on the code as written. With `is_lean`, its schedule lacks the steps
+/// that serve statistics.
 fn confirm(
     guest: &mut dyn Guest,
     Draft { mut finding, schedule, .. }: Draft,
+    is_lean: bool,
 ) -> Result<Result<Finding, String>, Halt> {
     let Some(schedule) = schedule else { return Ok(Ok(finding)) };
-    let schedule = schedule.recorded_on(guest);
-    let trace = play(guest, &schedule)?;
+    let found = schedule.recorded_on(guest);
+    let restored = if is_lean { restore(guest, &found)? } else { Some(found.clone()) };
+    guest.leave_out_statistics(false);
+    let played = restored.map(|schedule| play(guest, &schedule)).transpose()?;
     // With more words shared, the same moves are other steps.
-    if guest.shared_words() != schedule.shared_words {
+    if guest.shared_words() != found.shared_words {
         return Err(Halt::Restart);
     }
-    let Some((violation, schedule)) =
-        trace.ok().and_then(|trace| Some((trace.violation?, trace.schedule)))
-    else {
-        return Ok(Err(schedule.to_string()));
-    };
-    finding.failure = Some(Failure { kind: violation.kind, victim: violation.victim, schedule });
+    match played {
+        Some(Ok(crate::Trace { violation: Some(violation), schedule, .. })) => {
+            finding.failure =
+                Some(Failure { kind: violation.kind, victim: violation.victim, schedule });
+        }
+        Some(Err(misfit)) if misfit.reason == TOO_LONG => {
+            notes::unconfirmed(&mut finding, found.len())
+        }
+        _ => return Ok(Err(found.to_string())),
+    }
     Ok(Ok(finding))
 }

@@ -4,17 +4,13 @@
 //! in those graphs, so that none goes unreported.
 
 use super::unfinished::Unfinished;
-use super::{Draft, misuse};
+use super::{Draft, misuse, notes};
 use crate::limits;
 use crate::property::Property;
 use crate::reduction::{Code, Reductions};
-use crate::search::{Answer, Plan, StateSpace};
-use crate::spec::{Definition, Facts, Rules, Watch};
+use crate::search::{Answer, PAST_16_BITS, Plan, StateSpace};
+use crate::spec::{Definition, Facts, NO_PROGRESS, Rules, Watch};
 use crate::{Check, Coverage, Finding, Halt, Kind, Request, Verdict};
-
-const STUCK: &str = "a thread kept running and got nowhere, but no state repeated; does a spin \
-                     loop count in shared memory?";
-const OVER_BUDGET: &str = "the search ran out of its budget, and seeded schedules found no failure";
 
 pub(super) struct CheckRunner<'a, 'g> {
     pub code: &'a mut Code<'g>,
@@ -29,14 +25,38 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
         Self { code, request, spaces: Vec::new(), examined: Vec::new() }
     }
 
-    pub fn run(mut self) -> Result<Vec<Draft>, Halt> {
-        let drafts = self.run_each()?;
+    /// A draft for each check, and one for a failure that takes a 32-bit wrap and does not count.
+    pub fn run(mut self) -> Result<(Vec<Draft>, Option<Draft>), Halt> {
+        let mut drafts = self.run_each()?;
         // What a search for starvation runs into belongs to a check that had its turn before.
         if self.spaces.iter().any(StateSpace::has_deep_trouble) {
-            self.run_each()
-        } else {
-            Ok(drafts)
+            drafts = self.run_each()?;
         }
+        let is_basic = |draft: &&Draft| {
+            matches!(draft.finding.check, Check::MutualExclusion | Check::Progress)
+        };
+        let is_sound = drafts.iter().filter(is_basic).all(|draft| draft.schedule.is_none());
+        let after_wrap = if is_sound && !self.request.wrap_32 { self.after_wrap()? } else { None };
+        Ok((drafts, after_wrap))
+    }
+
+    fn after_wrap(&mut self) -> Result<Option<Draft>, Halt> {
+        let basics = [
+            (Check::MutualExclusion, Property::Invariant),
+            (Check::Progress, Property::FairCycle(&NO_PROGRESS)),
+        ];
+        for (check, property) in basics {
+            let Some(definition) = self.kind().definition(check) else { continue };
+            for index in 0..self.spaces.len() {
+                let schedule = self.spaces[index].search_beyond(self.code, property, true)?;
+                if schedule.is_some() {
+                    return Ok(Some(
+                        self.judge(definition, Answer { schedule, ..Answer::default() }),
+                    ));
+                }
+            }
+        }
+        Ok(None)
     }
 
     fn run_each(&mut self) -> Result<Vec<Draft>, Halt> {
@@ -166,6 +186,8 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
             rules,
             reductions,
             budget: request.max_states.unwrap_or_else(|| limits::bounded_states(&rules.scenario)),
+            sample_steps: request.sample_steps.unwrap_or(limits::RANDOM_STEPS),
+            wraps_32_bits: request.wrap_32,
             // Other rules only add to a scenario whose counters have been followed already.
             endless: !request.bounded && !rules.scenario.tries && !is_watched,
             safety_only,
@@ -175,17 +197,22 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
     pub fn judge(&self, definition: &Definition, answer: Answer) -> Draft {
         let (verdict, note) = match answer {
             Answer { schedule: Some(_), .. } => (Verdict::Fail, None),
-            Answer { stuck: true, .. } => (Verdict::Inconclusive, Some(STUCK)),
-            Answer { complete: false, .. } => (Verdict::Pass, Some(OVER_BUDGET)),
-            _ => (Verdict::Pass, (definition.pass_note)(&self.facts())),
+            Answer { stuck: true, .. } => (Verdict::Inconclusive, Some(notes::STUCK.into())),
+            Answer { complete: false, .. } => (Verdict::Pass, Some(notes::over_budget(&answer))),
+            Answer { given_up_after: Some(laps), .. } => {
+                (Verdict::Pass, Some(notes::counter_left(laps)))
+            }
+            _ => (Verdict::Pass, (definition.pass_note)(&self.facts()).map(Into::into)),
         };
+        let given_up_after = answer.given_up_after.filter(|_| verdict == Verdict::Pass);
+        let is_whole = answer.complete && given_up_after.is_none();
         let check = definition.check;
         let finding = Finding {
             check,
             verdict,
-            coverage: if answer.complete { Coverage::Exhaustive } else { Coverage::Partial },
+            coverage: if is_whole { Coverage::Exhaustive } else { Coverage::Partial },
             states: answer.states,
-            note: note.map(Into::into),
+            note,
             failure: None,
         };
         let properties = (definition.properties)(self.bound());
@@ -198,6 +225,8 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
         });
         // No budget is enough for the endless graph of a lock with a counter.
         let is_endless = properties.iter().any(|property| property.is_endless());
-        Draft { finding, schedule, over_budget: !answer.complete && !is_endless }
+        let goal = if self.request.wrap_32 { u64::MAX } else { PAST_16_BITS };
+        let is_cut_short = !answer.complete || given_up_after.is_some_and(|laps| laps < goal);
+        Draft { finding, schedule, over_budget: is_cut_short && !is_endless }
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::story::Story;
 use super::words::{list, threads};
 use super::{Location, Symbols};
+use crate::machine::CLOCK_STANDS;
 use crate::{Entry, Move, Op, Phase, Span, Thread, ThreadView, Trace, Workload};
 
 /// A possible next step.
@@ -80,6 +81,10 @@ fn describe(story: &Story<'_>, action: Move, view: Option<&ThreadView>) -> Strin
         (_, op) => pending(story, op),
     };
     match (action.choice, view.pending.op) {
+        (0, Op::Clock) => format!("{usual}, an hour later"),
+        (CLOCK_STANDS, Op::Clock) => format!("{usual}, with no time passed"),
+        (_, Op::Clock) => format!("{usual}, a microsecond later"),
+        (choice, Op::Random) => format!("{usual}: number {} of those on offer", choice + 1),
         (0, _) => usual,
         (_, Op::CompareExchange { .. }) => format!("{usual}, and fail for no reason"),
         (set, Op::FutexWake { .. }) => {
@@ -115,6 +120,8 @@ fn pending(story: &Story<'_>, op: Op) -> String {
         Op::GetPriority { thread } => format!("read T{thread}'s priority"),
         Op::SetPriority { thread, priority } => format!("set T{thread}'s priority to {priority}"),
         Op::Allocate { .. } => "allocate".into(),
+        Op::Random => "draw a random number".into(),
+        Op::Clock => "read the clock".into(),
         Op::Free { address } => format!("free {}", story.object(address)),
         Op::Diverge | Op::Trap | Op::Return { .. } => "go on".into(),
     }

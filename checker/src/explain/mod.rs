@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 pub use self::choices::Choice;
 pub use self::scheduler::{Scheduler, Stop};
 use self::story::Story;
-pub use self::summary::title;
+pub use self::summary::{forbidden_order, title};
 pub use self::symbols::{Location, Symbols};
 pub use self::words::{counted, grouped};
 use crate::{Thread, Trace};

@@ -97,6 +97,13 @@ fn step_row(story: &Story<'_>, index: usize, key: bool) -> Row {
                 let name = story.name(*span);
                 row.text = format!("its buffered store of {value} in {name} reaches memory");
             }
+            Event::ReadUnset(span)
+                if performed(step).is_some_and(
+                    |done| matches!(done.op, Op::Load { span: read, .. } if read == *span),
+                ) =>
+            {
+                row.text = format!("reads {}", story.name(*span));
+            }
             Event::Printed(text) => row.printed.push_str(text),
             Event::Resumed { site: at, .. } | Event::Trapped { site: at, .. } => site = Some(*at),
             _ => {}
@@ -145,6 +152,8 @@ fn remark(story: &Story<'_>, step: &Step, event: &Event) -> Option<String> {
         Event::Slept => "falls asleep".into(),
         Event::Woke(thread) => format!("wakes T{thread}"),
         Event::WakeLost => "wakes nobody".into(),
+        Event::PassedOver { thread, .. } => format!("passes over T{thread}"),
+        Event::ReadUnset(span) => format!("{} has no value", story.name(*span)),
         Event::Entered(call) => match access(story, call.entry) {
             None => "enters the critical section".into(),
             Some(Access::Read) => "enters to read".into(),

@@ -162,10 +162,10 @@ fn changes_something(event: &Event) -> bool {
             Op::Update { .. } | Op::CompareExchange { .. } => {
                 performed.wrote.is_some_and(|new| new != performed.answer)
             }
-            Op::SetPriority { .. } | Op::SetInterrupts { .. } => true,
+            Op::SetPriority { .. } | Op::SetInterrupts { .. } | Op::Random | Op::Clock => true,
             _ => performed.wrote.is_some(),
         },
-        Event::Printed(_) | Event::WakeLost => false,
+        Event::Printed(_) | Event::WakeLost | Event::PassedOver { .. } => false,
         _ => true,
     }
 }

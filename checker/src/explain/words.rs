@@ -3,7 +3,7 @@
 pub use lockgrade_text::{counted, grouped};
 
 use super::story::{Action, Story};
-use crate::{Call, Entry, Op, Performed, Span, Thread, Update};
+use crate::{CLOCK_START, Call, Entry, Op, Performed, Span, Thread, Update};
 
 /// Rows are in the present, and summaries in the past.
 #[derive(Clone, Copy)]
@@ -150,6 +150,8 @@ impl Story<'_> {
             Op::Allocate { .. } => ("allocates", "allocated", self.object(answer as u32)),
             Op::Free { address: 0 } => ("frees", "freed", "`NULL`".into()),
             Op::Free { address } => ("frees", "freed", self.object(address)),
+            Op::Random => ("draws", "drew", format!("the random number {answer}")),
+            Op::Clock => ("reads", "read", format!("the clock as {}", time(answer))),
             Op::Trap => ("crashes", "crashed", String::new()),
             Op::Diverge => ("loops", "looped", "without touching shared memory".into()),
             _ => ("returns", "returned", String::new()),
@@ -170,6 +172,12 @@ impl Tense {
             Self::Past => past,
         }
     }
+}
+
+/// A reading of the clock, counted from the start of the run.
+fn time(nanoseconds: u64) -> String {
+    let microseconds = (nanoseconds - CLOCK_START) / 1_000;
+    format!("{}.{:06} s", grouped(microseconds / 1_000_000), microseconds % 1_000_000)
 }
 
 /// As in "a, b and c".

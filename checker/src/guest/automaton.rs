@@ -15,6 +15,8 @@ pub(crate) struct Automaton<'g> {
     /// A replay keeps what the code prints, and only has to recognise loops that the search has
     /// already followed.
     pub for_replay: bool,
+    /// The guest is recording, so it must really run each step.
+    is_recording: bool,
     transitions: FxHashMap<(Local, Input), Local>,
     output: FxHashMap<(Local, Input), String>,
 }
@@ -25,6 +27,7 @@ impl<'g> Automaton<'g> {
             guest,
             usage: Usage::default(),
             for_replay: false,
+            is_recording: false,
             transitions: FxHashMap::default(),
             output: FxHashMap::default(),
         }
@@ -34,6 +37,12 @@ impl<'g> Automaton<'g> {
     pub fn forget(&mut self) {
         self.transitions.clear();
         self.output.clear();
+    }
+
+    /// See [`Guest::record`].
+    pub fn record(&mut self, on: bool) {
+        self.is_recording = on;
+        self.guest.record(on);
     }
 
     pub fn known_transitions(&self) -> usize {
@@ -50,7 +59,7 @@ impl<'g> Automaton<'g> {
 
     /// One step of the code as it is written.
     pub fn step(&mut self, local: Local, input: Input) -> Result<Local, Halt> {
-        if let Some(&next) = self.transitions.get(&(local, input)) {
+        if let Some(&next) = self.transitions.get(&(local, input)).filter(|_| !self.is_recording) {
             return Ok(next);
         }
         self.guest.set_printing(self.for_replay);

@@ -5,13 +5,16 @@
 //! to the next. Nothing else about the code, not even its language, reaches the checker.
 
 mod automaton;
+mod detail;
 mod fast_forward;
 mod usage;
 
 pub(crate) use automaton::Automaton;
+pub use detail::{Detail, FutexKey};
 pub(crate) use fast_forward::Driver;
 pub use fast_forward::FastForward;
 
+use crate::trend::Reach;
 use crate::{Address, Call, Op, Thread};
 
 /// A thread's own state, paused at an operation. Equal numbers behave alike.
@@ -54,6 +57,9 @@ pub enum Halt {
 }
 
 /// A submission after set-up, for a fixed number of threads and locks.
+///
+/// The methods with a default suit a guest that has no unset memory, chance or statistics, and
+/// that never lets a loop be skipped.
 pub trait Guest {
     /// The thread before its first call, paused at [`Op::Return`].
     fn start(&mut self, thread: Thread) -> Result<Local, Halt>;
@@ -99,6 +105,72 @@ pub trait Guest {
 
     /// What the code has printed since this was last called.
     fn take_output(&mut self) -> String;
+
+    fn detail(&self, _local: Local) -> Detail {
+        Detail::default()
+    }
+
+    /// The same state, but that these bits of its next answer have no value.
+    fn with_unset_answer(&mut self, local: Local, _unset: u64) -> Result<Local, Halt> {
+        Ok(local)
+    }
+
+    /// The shared words of the thread's stack that became part of a new frame on the way here,
+    /// and so have no value.
+    fn fresh_words(&self, _local: Local) -> Vec<Address> {
+        Vec::new()
+    }
+
+    /// The bits of [`Self::initial_word`] that have no value.
+    fn initial_unset(&self, _address: Address) -> u32 {
+        0
+    }
+
+    /// Whether the code can ask for a random number or the time.
+    fn uses_chance(&self) -> bool {
+        false
+    }
+
+    /// What [`Op::Random`] may answer, by `Move::choice`.
+    fn random_values(&self) -> &[u32] {
+        &[1]
+    }
+
+    /// Plays the machine of release 0.1.0, for its schedules: memory is zeroed, arrays have no
+    /// bounds, chance and time stand still, and futexes have no keys. Every [`Local`] is void.
+    fn set_lenient(&mut self, _on: bool) {}
+
+    /// Whether threads that [`Self::start`] from now on leave out values that decide nothing, and
+    /// the operations that only serve them.
+    fn leave_out_statistics(&mut self, _on: bool) {}
+
+    /// One operation for each place where some were left out.
+    fn left_out(&mut self) -> Vec<Pending> {
+        Vec::new()
+    }
+
+    /// Constants with which the code compares something, lowest first.
+    fn thresholds(&self) -> &[u64] {
+        &[]
+    }
+
+    /// Ends the recording of what the code computes, and with `on` begins another.
+    fn record(&mut self, _on: bool) {}
+
+    /// How far the last two recordings are proved to go on, if they are periods of one run.
+    fn reach(&self) -> Reach {
+        Reach::NONE
+    }
+
+    /// The state after `periods` periods, each of which does what took `first` to `second`.
+    fn extrapolate(
+        &mut self,
+        _first: Local,
+        _second: Local,
+        _periods: u64,
+    ) -> Result<Option<Local>, Halt> {
+        Ok(None)
+    }
 }
 
 /// Runs `work` until the guest stops asking for a restart. Each restart teaches the guest

@@ -23,6 +23,10 @@ pub(crate) struct Usage {
     /// With one place where each was executed.
     pub primitives: BTreeMap<Primitive, Site>,
     pub someone_entered: bool,
+    /// The first operation with a memory order that C11 forbids for it.
+    pub forbidden_order: Option<Pending>,
+    pub drew_random: bool,
+    pub read_clock: bool,
     words: FxHashMap<Address, WordUsage>,
     weak_orders: bool,
 }
@@ -35,7 +39,12 @@ impl Usage {
         Some(new)
     }
 
-    pub fn note_access(&mut self, thread: Thread, op: Op) {
+    pub fn note_access(&mut self, thread: Thread, pending @ Pending { op, .. }: Pending) {
+        if op.has_forbidden_order() {
+            self.forbidden_order.get_or_insert(pending);
+        }
+        self.drew_random |= op == Op::Random;
+        self.read_clock |= op == Op::Clock;
         let order = op.order().unwrap_or(Order::SeqCst);
         self.weak_orders |= !matches!(order, Order::Plain | Order::SeqCst);
         let Some(span) = op.span() else { return };

@@ -4,17 +4,20 @@
 //! That loses no violation: no other thread can tell when a call or a return happens, and a thread
 //! is inside for at least as long as it would be otherwise.
 
+use super::freeing::{self, Users};
 use super::system::System;
-use super::thread::{Mode, ThreadState};
+use super::thread::{Mode, ThreadState, Threads};
 use crate::call::Role;
 use crate::label::{Effect, Status};
 use crate::spec::{Rules, Section, Spec, Watch};
 use crate::state::Context;
-use crate::{Call, Event, FailureKind, MAX_LOCKS, Phase, Round, Thread};
+use crate::{Call, Event, FailureKind, MAX_LOCKS, Op, Phase, Round, Scenario, Thread};
 
 pub(super) struct Harness {
     pub spec: &'static dyn Spec,
     watch: Watch,
+    threads: Threads,
+    thread_count: Thread,
     pub rounds: Vec<Round>,
     /// The rounds from this position on are the spec's misuses.
     first_misuse: usize,
@@ -23,14 +26,22 @@ pub(super) struct Harness {
 }
 
 impl Harness {
-    pub fn new(Rules { scenario, watch }: Rules) -> Self {
+    pub fn new(Rules { scenario, watch }: Rules, threads: Threads) -> Self {
         let spec = scenario.kind.spec();
         let mut rounds = scenario.possible_rounds();
         let first_misuse = rounds.len();
         if watch == Watch::Misuse {
             rounds.extend(spec.misuses(&scenario).into_iter().map(|misuse| misuse.calls));
         }
-        Self { spec, watch, rounds, first_misuse, try_success: None }
+        Self {
+            spec,
+            watch,
+            threads,
+            thread_count: scenario.threads,
+            rounds,
+            first_misuse,
+            try_success: None,
+        }
     }
 
     /// The position of the first round that begins with a try.
@@ -96,6 +107,9 @@ impl Harness {
     pub fn call(&self, context: &mut Context, system: &mut System, me: ThreadState) -> Call {
         let call = self.current_call(me);
         context.events.push(Event::Called(call));
+        if self.watch == Watch::Freeing && me.stage == 0 {
+            self.users().began_round(context);
+        }
         if !self.is_misuse(me) {
             self.spec.called(context.cells, context.thread, call);
             if call.entry.is_release() {
@@ -130,13 +144,71 @@ impl Harness {
         if try_failed || usize::from(me.stage) == self.calls(me.round).len() {
             *me = ThreadState::idle(me.local);
         }
-        if self.watch == Watch::Masking {
-            match (me.mode, system.kernel.is_masked(context)) {
-                (Mode::BetweenCalls, false) => effect.violate(FailureKind::InterruptsOnWhileHeld),
-                (Mode::Idle, true) => effect.violate(FailureKind::InterruptsLeftOff),
-                _ => {}
-            }
+        if let Some(violation) = self.watch_return(context, system, *me, call) {
+            effect.violate(violation);
         }
+    }
+
+    /// `me` is the thread after its call has returned.
+    fn watch_return(
+        &self,
+        context: &mut Context,
+        system: &System,
+        me: ThreadState,
+        call: Call,
+    ) -> Option<FailureKind> {
+        let thread = context.thread;
+        let kernel = &system.kernel;
+        let (is_broken, kind) = match (self.watch, me.mode) {
+            (Watch::Masking, Mode::BetweenCalls) => {
+                (!kernel.is_masked(context), FailureKind::InterruptsOnWhileHeld)
+            }
+            (Watch::Masking, _) => (kernel.is_masked(context), FailureKind::InterruptsLeftOff),
+            (Watch::Ceiling, Mode::BetweenCalls) => {
+                (kernel.priority(context, thread) < self.ceiling(), FailureKind::BelowCeiling)
+            }
+            (Watch::Restoring, Mode::Idle) => (
+                kernel.priority(context, thread) != Scenario::base_priority(thread),
+                FailureKind::PriorityNotRestored,
+            ),
+            (Watch::Freeing, _) if call.entry.is_release() => {
+                self.users().released(context);
+                return None;
+            }
+            (Watch::Freeing, Mode::BetweenCalls) => {
+                self.users().entered(context);
+                return None;
+            }
+            _ => return None,
+        };
+        is_broken.then_some(kind)
+    }
+
+    /// What is wrong with the operation that the thread has just performed, if anything.
+    pub fn watch_operation(&self, context: &mut Context, op: Op) -> Option<FailureKind> {
+        let (is_broken, kind) = match (self.watch, op) {
+            (Watch::Orders, _) => (op.has_forbidden_order(), FailureKind::ForbiddenOrder),
+            (Watch::Freeing, _) => {
+                (freeing::touches_freed_lock(context, op), FailureKind::TouchedAfterRelease)
+            }
+            (Watch::Ceiling, Op::SetPriority { thread, priority }) => {
+                let holds =
+                    self.threads.get(context.cells, thread as Thread).mode == Mode::BetweenCalls;
+                let is_other = thread != u32::from(context.thread);
+                (is_other && holds && priority < self.ceiling(), FailureKind::BelowCeiling)
+            }
+            _ => return None,
+        };
+        is_broken.then_some(kind)
+    }
+
+    /// The priority of the most urgent thread.
+    fn ceiling(&self) -> i32 {
+        Scenario::base_priority(self.thread_count - 1)
+    }
+
+    fn users(&self) -> Users<'_> {
+        Users { harness: self, threads: self.threads, count: self.thread_count }
     }
 
     fn succeeded(

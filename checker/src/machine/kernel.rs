@@ -9,7 +9,7 @@ use super::happens_before::{Carrier, HappensBefore};
 use super::system::{Crash, Outcome};
 use super::thread::{Mode, Threads};
 use crate::state::{Cell, Context};
-use crate::{Address, Event, Op, Order, Scenario, Span, Thread};
+use crate::{Address, Event, FutexKey, Op, Order, Scenario, Span, Thread};
 
 /// The values of [`Cell::Permit`].
 const NO_PERMIT: u64 = 0;
@@ -31,6 +31,7 @@ impl Kernel {
         context: &mut Context,
         order: &mut HappensBefore,
         op: Op,
+        key: FutexKey,
         choice: u8,
     ) -> Result<Outcome, Crash> {
         let permit = Cell::Permit(context.thread);
@@ -54,8 +55,17 @@ impl Kernel {
                 outcome.answer = u64::from(!outcome.sleeps);
             }
             Op::FutexWake { address, count } => {
-                let chosen =
-                    if choice == 0 { self.wake_sets(context, address, count)[0] } else { choice };
+                for (thread, own) in self.futex_sleepers(context, address) {
+                    if !own.matches(key) {
+                        let by_scope = own.has_other_scope(key);
+                        context.events.push(Event::PassedOver { thread, by_scope });
+                    }
+                }
+                let chosen = if choice == 0 {
+                    self.wake_sets(context, address, count, key)[0]
+                } else {
+                    choice
+                };
                 let woken = (0..self.scenario.threads).filter(|thread| chosen & 1 << thread != 0);
                 outcome.answer = self.wake(context, order, woken);
             }
@@ -140,20 +150,43 @@ impl Kernel {
         }
     }
 
-    /// The sets of threads that a futex wake may pick, lowest-numbered first.
-    fn wake_sets(&self, context: &mut Context, address: Address, count: u32) -> Vec<u8> {
-        let mut sleepers = 0u8;
+    /// The threads that sleep on the futex at `address`, each with its key.
+    fn futex_sleepers(&self, context: &mut Context, address: Address) -> Vec<(Thread, FutexKey)> {
+        let mut sleepers = Vec::new();
         for thread in 0..self.scenario.threads {
-            if let Some(Op::FutexWait { span, .. }) = self.sleeping_in(context, thread) {
-                sleepers |= u8::from(span.address == address) << thread;
+            if let Some(Op::FutexWait { span, .. }) = self.sleeping_in(context, thread)
+                && span.address == address
+            {
+                let local = self.threads.get(context.cells, thread).local;
+                sleepers.push((thread, context.image.detail(local).futex));
             }
         }
+        sleepers
+    }
+
+    /// The sets of threads that a futex wake may pick, lowest-numbered first.
+    fn wake_sets(
+        &self,
+        context: &mut Context,
+        address: Address,
+        count: u32,
+        key: FutexKey,
+    ) -> Vec<u8> {
+        let sleepers = self.futex_sleepers(context, address).into_iter();
+        let sleepers =
+            sleepers.fold(0, |all, (thread, own)| all | u8::from(own.matches(key)) << thread);
         let woken = sleepers.count_ones().min(count);
         (0..=sleepers).filter(|set| set & !sleepers == 0 && set.count_ones() == woken).collect()
     }
 
-    pub fn wake_choices(&self, context: &mut Context, address: Address, count: u32) -> Vec<u8> {
-        let mut choices = self.wake_sets(context, address, count);
+    pub fn wake_choices(
+        &self,
+        context: &mut Context,
+        address: Address,
+        count: u32,
+        key: FutexKey,
+    ) -> Vec<u8> {
+        let mut choices = self.wake_sets(context, address, count, key);
         choices[0] = 0;
         choices
     }

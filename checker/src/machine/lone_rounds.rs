@@ -10,11 +10,11 @@ use super::system::System;
 use super::thread::ThreadState;
 use crate::guest::Driver;
 use crate::layout::{self, Region};
-use crate::limits::{HORIZON, SCHEDULE_STEPS, SEARCH_WORK};
+use crate::limits::{HORIZON, PLAYED_STEPS, SEARCH_WORK};
 use crate::reduction::Code;
 use crate::spec::Spec;
 use crate::state::{Context, Image, State};
-use crate::{Address, Event, FastForward, Halt, Input, Local, Op, Round, Thread};
+use crate::{Address, Detail, Event, FastForward, Halt, Input, Local, Op, Round, Thread};
 
 const THREAD: Thread = 0;
 
@@ -26,8 +26,8 @@ impl Run {
         &mut self,
         code: &mut Code,
         round: u8,
-        count: u32,
-    ) -> Result<Result<u32, u32>, Halt> {
+        count: u64,
+    ) -> Result<Result<u64, u64>, Halt> {
         if count == 0 {
             return Ok(Ok(0));
         }
@@ -52,13 +52,14 @@ impl Run {
         }
         self.state = driver.state;
         machine.threads.put(&mut self.state, THREAD, ThreadState::idle(local));
-        Ok(Ok(driver.steps as u32))
+        Ok(Ok(driver.steps))
     }
 }
 
 /// The guest cannot be asked while it runs, so this is its image of the words seen so far.
 struct KnownMemory {
-    words: FxHashMap<Address, u32>,
+    /// Each word, and its bits that have no value.
+    words: FxHashMap<Address, (u32, u32)>,
     blocks: FxHashMap<Address, u32>,
 }
 
@@ -72,7 +73,9 @@ impl KnownMemory {
         let words = automaton.usage.words();
         let blocks = automaton.usage.words().filter_map(block_of);
         Self {
-            words: words.map(|word| (word, automaton.initial_word(word))).collect(),
+            words: words
+                .map(|word| (word, (automaton.initial_word(word), automaton.initial_unset(word))))
+                .collect(),
             blocks: blocks.map(|block| (block, automaton.initial_block(block))).collect(),
         }
     }
@@ -80,7 +83,7 @@ impl KnownMemory {
 
 impl Image for KnownMemory {
     fn initial_word(&self, address: Address) -> u32 {
-        self.words[&address]
+        self.words[&address].0
     }
 
     fn initial_block(&self, address: Address) -> u32 {
@@ -90,6 +93,18 @@ impl Image for KnownMemory {
     /// The other threads are between calls.
     fn op(&self, _: Local) -> Op {
         Op::Return { value: 0 }
+    }
+
+    fn detail(&self, _: Local) -> Detail {
+        Detail::default()
+    }
+
+    fn initial_unset(&self, address: Address) -> u32 {
+        self.words[&address].1
+    }
+
+    fn random_values(&self) -> &[u32] {
+        &[]
     }
 }
 
@@ -102,14 +117,14 @@ struct LoneRounds {
     calls: Round,
     /// The position in `calls` of the current one.
     stage: usize,
-    rounds_left: u32,
+    rounds_left: u64,
     steps: u64,
     steps_in_call: u32,
 }
 
 impl Driver for LoneRounds {
     fn answer(&mut self, op: Op, work: u64) -> Option<Input> {
-        if work >= SEARCH_WORK / 2 || self.steps >= SCHEDULE_STEPS {
+        if work >= SEARCH_WORK / 2 || self.steps >= PLAYED_STEPS {
             return None;
         }
         if let Op::Return { .. } = op {
@@ -126,8 +141,8 @@ impl Driver for LoneRounds {
             events: &mut self.events,
             thread: THREAD,
         };
-        let outcome = self.system.perform(&mut context, op, 0).ok()?;
-        Some(Input::Answer(outcome.answer))
+        let outcome = self.system.perform(&mut context, op, Detail::default(), 0).ok()?;
+        (outcome.unset == 0).then_some(Input::Answer(outcome.answer))
     }
 }
 

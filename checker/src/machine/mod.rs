@@ -6,21 +6,29 @@
 //! [`Stepper`] takes a thread from one to the other. A move depends on nothing but the cells that
 //! it reads, which is what lets the search compile it.
 
+mod chance;
+mod freeing;
 mod happens_before;
 mod harness;
 mod heap;
 mod kernel;
 mod lone_rounds;
 mod memory;
+mod periods;
+mod repeating;
 mod run;
 mod step;
 mod system;
 mod thread;
+mod unset;
 mod waiting;
 
 use smallvec::SmallVec;
 
+pub use self::chance::CLOCK_START;
+pub(crate) use self::chance::{CLOCK_STANDS, CLOCK_TICKS};
 use self::harness::Harness;
+pub(crate) use self::repeating::{Repeated, Repeating, Track};
 pub(crate) use self::run::{RoundRobinOutcome, Run, SoloOutcome};
 pub(crate) use self::step::Stepper;
 use self::system::System;
@@ -44,7 +52,7 @@ pub(crate) struct Machine {
     /// What the last move did.
     pub events: Vec<Event>,
     /// The steps of the code that the last move stood for.
-    pub steps: u32,
+    pub steps: u64,
 }
 
 impl Machine {
@@ -57,12 +65,17 @@ impl Machine {
             sequentially_consistent: system.memory.is_sequentially_consistent(),
             watched: rules.watch != Watch::Nothing,
         };
-        let harness = Harness::new(rules);
+        let harness = Harness::new(rules, threads);
         let mut machine =
             Self { rules, setting, threads, harness, system, events: Vec::new(), steps: 0 };
         machine.harness.try_success = machine.result_of_lone_try(code)?;
         machine.setting.reductions = reductions;
         Ok(machine)
+    }
+
+    /// Offers fewer ways for the clock to move, so that a search can finish.
+    pub fn coarsen_clock(&mut self) {
+        self.system.coarse_clock = true;
     }
 
     pub fn threads(&self) -> std::ops::Range<Thread> {

@@ -6,12 +6,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::system::System;
 use super::{Machine, Mode, Stepper};
 use crate::label::{Actors, Effect, Status};
-use crate::limits::HORIZON;
+use crate::limits::{HORIZON, SOLO_WORK};
+use crate::property::Witness;
 use crate::reduction::{Code, Reductions};
 use crate::spec::Rules;
-use crate::state::State;
+use crate::state::{Context, State};
 use crate::{Halt, Move, Op, Reduction, Site, Thread};
 
 /// Most loops show what they do within this many steps, with nothing folded.
@@ -44,14 +46,29 @@ impl SoloOutcome {
 
 /// Where a round-robin schedule leads.
 pub(crate) enum RoundRobinOutcome {
-    /// Somebody entered, or everybody is idle.
-    Resolves,
+    /// After these moves everybody is idle.
+    Resolves(Vec<Move>),
     /// The last of these moves is a violation.
     Violates(Vec<Move>),
     /// These moves lead to a loop, from this position on, in which nobody enters.
     Stalls(Vec<Move>, usize),
-    /// Nobody entered and no state repeated before the horizon.
+    /// Threads were still in their calls at the horizon, and no state had repeated.
     Unknown,
+}
+
+impl RoundRobinOutcome {
+    /// The failure, if it is one, for a run that `prefix` led into.
+    pub fn into_witness(self, prefix: Vec<Move>) -> Option<Witness> {
+        let (moves, cycle) = match self {
+            Self::Violates(moves) => (moves, None),
+            Self::Stalls(mut moves, position) => {
+                let cycle = moves.split_off(position);
+                (moves, Some(cycle))
+            }
+            Self::Resolves(_) | Self::Unknown => return None,
+        };
+        Some(Witness { prefix: [prefix, moves].concat(), cycle, victim: None })
+    }
 }
 
 /// A machine in one state.
@@ -72,11 +89,31 @@ impl Run {
         self.machine.at(code, &mut self.state, thread)
     }
 
+    pub(super) fn with_context<T>(
+        &mut self,
+        code: &Code,
+        thread: Thread,
+        work: impl FnOnce(&mut Context, &System) -> T,
+    ) -> T {
+        let Machine { events, system, .. } = &mut self.machine;
+        work(
+            &mut Context { cells: &mut self.state, image: &code.automaton, events, thread },
+            system,
+        )
+    }
+
     pub fn apply(&mut self, code: &mut Code, action: Move) -> Result<Option<Effect>, Halt> {
         if action.thread >= self.machine.rules.scenario.threads {
             return Ok(None);
         }
         self.at(code, action.thread).apply(action)
+    }
+
+    /// A burst may span many rounds, each of which is of the kind that it names.
+    pub fn within_burst(&mut self, code: &mut Code, action: Move) -> Move {
+        let is_known = action.thread < self.machine.rules.scenario.threads;
+        let is_within_round = is_known && !self.status(code, action.thread).is_idle();
+        if is_within_round { Move { round: 0, ..action } } else { action }
     }
 
     pub fn status(&mut self, code: &mut Code, thread: Thread) -> Status {
@@ -106,9 +143,17 @@ impl Run {
         Ok(moves)
     }
 
+    /// The same, but that no sleeper's time is ever up.
+    pub fn owed_without_timeouts(&mut self, code: &mut Code) -> Result<Vec<Move>, Halt> {
+        let mut moves = self.owed(code)?;
+        moves.retain(|action| action.flush || self.at(code, action.thread).mode() != Mode::Asleep);
+        Ok(moves)
+    }
+
     /// Those who are owed a move.
-    pub fn owed_actors(&mut self, code: &mut Code) -> Result<Actors, Halt> {
-        Ok(self.owed(code)?.into_iter().fold(0, |all, action| all | action.actor()))
+    pub fn owed_actors(&mut self, code: &mut Code, timeouts: bool) -> Result<Actors, Halt> {
+        let moves = if timeouts { self.owed(code)? } else { self.owed_without_timeouts(code)? };
+        Ok(moves.into_iter().fold(0, |all, action| all | action.actor()))
     }
 
     /// Runs `look` on a copy of the state.
@@ -130,8 +175,8 @@ impl Run {
         code: &mut Code,
         first: Move,
         arrived: fn(Status) -> bool,
-    ) -> Result<Option<u32>, Halt> {
-        for steps in 1..=HORIZON {
+    ) -> Result<Option<u64>, Halt> {
+        for steps in 1..=HORIZON.into() {
             let action = if steps == 1 { first } else { Move::step(first.thread) };
             if self.apply(code, action)?.is_none_or(|effect| effect.violation.is_some()) {
                 break;
@@ -145,6 +190,18 @@ impl Run {
 
     fn folds_spins(&self) -> bool {
         self.machine.setting.reductions.has(Reduction::Spins)
+    }
+
+    /// Whether `thread`, left to itself, would soon repeat a state.
+    pub fn is_in_short_loop(&mut self, code: &mut Code, thread: Thread) -> Result<bool, Halt> {
+        let site = self.at(code, thread).pending().site;
+        let was_counting = self.counting.contains(&site);
+        let solo = self.peek(|run| run.run_alone(code, thread, SHORT_HORIZON))?;
+        // So short a look says nothing about whether the loop counts for ever.
+        if !was_counting {
+            self.counting.remove(&site);
+        }
+        Ok(matches!(solo, Some(SoloOutcome::Loops { .. } | SoloOutcome::ReachesLoop)))
     }
 
     /// What `thread` would do from here if no other ran.
@@ -182,7 +239,10 @@ impl Run {
         let mut changes_memory = false;
         let mut last_at_site = 0;
         let mut came_back = false;
-        for step in 1..=horizon {
+        let most_work = code.work() + SOLO_WORK;
+        let mut steps = 0;
+        while steps < horizon && code.work() < most_work {
+            steps += 1;
             let mut stepper = self.at(code, thread);
             let status = stepper.status();
             if status.asleep || !status.is_in_call() {
@@ -197,7 +257,7 @@ impl Run {
                 return Ok(Some(SoloOutcome::Stops));
             }
             let now = stepper.pending();
-            last_at_site = if now.site == pending.site { step } else { last_at_site };
+            last_at_site = if now.site == pending.site { steps } else { last_at_site };
             changes_memory |= !self.state.same_shared(&start);
             came_back |= now == pending && self.state.same_shared(&start);
             if self.state == start || self.state == landmark {
@@ -208,7 +268,7 @@ impl Run {
                     SoloOutcome::ReachesLoop
                 }));
             }
-            if step.is_power_of_two() {
+            if steps.is_power_of_two() {
                 landmark.clone_from(&self.state);
                 came_back = false;
             }
@@ -217,24 +277,26 @@ impl Run {
             return Ok(None);
         }
         self.counting.insert(pending.site);
-        Ok((last_at_site > horizon / 2).then_some(SoloOutcome::Counts))
+        Ok((last_at_site > steps / 2).then_some(SoloOutcome::Counts))
     }
 
     /// Gives every thread that is owed a move its turn, again and again, and starts no new round.
+    /// No wait times out.
     pub fn round_robin(&mut self, code: &mut Code) -> Result<RoundRobinOutcome, Halt> {
         let mut moves = Vec::new();
         let mut seen = FxHashMap::default();
-        while moves.len() < HORIZON as usize {
+        let most_work = code.work() + SOLO_WORK;
+        while moves.len() < HORIZON as usize && code.work() < most_work {
             if let Some(position) = seen.insert(self.state.clone(), moves.len()) {
                 let stuck =
                     self.machine.threads().any(|thread| self.status(code, thread).is_in_call());
                 return Ok(if stuck {
                     RoundRobinOutcome::Stalls(moves, position)
                 } else {
-                    RoundRobinOutcome::Resolves
+                    RoundRobinOutcome::Resolves(moves)
                 });
             }
-            for mut action in self.owed(code)? {
+            for mut action in self.owed_without_timeouts(code)? {
                 action.choice = u8::from(
                     !action.flush && self.at(code, action.thread).mode() == Mode::Computing,
                 );
@@ -242,7 +304,6 @@ impl Run {
                     Some(effect) if effect.violation.is_some() => {
                         return Ok(RoundRobinOutcome::Violates([moves, vec![action]].concat()));
                     }
-                    Some(effect) if effect.entered => return Ok(RoundRobinOutcome::Resolves),
                     Some(_) => moves.push(action),
                     None => {}
                 }

@@ -6,7 +6,7 @@
 use super::harness::Harness;
 use super::system::{Crash, System};
 use super::thread::ThreadState;
-use super::{Machine, Mode, Moves};
+use super::{Machine, Mode, Moves, unset};
 use crate::label::{Effect, Status};
 use crate::reduction::{Code, Resumption};
 use crate::state::{Cells, Context};
@@ -85,8 +85,12 @@ impl<'a, 'g> Stepper<'a, 'g> {
     }
 
     pub fn has_delayed_stores(&mut self) -> bool {
+        self.oldest_delayed_store().is_some()
+    }
+
+    pub fn oldest_delayed_store(&mut self) -> Option<(Span, u64)> {
         let Parts { mut context, system, .. } = self.parts();
-        !system.memory.delayed(&mut context).is_empty()
+        system.memory.delayed(&mut context).first().copied()
     }
 
     /// What the thread does next if it runs alone: it empties its buffer, then takes a step.
@@ -122,6 +126,15 @@ impl<'a, 'g> Stepper<'a, 'g> {
 
     /// The operation that the thread's next step performs, if that step begins `round`.
     pub fn next_op(&mut self, round: u8) -> Result<Op, Halt> {
+        Ok(self.next_pending(round)?.op)
+    }
+
+    pub fn next_pending(&mut self, round: u8) -> Result<Pending, Halt> {
+        let next = self.next_local(round)?;
+        Ok(self.code.automaton.pending(next))
+    }
+
+    fn next_local(&mut self, round: u8) -> Result<Local, Halt> {
         let harness = &self.machine.harness;
         let input = match self.me.mode {
             Mode::Running | Mode::Asleep | Mode::Computing => None,
@@ -129,9 +142,7 @@ impl<'a, 'g> Stepper<'a, 'g> {
             Mode::Idle => harness.calls(round).first().copied().map(Input::Call),
             Mode::BetweenCalls => Some(Input::Call(harness.current_call(self.me))),
         };
-        let Some(input) = input else { return Ok(self.pending().op) };
-        let next = self.code.automaton.step(self.me.local, input)?;
-        Ok(self.code.automaton.op(next))
+        input.map_or(Ok(self.me.local), |input| self.code.automaton.step(self.me.local, input))
     }
 
     /// Every move that the thread can make, its usual step first.
@@ -159,9 +170,11 @@ impl<'a, 'g> Stepper<'a, 'g> {
     }
 
     fn choices(&mut self, round: u8) -> Result<Vec<u8>, Halt> {
-        let op = self.next_op(round)?;
+        let next = self.next_local(round)?;
+        let op = self.code.automaton.op(next);
+        let detail = self.code.automaton.guest.detail(next);
         let Parts { mut context, system, .. } = self.parts();
-        Ok(system.choices(&mut context, op))
+        Ok(system.choices(&mut context, op, detail))
     }
 
     /// Makes a move. `None` means that it is not among [`Self::moves`], and nothing has changed.
@@ -219,6 +232,7 @@ impl<'a, 'g> Stepper<'a, 'g> {
                 let woken = self.me.mode == Mode::Woken;
                 let timed_out = !woken && action.choice == 0;
                 let spurious = !woken && action.choice != 0;
+                self.effect.times_out = timed_out;
                 self.effect.optional = spurious;
                 self.effect.spurious = spurious;
                 self.emit(Event::Resumed { site: self.pending().site, timed_out, spurious });
@@ -239,8 +253,9 @@ impl<'a, 'g> Stepper<'a, 'g> {
         let pending @ Pending { op, site } = self.pending();
         self.code.observe(self.machine.setting.reductions, self.thread, pending)?;
         let earlier = self.machine.events.len();
+        let detail = self.code.automaton.guest.detail(self.me.local);
         let Parts { mut context, system, .. } = self.parts();
-        let outcome = match system.perform(&mut context, op, choice) {
+        let outcome = match system.perform(&mut context, op, detail, choice) {
             Ok(outcome) => outcome,
             Err(message) => {
                 self.trap(site, message);
@@ -260,12 +275,21 @@ impl<'a, 'g> Stepper<'a, 'g> {
         let events = &mut self.machine.events;
         let flushes = events[earlier..].iter().filter(|e| matches!(e, Event::Flushed { .. }));
         events.insert(earlier + flushes.count(), Event::Performed(performed));
-        if outcome.sleeps {
+        self.effect.writes |= outcome.wrote.is_some() && !outcome.quiet;
+        self.effect.spurious |= outcome.stalls;
+        let Parts { mut context, harness, .. } = self.parts();
+        if let Some(violation) = harness.watch_operation(&mut context, op) {
+            self.effect.violate(violation);
+        } else if outcome.sleeps {
             self.me.mode = Mode::Asleep;
             self.emit(Event::Slept);
         } else if outcome.spurious {
             self.effect.spurious = true;
             self.resume(Input::FailSpuriously { seen: answer }, false)?;
+        } else if outcome.unset != 0 {
+            self.me.local =
+                self.code.automaton.guest.with_unset_answer(self.me.local, outcome.unset)?;
+            self.resume(Input::Answer(answer & !outcome.unset), false)?;
         } else if op != Op::Diverge {
             // Storing the same value still breaks another thread's link.
             let quiet = outcome.quiet
@@ -316,8 +340,13 @@ impl<'a, 'g> Stepper<'a, 'g> {
         if let Some(text) = self.code.automaton.printed(local, input) {
             self.machine.events.push(Event::Printed(text.clone()));
         }
+        for word in self.code.automaton.guest.fresh_words(stride.to) {
+            unset::write(&mut self.parts().context, Span::word(word), u64::MAX);
+        }
         match self.pending() {
             Pending { op: Op::Trap, site } => {
+                let unset = self.code.automaton.guest.detail(stride.to).read_unset;
+                self.machine.events.extend(unset.map(Event::ReadUnset));
                 self.trap(site, self.code.automaton.guest.trap_message(self.me.local));
             }
             Pending { op: Op::Return { value }, .. } => {

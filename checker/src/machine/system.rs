@@ -4,18 +4,20 @@
 //! scheduler's move says which, so a schedule decides a run completely.
 
 use super::happens_before::HappensBefore;
-use super::heap;
 use super::kernel::Kernel;
 use super::memory::{self, MemoryModel};
 use super::thread::Threads;
+use super::{chance, heap, unset};
 use crate::spec::{Rules, Watch};
 use crate::state::{Cell, Context};
-use crate::{Op, Order, Span};
+use crate::{Detail, Op, Order, Span};
 
 /// What the machine made of an operation.
 #[derive(Default)]
 pub(super) struct Outcome {
     pub answer: u64,
+    /// The bits of the answer that have no value.
+    pub unset: u64,
     pub wrote: Option<u64>,
     pub buffered: bool,
     /// No value changed, so the same operation would get the same answer.
@@ -23,6 +25,8 @@ pub(super) struct Outcome {
     pub sleeps: bool,
     /// A weak compare-exchange failed though the values matched.
     pub spurious: bool,
+    /// The clock stood still, as it cannot do for ever.
+    pub stalls: bool,
 }
 
 impl Outcome {
@@ -40,6 +44,8 @@ pub(super) struct System {
     pub kernel: Kernel,
     pub order: HappensBefore,
     spurious: bool,
+    /// See [`chance::clock_choices`].
+    pub coarse_clock: bool,
 }
 
 impl System {
@@ -49,13 +55,18 @@ impl System {
             kernel: Kernel::new(scenario, threads),
             order: HappensBefore::new(watch == Watch::Orders),
             spurious: scenario.spurious,
+            coarse_clock: false,
         }
     }
 
     /// The values of `Move::choice` for `op`, the usual one first.
-    pub fn choices(&self, context: &mut Context, op: Op) -> Vec<u8> {
+    pub fn choices(&self, context: &mut Context, op: Op, detail: Detail) -> Vec<u8> {
         match op {
-            Op::FutexWake { address, count } => self.kernel.wake_choices(context, address, count),
+            Op::FutexWake { address, count } => {
+                self.kernel.wake_choices(context, address, count, detail.futex)
+            }
+            Op::Random => (0..context.image.random_values().len() as u8).collect(),
+            Op::Clock => chance::clock_choices(context, self.coarse_clock),
             Op::CompareExchange { span, expected, weak: true, .. }
                 if self.spurious && self.memory.load(context, span) == expected =>
             {
@@ -75,11 +86,35 @@ impl System {
         (0..).zip(possible).filter(|&(_, possible)| possible).map(|(choice, _)| choice)
     }
 
-    pub fn perform(&mut self, context: &mut Context, op: Op, choice: u8) -> Result<Outcome, Crash> {
+    pub fn perform(
+        &mut self,
+        context: &mut Context,
+        op: Op,
+        detail: Detail,
+        choice: u8,
+    ) -> Result<Outcome, Crash> {
         if let Some(span) = op.span() {
             heap::check_access(context, span)?;
         }
+        let unset = unset::access(context, op, detail.unset)?;
         self.memory.prepare_for(context, op);
+        let outcome = self.operate(context, op, detail, choice)?;
+        Ok(Outcome { unset, quiet: outcome.quiet && unset == 0, ..outcome })
+    }
+
+    /// Stores to main memory, for a step that was skipped.
+    pub fn put(&self, context: &mut Context, span: Span, value: u64) {
+        unset::write(context, span, 0);
+        context.write(span, value);
+    }
+
+    fn operate(
+        &mut self,
+        context: &mut Context,
+        op: Op,
+        detail: Detail,
+        choice: u8,
+    ) -> Result<Outcome, Crash> {
         Ok(match op {
             Op::Load { span, order } => {
                 self.order.load(context, span, order);
@@ -124,12 +159,18 @@ impl System {
                 self.order.fence(context, order);
                 Outcome::default()
             }
-            Op::Allocate { size } => Outcome::answer(heap::allocate(context, size)?.into()),
+            Op::Allocate { size } => {
+                Outcome::answer(heap::allocate(context, size, detail.unset != 0)?.into())
+            }
+            Op::Random => {
+                Outcome::answer(context.image.random_values()[usize::from(choice)].into())
+            }
+            Op::Clock => chance::read_clock(context, choice),
             Op::Free { address } => {
                 heap::free(context, address)?;
                 Outcome::default()
             }
-            _ => self.kernel.system_call(context, &mut self.order, op, choice)?,
+            _ => self.kernel.system_call(context, &mut self.order, op, detail.futex, choice)?,
         })
     }
 

@@ -51,7 +51,10 @@ impl Threads {
     }
 
     pub fn get(&self, cells: &mut dyn Cells, thread: Thread) -> ThreadState {
-        let bits = cells.get(Cell::Thread(thread));
+        self.unpack(cells.get(Cell::Thread(thread)), thread)
+    }
+
+    pub fn unpack(&self, bits: u64, thread: Thread) -> ThreadState {
         let [mode, round, stage, _] = ((bits >> 32) as u32).to_le_bytes();
         let local = Local(bits as u32 ^ self.starts[usize::from(thread)].0);
         ThreadState { local, mode: MODES[usize::from(mode)], round, stage }

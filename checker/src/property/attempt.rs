@@ -33,7 +33,8 @@ fn waits(graph: &Graph, question: Attempt, victim: Thread) -> Option<Witness> {
 /// An attempt that fails though every other thread is idle from its start to its end.
 fn fails_alone(graph: &Graph, question: Attempt, victim: Thread) -> Option<Witness> {
     let is_free = |state: &u32| {
-        graph.owed(*state) == 0 && graph.statuses(*state).iter().all(|status| status.is_idle())
+        graph.owed(*state, true) == 0
+            && graph.statuses(*state).iter().all(|status| status.is_idle())
     };
     for state in (0..graph.expanded).filter(is_free) {
         for &first in graph.edges(state) {

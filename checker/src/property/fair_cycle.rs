@@ -32,13 +32,15 @@ pub(crate) struct FairCycle {
     pub requires: Option<fn(Thread, Label) -> bool>,
     /// The threads that are stopped on purpose, and that fairness therefore does not protect.
     pub stopped: Option<fn(Status) -> bool>,
+    /// Whether fairness obliges a timed wait to end.
+    pub timeouts_come: bool,
     /// No thread changes phase in such a loop and no predicate on moves looks at the victim, so
     /// one pass over the graph serves every victim.
     pub any_victim: bool,
     /// The loop begins new rounds, so no graph of a few rounds has it.
     pub endless: bool,
-    /// A loop counts even if it raises a counter on each lap, so that no state repeats. Such a
-    /// loop shows in the quotient of an unfinished graph.
+    /// A loop that raises a counter on each lap, so that no state repeats, is looked for in the
+    /// quotient of an unfinished graph.
     pub counters_may_grow: bool,
     pub sampling: Sampling,
     /// `None` leaves it to the replay to tell how the threads are stuck.
@@ -144,7 +146,8 @@ impl<'a> Subgraph<'a> {
 
     /// What a loop lacks when it has only been in `state`.
     fn needs(&self, state: u32) -> u32 {
-        let owed = u32::from(self.graph.owed(state)) & !self.stopped(state);
+        let owed =
+            u32::from(self.graph.owed(state, self.cycle.timeouts_come)) & !self.stopped(state);
         owed | if self.cycle.requires.is_some() { REQUIRED_MOVE } else { 0 }
     }
 

@@ -60,10 +60,10 @@ impl Graph {
     }
 
     /// Those who can move here, and must not be passed over for ever.
-    pub fn owed(&self, state: u32) -> Actors {
+    pub fn owed(&self, state: u32, timeouts: bool) -> Actors {
         let labels = self.edges(state).iter().map(|&edge| self.label(edge));
         labels
-            .filter(|label| !label.effect.optional)
+            .filter(|label| !label.effect.optional && (timeouts || !label.effect.times_out))
             .fold(0, |all, label| all | label.action.actor())
     }
 

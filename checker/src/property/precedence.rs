@@ -55,7 +55,7 @@ impl Search<'_> {
         let graph = self.graph;
         let is_at_rest = |thread| {
             let status = graph.status(state, thread);
-            !status.is_in_call() && graph.owed(state) & Move::flush(thread).actor() == 0
+            !status.is_in_call() && graph.owed(state, true) & Move::flush(thread).actor() == 0
                 || self.waits(thread, state) && self.victim_outwaits(thread, state)
         };
         self.victim_is_in_call(state)

@@ -11,6 +11,11 @@ use super::{
 use crate::guest::Automaton;
 use crate::{Guest, Halt, Op, Pending, Thread};
 
+const FEW_RANDOM_VALUES: &str =
+    "random numbers decide something, and only a few of their values were tried";
+const FEW_CLOCK_STEPS: &str =
+    "the time decides something, and it was only moved by nothing, a microsecond or an hour";
+
 /// A submission's code as the machine runs it. All searches of one request share it, and with it
 /// what each reduction has learned.
 pub(crate) struct Code<'g> {
@@ -97,7 +102,7 @@ impl<'g> Code<'g> {
         pending: Pending,
     ) -> Result<(), Halt> {
         let new_primitive = self.automaton.usage.note_primitive(pending);
-        self.automaton.usage.note_access(thread, pending.op);
+        self.automaton.usage.note_access(thread, pending);
         let seen = Observation { thread, op: pending.op, new_primitive };
         let mut refuted = false;
         for (reduction, reducer) in &mut self.reducers.0 {
@@ -114,6 +119,9 @@ impl<'g> Code<'g> {
                 assumptions.push(assumption);
             }
         }
+        let usage = &self.automaton.usage;
+        assumptions.extend(usage.drew_random.then_some(FEW_RANDOM_VALUES));
+        assumptions.extend(usage.read_clock.then_some(FEW_CLOCK_STEPS));
         Ok(assumptions)
     }
 }

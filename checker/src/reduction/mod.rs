@@ -10,6 +10,7 @@ mod dead_variables;
 mod private_steps;
 mod rounds;
 mod spins;
+mod statistics;
 
 use serde::{Deserialize, Serialize};
 
@@ -30,10 +31,13 @@ pub enum Reduction {
     PrivateSteps,
     /// A state that was already reached in fewer rounds is not searched again.
     Rounds,
+    /// Values that decide nothing are left out, with the operations that only serve them.
+    Statistics,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 4] = [Self::DeadVariables, Self::Spins, Self::PrivateSteps, Self::Rounds];
+    pub const ALL: [Self; 5] =
+        [Self::DeadVariables, Self::Spins, Self::PrivateSteps, Self::Rounds, Self::Statistics];
 
     fn reducer(self) -> Box<dyn Reducer> {
         match self {
@@ -41,6 +45,7 @@ impl Reduction {
             Self::Spins => Box::<spins::Spins>::default(),
             Self::PrivateSteps => Box::<private_steps::PrivateSteps>::default(),
             Self::Rounds => Box::new(rounds::Rounds),
+            Self::Statistics => Box::new(statistics::Statistics),
         }
     }
 }
@@ -94,7 +99,7 @@ pub(crate) struct Resumption {
 pub(crate) struct Stride {
     pub to: Local,
     /// The steps of the code as it is written.
-    pub steps: u32,
+    pub steps: u64,
 }
 
 /// An operation that a thread is about to perform.

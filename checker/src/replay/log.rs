@@ -61,6 +61,15 @@ impl Log {
         self.tail.push_back((step, state));
     }
 
+    /// Counts steps that are not kept. They are taken to be as wasted as the last one was.
+    pub fn skip(&mut self, steps: u64, entries: u64) {
+        let is_spin = entries == 0
+            && self.tail.back().or(self.head.last()).is_some_and(|(step, _)| step.wasted);
+        self.steps += steps;
+        self.entries += entries;
+        self.wasted += if is_spin { steps } else { 0 };
+    }
+
     pub fn last_events(&self) -> &[Event] {
         self.tail.back().or(self.head.last()).map_or(&[], |(step, _)| &step.events)
     }
@@ -89,7 +98,7 @@ impl Player<'_, '_> {
         }
         let kept_up_to = |number: u64| steps.partition_point(|step| step.number <= number);
         let mut schedule = self.schedule.clone().recorded_on(self.code.automaton.guest);
-        if schedule.moves().count() as u64 > log.steps {
+        if schedule.len() > log.steps {
             schedule = schedule.cut(log.steps);
         }
         Ok(Trace {

@@ -7,19 +7,25 @@
 mod cycle;
 mod diagnosis;
 mod log;
+mod long;
+mod restore;
 mod watch;
 
 use rustc_hash::FxHashMap;
 
 use crate::label::{Effect, Status};
+use crate::limits::PLAYED_STEPS;
 use crate::machine::{Mode, Run};
 use crate::property::Property;
 use crate::reduction::{Code, Reductions};
+use crate::schedule::Passage;
 use crate::search::warm_up;
 use crate::spec::Rules;
 use crate::state::State;
 use crate::{Event, Guest, Halt, Misfit, Move, Pending, Schedule, Thread, Trace, Violation};
 use log::Log;
+pub(crate) use long::TOO_LONG;
+pub(crate) use restore::restore;
 use watch::Watcher;
 
 /// Further turns of a loop in unchanged memory are judged as the last was.
@@ -27,6 +33,35 @@ const FRESH_JUDGEMENTS: u8 = 4;
 
 /// Plays a schedule on a guest that was set up for its scenario.
 pub fn replay(guest: &mut dyn Guest, schedule: &Schedule) -> Result<Result<Trace, Misfit>, Halt> {
+    guest.leave_out_statistics(false);
+    let predates_chance = schedule.recorded && !schedule.chance && guest.uses_chance();
+    let strict = if predates_chance { None } else { Some(replay_afresh(guest, schedule)?) };
+    let is_whole = |played: &Result<Trace, Misfit>| {
+        played.as_ref().is_ok_and(|trace| trace.schedule.len() == schedule.len())
+    };
+    let is_too_long = |played: &Result<Trace, Misfit>| {
+        played.as_ref().is_err_and(|misfit| misfit.reason == TOO_LONG)
+    };
+    if let Some(strict) = strict
+        .clone()
+        .filter(|strict| !schedule.recorded || is_whole(strict) || is_too_long(strict))
+    {
+        return Ok(strict);
+    }
+    // It may come from release 0.1.0, whose machine let more pass.
+    guest.set_lenient(true);
+    let lenient = replay_afresh(guest, schedule);
+    guest.set_lenient(false);
+    let lenient = lenient?;
+    let shows_more =
+        is_whole(&lenient) && lenient.as_ref().is_ok_and(|trace| trace.violation.is_some());
+    Ok(strict.filter(|_| !shows_more).unwrap_or(lenient))
+}
+
+fn replay_afresh(
+    guest: &mut dyn Guest,
+    schedule: &Schedule,
+) -> Result<Result<Trace, Misfit>, Halt> {
     guest.reset(true);
     guest.set_shared_words(&schedule.shared_words);
     if !schedule.recorded {
@@ -53,6 +88,7 @@ pub(crate) fn play_on(code: &mut Code, schedule: &Schedule) -> Result<Result<Tra
         schedule,
         properties: properties(schedule),
         log: Log::default(),
+        effort: 0,
         watcher: Watcher::default(),
         violation: None,
         judged: FxHashMap::default(),
@@ -90,6 +126,8 @@ struct Player<'a, 'g> {
     /// What the schedule's check looks for.
     properties: Vec<Property>,
     log: Log,
+    /// The steps that were really run.
+    effort: u64,
     watcher: Watcher,
     violation: Option<Violation>,
     /// While memory is as in `judged_in`: how often we have asked if a thread spins at some
@@ -104,15 +142,10 @@ impl Player<'_, '_> {
         if schedule.victim.is_some_and(|victim| victim >= schedule.scenario.threads) {
             return Err(self.misfit("its victim is not one of its threads".into()));
         }
-        for &(first, times) in &schedule.prefix {
-            for step in 0..times {
-                // A burst may span many rounds, each of which is of the kind that it names.
-                let is_within_round =
-                    step > 0 && !self.run.status(self.code, first.thread).is_idle();
-                self.take(if is_within_round { Move { round: 0, ..first } } else { first })?;
-                if self.violation.is_some() {
-                    return Ok(());
-                }
+        for Passage { lap, times } in schedule.prefix.tidied() {
+            self.play_passage(&lap, times)?;
+            if self.violation.is_some() {
+                return Ok(());
             }
         }
         match &schedule.cycle {
@@ -122,6 +155,10 @@ impl Player<'_, '_> {
     }
 
     fn take(&mut self, action: Move) -> Result<Effect, Stop> {
+        self.effort += 1;
+        if self.effort > PLAYED_STEPS {
+            return Err(self.misfit(TOO_LONG.into()));
+        }
         let before = self.run.state.clone();
         let Some(effect) = self.run.apply(self.code, action)? else {
             let reason = self.why_impossible(action);

@@ -123,7 +123,8 @@ impl Player<'_, '_> {
                     Some(Violation { kind: FailureKind::MisuseUnnoticed, victim: thread });
                 return Ok(());
             }
-            let can_move = stepper.moves()?.iter().any(|action| action.choice == 0);
+            let can_move =
+                !status.asleep && stepper.moves()?.iter().any(|action| action.choice == 0);
             all_stuck &= !can_move || solo == SoloOutcome::Loops { changes_memory: false };
         }
         let flushing = self.run.owed(self.code)?.iter().any(|action| action.flush);

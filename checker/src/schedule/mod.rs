@@ -3,13 +3,12 @@
 //! The machine is deterministic but for those decisions, so a schedule is all that a report must
 //! store to show a run again. An endless run is a prefix and a loop.
 
+mod passages;
 mod text;
 
+pub(crate) use self::passages::{Burst, LONG_PASSAGE, Passage, Passages, extend, length, unroll};
 use crate::spec::{Rules, Watch};
 use crate::{Address, Check, Guest, Move, Scenario, Thread};
-
-/// A move, and how many times in a row it is made.
-pub(crate) type Burst = (Move, u32);
 
 /// Text form: `v1,threads=3,rounds=2:01f01{9}(10)*`, or typed digits alone, such as `0011`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,10 +23,12 @@ pub struct Schedule {
     pub shared_words: Vec<Address>,
     /// The shared words are those that the moves were made with, and need not be looked for.
     pub(crate) recorded: bool,
+    /// Asking for a random number or the time is a step, as it was not in release 0.1.0.
+    pub(crate) chance: bool,
     pub(crate) victim: Option<Thread>,
     /// The overtaking bound, where it is not the usual one.
     pub(crate) bound: Option<u32>,
-    pub(crate) prefix: Vec<Burst>,
+    pub(crate) prefix: Passages,
     /// Repeats for ever after the prefix. It is empty if nobody can move.
     pub(crate) cycle: Option<Vec<Burst>>,
 }
@@ -42,12 +43,17 @@ impl Schedule {
     }
 
     pub(crate) fn recorded_on(self, guest: &dyn Guest) -> Self {
-        Self { shared_words: guest.shared_words(), recorded: true, ..self }
+        Self {
+            shared_words: guest.shared_words(),
+            recorded: true,
+            chance: guest.uses_chance(),
+            ..self
+        }
     }
 
     /// The prefix, then the loop once.
     pub fn moves(&self) -> impl Iterator<Item = Move> + '_ {
-        unroll(&self.prefix).chain(self.cycle.iter().flat_map(|cycle| unroll(cycle)))
+        self.prefix.moves().chain(self.cycle.iter().flat_map(|cycle| unroll(cycle)))
     }
 
     /// The first `steps` moves, with no loop: the start of a branch. The check stays only where
@@ -59,26 +65,20 @@ impl Schedule {
     }
 
     pub(crate) fn cut(&self, steps: u64) -> Self {
-        let mut start = Self { prefix: Vec::new(), cycle: None, ..self.clone() };
-        for (action, _) in self.moves().zip(0..steps) {
-            start.push(action);
-        }
-        start
+        let mut moves = self.prefix.clone();
+        moves.repeat(self.cycle.clone().unwrap_or_default(), 1);
+        Self { prefix: moves.cut(steps), cycle: None, ..self.clone() }
+    }
+
+    /// How many [`Self::moves`] there are.
+    pub(crate) fn len(&self) -> u64 {
+        self.prefix.len() + self.cycle.as_deref().map_or(0, length)
     }
 
     pub fn push(&mut self, action: Move) {
-        extend(self.cycle.as_mut().unwrap_or(&mut self.prefix), action, 1);
+        match &mut self.cycle {
+            Some(cycle) => extend(cycle, action, 1),
+            None => self.prefix.push(action, 1),
+        }
     }
-}
-
-pub(crate) fn extend(bursts: &mut Vec<Burst>, action: Move, times: u32) {
-    match bursts.last_mut() {
-        _ if times == 0 => {}
-        Some((last, count)) if *last == action => *count += times,
-        _ => bursts.push((action, times)),
-    }
-}
-
-pub(crate) fn unroll(bursts: &[Burst]) -> impl Iterator<Item = Move> + '_ {
-    bursts.iter().flat_map(|&(action, times)| std::iter::repeat_n(action, times as usize))
 }

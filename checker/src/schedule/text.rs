@@ -7,13 +7,13 @@ use std::fmt::{self, Write};
 use std::iter::Peekable;
 use std::str::{Chars, FromStr};
 
-use super::{Burst, Schedule, extend};
+use super::{Burst, Passage, Schedule, extend, length};
 use crate::limits::SCHEDULE_STEPS;
 use crate::{Memory, Move, Scenario, Workload};
 
 const VERSION: &str = "v1";
 /// A longer burst is written with a count.
-const SPELLED_OUT: u32 = 6;
+const SPELLED_OUT: u64 = 6;
 
 impl fmt::Display for Schedule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -40,6 +40,7 @@ impl fmt::Display for Schedule {
             ("priorities", priorities),
             ("tries", tries),
             ("optimized", optimized),
+            ("chance", self.chance),
         ];
         flags.iter().filter(|(_, set)| *set).try_for_each(|(name, _)| write!(f, ",{name}"))?;
         for (role, name) in &self.entry {
@@ -49,7 +50,15 @@ impl fmt::Display for Schedule {
             write!(f, "{}{word:x}", if index == 0 { ",shared=" } else { "." })?;
         }
         f.write_char(':')?;
-        write_bursts(f, &self.prefix)?;
+        for Passage { lap, times } in self.prefix.tidied() {
+            if times == 1 {
+                write_bursts(f, &lap)?;
+            } else {
+                f.write_char('(')?;
+                write_bursts(f, &lap)?;
+                write!(f, "){{{times}}}")?;
+            }
+        }
         if let Some(cycle) = &self.cycle {
             f.write_char('(')?;
             write_bursts(f, cycle)?;
@@ -104,11 +113,15 @@ impl Schedule {
         };
         schedule.scenario.validate()?;
         let mut parser = Parser { rest: moves.chars().peekable(), steps: 0 };
-        schedule.prefix = parser.bursts()?;
-        if parser.eat('(') {
-            schedule.cycle = Some(parser.bursts()?);
-            if !(parser.eat(')') && parser.eat('*')) {
-                return Err("the schedule's loop is not closed; end it with )*".into());
+        schedule.prefix.repeat(parser.bursts()?, 1);
+        while schedule.cycle.is_none() && parser.eat('(') {
+            let lap = parser.bursts()?;
+            match parser.repeats(&lap)? {
+                None => schedule.cycle = Some(lap),
+                Some(times) => {
+                    schedule.prefix.repeat(lap, times);
+                    schedule.prefix.repeat(parser.bursts()?, 1);
+                }
             }
         }
         match parser.peek() {
@@ -159,6 +172,7 @@ impl Schedule {
             ("priorities", "") => scenario.priorities = true,
             ("tries", "") => scenario.tries = true,
             ("optimized", "") => scenario.optimized = true,
+            ("chance", "") => self.chance = true,
             ("check", _) => self.check = Some(value.parse().ok()?),
             ("victim", _) => self.victim = Some(value.parse().ok()?),
             ("bound", _) => self.bound = Some(value.parse().ok()?),
@@ -194,15 +208,31 @@ impl Parser<'_> {
             let (action, times) = self.burst().ok_or_else(|| {
                 format!("step {step} of the schedule is malformed; steps look like 0, 0{{9}}, f0, 0[r1] and 0[c1]")
             })?;
-            self.steps += u64::from(times);
-            if self.steps > SCHEDULE_STEPS {
-                return Err(format!(
-                    "the schedule has more than {SCHEDULE_STEPS} steps; shorten it"
-                ));
-            }
+            self.count(times)?;
             extend(&mut bursts, action, times);
         }
         Ok(bursts)
+    }
+
+    /// Reads what closes a lap: its count, or `None` for ever.
+    fn repeats(&mut self, lap: &[Burst]) -> Result<Option<u64>, String> {
+        let is_closed = self.eat(')');
+        if is_closed && self.eat('*') {
+            return Ok(None);
+        }
+        let times: Option<u64> = if is_closed && self.eat('{') { self.number('}') } else { None };
+        let times = times
+            .ok_or("the schedule's loop is not closed; end it with )* or a count, as in ){9}")?;
+        self.count(length(lap).saturating_mul(times.saturating_sub(1)))?;
+        Ok(Some(times))
+    }
+
+    fn count(&mut self, steps: u64) -> Result<(), String> {
+        self.steps = self.steps.saturating_add(steps);
+        if self.steps > SCHEDULE_STEPS {
+            return Err(format!("the schedule has more than {SCHEDULE_STEPS} steps; shorten it"));
+        }
+        Ok(())
     }
 
     fn burst(&mut self) -> Option<Burst> {

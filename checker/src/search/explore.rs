@@ -29,6 +29,8 @@ pub(super) struct Bounds {
     pub rounds: Option<u32>,
     /// The threads that may run, as bits.
     pub active: u8,
+    /// Those of them that are not idle in the root.
+    pub busy: u8,
     pub budget: u64,
     pub past_violations: bool,
 }

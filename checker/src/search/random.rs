@@ -6,9 +6,11 @@
 use fastrand::Rng;
 
 use super::crowd::crowd;
+use super::growing::guess_lap;
+use super::queueing::queue_up;
 use super::strategy::{Strategy, Uniform, for_run};
 use crate::label::{Effect, Status};
-use crate::limits::{HORIZON, RANDOM_STEPS, SEARCH_WORK, WARM_UP_STEPS};
+use crate::limits::{HORIZON, SEARCH_WORK, WARM_UP_STEPS};
 use crate::machine::{RoundRobinOutcome, Run, SoloOutcome};
 use crate::property::{FairCycle, Overtaking, Precedence, Property, Sampling, Witness};
 use crate::reduction::{Code, Reductions};
@@ -29,6 +31,8 @@ pub(super) enum Sample {
     Nothing,
     /// A run neither got on nor repeated a state.
     Stuck,
+    /// The same, and it seems to go round this lap.
+    Growing(Witness),
 }
 
 /// Wrong guesses about the code cost a restart each, so we make them while that is cheap.
@@ -48,7 +52,15 @@ pub(super) fn sample(
     rules: Rules,
     reductions: Reductions,
     property: Property,
+    steps: u64,
 ) -> Result<Sample, Halt> {
+    if let Property::Invariant
+    | Property::FairCycle(FairCycle { sampling: Sampling::RoundRobin, .. }) = property
+        && let Some(witness) = queue_up(code, rules, reductions)?
+        && witness.cycle.is_none() == property.is_invariant()
+    {
+        return Ok(Sample::Found(witness));
+    }
     let mut walker = Walker::new(code, rules, reductions)?;
     match property {
         Property::FairCycle(&FairCycle {
@@ -65,7 +77,7 @@ pub(super) fn sample(
     }
     walker.lingers = matches!(property, Property::Precedence(_));
     let mut number = 0;
-    while walker.has_budget(RANDOM_STEPS, SEARCH_WORK / 2) {
+    while walker.has_budget(steps, SEARCH_WORK / 2) {
         let expected_steps = walker.moves.len().max(10) as u32;
         let mut strategy = for_run(number, &mut walker.rng, expected_steps);
         match walker.walk(strategy.as_mut(), property)? {
@@ -188,24 +200,19 @@ impl<'a, 'g> Walker<'a, 'g> {
         if matches!(property, Property::Overtaking(_) | Property::Precedence(_)) {
             return Ok(Sample::Nothing);
         }
-        let (moves, cycle) = match (self.run.round_robin(self.code)?, property) {
-            (RoundRobinOutcome::Violates(moves), Property::Invariant) => (moves, None),
-            (RoundRobinOutcome::Stalls(mut moves, position), Property::FairCycle(_)) => {
-                let cycle = moves.split_off(position);
-                (moves, Some(cycle))
+        let state = self.run.state.clone();
+        let outcome = self.run.round_robin(self.code)?;
+        if let RoundRobinOutcome::Unknown = outcome {
+            self.steps += u64::from(HORIZON);
+            if !property.is_invariant() {
+                self.run.state = state;
+                let lap = guess_lap(&mut self.run, self.code, self.moves.clone())?;
+                return Ok(lap.map_or(Sample::Stuck, Sample::Growing));
             }
-            (RoundRobinOutcome::Unknown, Property::FairCycle(_)) => return Ok(Sample::Stuck),
-            (RoundRobinOutcome::Unknown, _) => {
-                self.steps += u64::from(HORIZON);
-                return Ok(Sample::Nothing);
-            }
-            _ => return Ok(Sample::Nothing),
-        };
-        Ok(Sample::Found(Witness {
-            prefix: [self.moves.clone(), moves].concat(),
-            cycle,
-            victim: None,
-        }))
+        }
+        let witness = outcome.into_witness(self.moves.clone());
+        let wanted = witness.filter(|witness| witness.cycle.is_none() == property.is_invariant());
+        Ok(wanted.map_or(Sample::Nothing, Sample::Found))
     }
 
     fn overtaken_too_often(

@@ -1,28 +1,29 @@
 //! All the searches of one scenario.
 //!
-//! The bounded graph has the scenario's rounds, and decides coverage. The endless graph has no
-//! limit on rounds, so if it finishes it covers any number of them. If it does not, smaller graphs
-//! around the points where a counter may wrap stand in for the rest. Each graph is built once and
-//! serves every property. A failure is searched for again with fewer threads, to make it short.
+//! The bounded graph has the scenario's rounds, and decides coverage. If it is too big, smaller
+//! scenarios and single runs stand in for the rest. The endless graph has no limit on rounds, so if
+//! it finishes it covers any number of them. If it does not, small graphs around the points that
+//! long runs reach stand in for the rest. Each graph is built once and serves every property.
 
 use super::explore::{Bounds, explore};
-use super::long_run::{Stop, long_run};
+use super::growing::goes_on;
+use super::long_run::{LongRuns, Pattern};
 use super::random::{Sample, sample};
 use super::record::{Ancestry, explore_graph};
+use super::smaller::Smaller;
 use super::transitions::Transitions;
-use crate::limits::{self, GRAPH_STATES, PAIR_STATES, SHRINK_STATES, WINDOW_STATES};
-use crate::machine::{Machine, Run};
+use super::witness::{shrink, spell};
+use crate::limits::{self, COUNTING_WAITER_STATES, GRAPH_STATES, PAIR_STATES, WINDOW_STATES};
+use crate::machine::Machine;
 use crate::property::{Extent, Graph, Property, Witness, quotient};
 use crate::reduction::{Code, Reductions};
-use crate::schedule::{Burst, extend};
+use crate::schedule::Passages;
 use crate::spec::{NO_PROGRESS, Rules};
 use crate::state::State;
-use crate::{Halt, Move, Schedule};
+use crate::{Halt, Schedule};
 
 /// The rounds of each of two threads near a point where a counter may wrap. Three do one fewer.
 const WINDOW_ROUNDS: u32 = 3;
-const NO_LEAD_IN: Burst = (Move::step(0), 0);
-const MOST_SUBSETS: usize = 24;
 
 /// How to search a scenario.
 #[derive(Clone, Copy)]
@@ -30,7 +31,11 @@ pub(crate) struct Plan {
     pub rules: Rules,
     pub reductions: Reductions,
     pub budget: u64,
+    /// The steps of seeded runs, if the budget runs out.
+    pub sample_steps: u64,
     pub endless: bool,
+    /// What only happens once a counter of 32 bits wraps counts too.
+    pub wraps_32_bits: bool,
     /// Only [`Property::Invariant`] will be asked for, so the bounded search needs no graph.
     pub safety_only: bool,
 }
@@ -44,13 +49,18 @@ pub(crate) struct Answer {
     pub complete: bool,
     /// Some run neither got on nor repeated a state.
     pub stuck: bool,
+    /// If it is not complete: the smaller scenarios that were searched whole, in words.
+    pub finished: Vec<String>,
+    /// The laps after which a counter could be followed no further, short of a 32-bit wrap.
+    pub given_up_after: Option<u64>,
 }
 
 /// One graph, and how it was made.
 struct Stage {
     bounds: Bounds,
-    /// The steps of thread 0 that lead to the root.
-    lead_in: Burst,
+    /// The steps that lead to the root.
+    lead_in: Passages,
+    is_past_32_bits: bool,
     graph: Graph,
 }
 
@@ -58,16 +68,39 @@ pub(crate) struct StateSpace {
     pub plan: Plan,
     transitions: Transitions,
     bounded: Option<Stage>,
+    smaller: Option<Smaller>,
+    long_runs: LongRuns,
     /// The endless search, then what stands in for the part that it did not reach.
     beyond: Vec<Stage>,
     deepened: bool,
 }
 
 impl StateSpace {
-    pub fn new(code: &mut Code, plan: Plan) -> Result<Self, Halt> {
+    pub fn new(code: &mut Code, mut plan: Plan) -> Result<Self, Halt> {
+        let mut long_runs = LongRuns::default();
+        for pattern in Pattern::of_waiters(&plan.rules.scenario) {
+            if plan.endless {
+                long_runs.follow(code, plan.rules, pattern)?;
+            }
+        }
+        // With a waiter that counts, no budget would finish even one round.
+        if long_runs.has_wide_counter
+            || !long_runs.crashes.is_empty() && !long_runs.counted.is_empty()
+        {
+            plan.budget = plan.budget.min(COUNTING_WAITER_STATES);
+            plan.sample_steps = plan.sample_steps.min(COUNTING_WAITER_STATES / 2);
+        }
         let machine = Machine::new(code, plan.rules, plan.reductions)?;
         let transitions = Transitions::new(machine, plan.rules.scenario.rounds.max(WINDOW_ROUNDS));
-        Ok(Self { plan, transitions, bounded: None, beyond: Vec::new(), deepened: false })
+        Ok(Self {
+            plan,
+            transitions,
+            bounded: None,
+            smaller: None,
+            long_runs,
+            beyond: Vec::new(),
+            deepened: false,
+        })
     }
 
     pub fn search(&mut self, code: &mut Code, property: Property) -> Result<Answer, Halt> {
@@ -86,19 +119,38 @@ impl StateSpace {
             answer =
                 Answer { states: endless.states, complete: endless.complete, ..Answer::default() };
         }
-        for stage in &self.beyond {
+        answer.given_up_after = self.long_runs.given_up_after.filter(|_| !endless.complete);
+        answer.schedule = self.search_beyond(code, property, false)?;
+        if answer.schedule.is_none() && self.plan.wraps_32_bits {
+            answer.schedule = self.search_beyond(code, property, true)?;
+        }
+        answer.complete |= answer.schedule.is_some();
+        Ok(answer)
+    }
+
+    /// Looks in what lies beyond the scenario's rounds: either before any counter of 32 bits
+    /// wraps, or from there on.
+    pub fn search_beyond(
+        &mut self,
+        code: &mut Code,
+        property: Property,
+        past_32_bits: bool,
+    ) -> Result<Option<Schedule>, Halt> {
+        for stage in self.beyond.iter().filter(|stage| stage.is_past_32_bits == past_32_bits) {
             if let Some(witness) = property.find(&stage.graph) {
                 // With fewer threads, it takes more rounds of each to get past the wrap.
-                let bounds = Bounds {
-                    rounds: stage.bounds.rounds.map(|_| WINDOW_ROUNDS),
-                    ..stage.bounds.clone()
-                };
-                let lead_in = stage.lead_in;
-                let schedule = self.report(code, property, &bounds, lead_in, witness)?;
-                return Ok(Answer { schedule: Some(schedule), complete: true, ..answer });
+                let rounds = stage.bounds.rounds.map(|_| WINDOW_ROUNDS);
+                let bounds = Bounds { rounds, ..stage.bounds.clone() };
+                let lead_in = stage.lead_in.clone();
+                return self.report(code, property, &bounds, &lead_in, witness).map(Some);
             }
         }
-        Ok(answer)
+        let mut crashes = self.long_runs.crashes.iter().filter(|_| property.is_invariant());
+        Ok(crashes.find(|crash| crash.is_past_32_bits == past_32_bits).map(|crash| {
+            let mut schedule = Schedule::new(self.plan.rules.scenario, &[]);
+            schedule.prefix = crash.moves.clone();
+            schedule
+        }))
     }
 
     fn search_bounded(&mut self, code: &mut Code, property: Property) -> Result<Answer, Halt> {
@@ -109,7 +161,7 @@ impl StateSpace {
         if !self.plan.safety_only {
             let stage = match self.bounded.take() {
                 Some(stage) => stage,
-                None => self.stage(code, bounds.clone(), NO_LEAD_IN)?,
+                None => self.stage(code, bounds.clone())?,
             };
             extent = stage.graph.extent;
             witness = property.find(&stage.graph);
@@ -121,17 +173,51 @@ impl StateSpace {
         }
         let complete = extent.complete || witness.is_some();
         let mut answer = Answer { states: extent.states, complete, ..Answer::default() };
-        if !complete {
-            match sample(code, self.plan.rules, self.plan.reductions, property)? {
-                Sample::Found(found) => witness = Some(found),
-                Sample::Stuck => answer.stuck = true,
-                Sample::Nothing => {}
-            }
-        }
         if let Some(witness) = witness {
-            answer.schedule = Some(self.report(code, property, &bounds, NO_LEAD_IN, witness)?);
+            answer.schedule =
+                Some(self.report(code, property, &bounds, &Passages::default(), witness)?);
+        } else if !complete {
+            self.search_instead(code, property, &bounds, &mut answer)?;
         }
         Ok(answer)
+    }
+
+    /// What stands in for a bounded search that has run out of budget.
+    fn search_instead(
+        &mut self,
+        code: &mut Code,
+        property: Property,
+        whole: &Bounds,
+        answer: &mut Answer,
+    ) -> Result<(), Halt> {
+        let start = Passages::default();
+        let smaller = match self.smaller.take() {
+            Some(smaller) => smaller,
+            None => Smaller::explore(code, &mut self.transitions, whole)?,
+        };
+        answer.finished.clone_from(&smaller.finished);
+        let mut graphs = smaller.graphs.iter();
+        let found =
+            graphs.find_map(|(bounds, graph)| Some((bounds.clone(), property.find(graph)?)));
+        self.smaller = Some(smaller);
+        if let Some((bounds, witness)) = found {
+            answer.schedule = Some(self.report(code, property, &bounds, &start, witness)?);
+            return Ok(());
+        }
+        let Plan { rules, reductions, sample_steps, .. } = self.plan;
+        match sample(code, rules, reductions, property, sample_steps)? {
+            Sample::Found(witness) => {
+                answer.schedule = Some(self.report(code, property, whole, &start, witness)?);
+            }
+            Sample::Growing(witness) => {
+                let schedule = spell(code, &self.transitions, whole, &start, witness)?;
+                answer.stuck = true;
+                answer.schedule = goes_on(code, rules, &schedule)?.then_some(schedule);
+            }
+            Sample::Stuck => answer.stuck = true,
+            Sample::Nothing => {}
+        }
+        Ok(())
     }
 
     /// Looks for violations and keeps no edges. Only if it finds one does it go again for the path.
@@ -157,16 +243,13 @@ impl StateSpace {
 
     fn explore_beyond(&mut self, code: &mut Code) -> Result<(), Halt> {
         let rules = self.plan.rules;
-        let delays_stores = !self.transitions.machine.setting.sequentially_consistent;
-        let mut stops = Vec::new();
-        let mut hopeless = false;
-        for round in if delays_stores { Vec::new() } else { rules.scenario.basic_rounds() } {
-            let found = long_run(code, rules, round)?;
-            hopeless |= has_wide_counter(&found);
-            stops.extend(found);
+        for pattern in Pattern::of_rounds(&rules.scenario) {
+            self.long_runs.follow(code, rules, pattern)?;
         }
-        let budget = if hopeless { WINDOW_STATES } else { limits::endless_states(&rules.scenario) };
-        let endless = self.stage(code, self.bounds(None, budget), NO_LEAD_IN)?;
+        let is_hopeless = self.long_runs.has_wide_counter || !self.long_runs.crashes.is_empty();
+        let budget =
+            if is_hopeless { WINDOW_STATES } else { limits::endless_states(&rules.scenario) };
+        let endless = self.stage(code, self.bounds(None, budget))?;
         let extent = endless.graph.extent;
         self.beyond.push(endless);
         if extent.complete || extent.violated {
@@ -174,18 +257,21 @@ impl StateSpace {
         }
         let only =
             |threads: u8, bounds: Bounds| Bounds { active: bounds.active & threads, ..bounds };
-        if stops.is_empty() {
-            let stage = self.stage(code, only(0b11, self.bounds(None, PAIR_STATES)), NO_LEAD_IN)?;
+        if self.long_runs.stops.is_empty() && !is_hopeless {
+            let stage = self.stage(code, only(0b11, self.bounds(None, PAIR_STATES)))?;
             self.beyond.push(stage);
         }
-        let rounds = if rules.scenario.threads < 3 { WINDOW_ROUNDS } else { WINDOW_ROUNDS - 1 };
-        for stop in stops {
-            let bounds = Bounds {
-                root: stop.state,
-                ..only(0b111, self.bounds(Some(rounds), WINDOW_STATES))
-            };
-            let stage = self.stage(code, bounds, stop.lead_in)?;
-            self.beyond.push(stage);
+        for stop in std::mem::take(&mut self.long_runs.stops) {
+            let has_three = stop.is_after_lone_rounds && rules.scenario.threads > 2;
+            let (threads, rounds) =
+                if has_three { (0b111, WINDOW_ROUNDS - 1) } else { (0b11, WINDOW_ROUNDS) };
+            let window = only(threads, self.bounds(Some(rounds), WINDOW_STATES));
+            let stage = self.stage(code, Bounds { root: stop.state, busy: stop.busy, ..window })?;
+            self.beyond.push(Stage {
+                lead_in: stop.lead_in,
+                is_past_32_bits: stop.is_past_32_bits,
+                ..stage
+            });
         }
         Ok(())
     }
@@ -195,7 +281,7 @@ impl StateSpace {
     pub fn deepen(&mut self, code: &mut Code, factor: u64) -> Result<(), Halt> {
         let budget = (factor * limits::endless_states(&self.plan.rules.scenario)).min(GRAPH_STATES);
         if budget > self.beyond[0].bounds.budget {
-            let deeper = self.stage(code, self.bounds(None, budget), NO_LEAD_IN)?;
+            let deeper = self.stage(code, self.bounds(None, budget))?;
             self.beyond.insert(0, deeper);
             self.deepened = true;
         }
@@ -222,80 +308,32 @@ impl StateSpace {
         let mut answer = Answer { states: graph.extent.states, ..Answer::default() };
         if let Some(witness) = property.find(&merged) {
             let bounds = bounds.clone();
-            answer.schedule = Some(self.report(code, property, &bounds, NO_LEAD_IN, witness)?);
+            answer.schedule =
+                Some(self.report(code, property, &bounds, &Passages::default(), witness)?);
         }
         Ok(Some(answer))
     }
 
     fn bounds(&self, rounds: Option<u32>, budget: u64) -> Bounds {
         let active = u8::MAX >> (8 - self.plan.rules.scenario.threads);
-        Bounds { root: State::default(), rounds, active, budget, past_violations: false }
+        Bounds { root: State::default(), rounds, active, busy: 0, budget, past_violations: false }
     }
 
-    fn stage(&mut self, code: &mut Code, bounds: Bounds, lead_in: Burst) -> Result<Stage, Halt> {
-        Ok(Stage { graph: explore_graph(code, &mut self.transitions, &bounds)?, bounds, lead_in })
+    /// A graph whose root is the start of every run.
+    fn stage(&mut self, code: &mut Code, bounds: Bounds) -> Result<Stage, Halt> {
+        let graph = explore_graph(code, &mut self.transitions, &bounds)?;
+        Ok(Stage { graph, bounds, lead_in: Passages::default(), is_past_32_bits: false })
     }
 
-    /// The same failure with as few threads as will do. A search that stopped at its first
-    /// violation also gets to look further, for one with fewer switches.
-    fn shrink(
-        &mut self,
-        code: &mut Code,
-        property: Property,
-        bounds: &Bounds,
-    ) -> Result<Option<Witness>, Halt> {
-        let mut subsets: Vec<u8> =
-            (1..bounds.active).filter(|subset| subset & !bounds.active == 0).collect();
-        subsets.sort_by_key(|subset| subset.count_ones());
-        subsets.retain(|subset| subset.count_ones() > 1 || *subset < 1 << 3);
-        subsets.truncate(MOST_SUBSETS);
-        subsets.extend(property.is_invariant().then_some(bounds.active));
-        let mut spent = 0;
-        for active in subsets {
-            let bounds =
-                Bounds { active, budget: SHRINK_STATES, past_violations: true, ..bounds.clone() };
-            let graph = explore_graph(code, &mut self.transitions, &bounds)?;
-            spent += u32::from(!graph.extent.complete);
-            match property.find(&graph) {
-                None if spent < 6 => {}
-                found => return Ok(found),
-            }
-        }
-        Ok(None)
-    }
-
-    /// Shrinks a failure, and spells out the steps that its moves stand for.
     fn report(
         &mut self,
         code: &mut Code,
         property: Property,
         bounds: &Bounds,
-        lead_in: Burst,
+        lead_in: &Passages,
         witness: Witness,
     ) -> Result<Schedule, Halt> {
-        let witness = self.shrink(code, property, bounds)?.unwrap_or(witness);
-        let mut reductions = self.plan.reductions;
-        reductions.real_locals = true;
-        let mut run = Run::new(code, self.plan.rules, reductions)?;
-        run.state = bounds.root.clone();
-        let mut spell = |moves: &[Move], mut bursts| {
-            for &action in moves {
-                run.apply(code, action)?;
-                extend(&mut bursts, action, 1);
-                extend(&mut bursts, Move::step(action.thread), run.machine.steps.saturating_sub(1));
-            }
-            Ok(bursts)
-        };
-        let mut schedule = Schedule::new(self.plan.rules.scenario, &[]);
-        extend(&mut schedule.prefix, lead_in.0, lead_in.1);
-        schedule.prefix = spell(&witness.prefix, schedule.prefix)?;
-        schedule.cycle = witness.cycle.map(|cycle| spell(&cycle, Vec::new())).transpose()?;
-        schedule.victim = witness.victim;
-        Ok(schedule)
+        let witness = shrink(code, &mut self.transitions, property, bounds)?.unwrap_or(witness);
+        spell(code, &self.transitions, bounds, lead_in, witness)
     }
-}
-
-/// If the last stop is like no other, a counter leaves no hope of finishing the endless graph.
-fn has_wide_counter(stops: &[Stop]) -> bool {
-    matches!(stops, [earlier @ .., _, last] if earlier.iter().all(|stop| stop.state != last.state))
 }

@@ -146,7 +146,8 @@ pub(super) struct Transitions {
 }
 
 impl Transitions {
-    pub fn new(machine: Machine, most_rounds: u32) -> Self {
+    pub fn new(mut machine: Machine, most_rounds: u32) -> Self {
+        machine.coarsen_clock();
         let packing = Packing::new(machine.rules.scenario.threads, most_rounds);
         Self { machine, packing, tree: Tree::new(), labels: Vec::new(), learned: 0 }
     }

@@ -10,6 +10,8 @@ pub(super) const TRANSFER: u64 = 50;
 pub(super) const SYSTEM_CALL: u64 = 300;
 pub(super) const CONTEXT_SWITCH: u64 = 1500;
 pub(super) const TIME_SLICE: u64 = 20_000;
+pub(super) const MICROSECOND: u64 = 3_000;
+const CLOCK_READ: u64 = 60;
 /// How much likelier a CPU on the memory's own socket is to win a contested line.
 pub(super) const NEAR_ODDS: u32 = 4;
 
@@ -26,6 +28,11 @@ pub(super) fn is_system_call(op: Op) -> bool {
             | Op::Wakeup { .. }
             | Op::SetPriority { .. }
     )
+}
+
+/// A thread that only polls the clock is charged more each time, and so needs fewer steps.
+pub(super) fn clock_read(polls: u32) -> u64 {
+    (CLOCK_READ << polls.min(8)).min(MICROSECOND)
 }
 
 /// Apart from any transfer.

@@ -13,8 +13,8 @@ use super::spin::Trail;
 use super::tally::Tally;
 use super::{Experiment, Plan, Run};
 use crate::{
-    Address, Check, Coverage, Execution, Failure, FailureKind, Finding, Guest, Halt, Move, Round,
-    Site, Thread, Verdict, Violation,
+    Address, Execution, Failure, FailureKind, Guest, Halt, Move, Round, Schedule, Site, Thread,
+    Violation,
 };
 
 const SEED: u64 = 0x6c6f_636b;
@@ -47,6 +47,8 @@ pub(super) struct Worker {
     pub holding_since: Option<u64>,
     pub asleep_since: Option<u64>,
     pub timeout: Option<u64>,
+    /// How often in a row it has read the clock.
+    pub polls: u32,
     /// What the current call has accessed, and from where. Doing so again is spinning.
     pub accessed: FxHashSet<(Site, Address)>,
 }
@@ -66,6 +68,8 @@ pub(super) struct Machine<'a> {
     pub tally: Tally,
     pub now: u64,
     pub last_entry: u64,
+    /// When the lock's own clock last moved on.
+    pub last_tick: u64,
 }
 
 impl<'a> Machine<'a> {
@@ -92,6 +96,7 @@ impl<'a> Machine<'a> {
             tally: Tally::new(plan.threads),
             now: 0,
             last_entry: 0,
+            last_tick: 0,
         };
         for thread in 0..machine.workers.len() {
             machine.workers[thread].next_round = machine.draw_round();
@@ -107,17 +112,21 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn run(mut self) -> Result<Run, Halt> {
+    /// With the run, a schedule in which its threads cannot finish the rounds that they are in.
+    pub fn run(mut self) -> Result<(Run, Option<Schedule>), Halt> {
+        let mut trouble = None;
         while (self.tally.waits.len() as u64) < self.plan.entries && self.moves.len() < MAX_STEPS {
             if !self.advance()? {
-                return Ok(self.finish(Some("the lock hung: nobody entered any more")));
+                trouble = Some("the lock hung: nobody entered any more");
+                break;
             }
             if let Some(violation) = self.execution.violation() {
-                return Ok(self.fail(violation));
+                return Ok((self.fail(violation), None));
             }
         }
         let shut_out = self.tally.waits.is_empty().then_some("nobody ever entered");
-        Ok(self.finish(shut_out))
+        let stranded = self.execution.finish_rounds(&self.moves)?;
+        Ok((self.finish(trouble.or(shut_out)), stranded))
     }
 
     /// Whether a ready thread has no idle CPU to go to.
@@ -236,14 +245,8 @@ impl<'a> Machine<'a> {
             FailureKind::WriterNotAlone => "a writer was inside with another thread",
             _ => "the lock crashed",
         };
-        let finding = Finding {
-            check: Check::MutualExclusion,
-            verdict: Verdict::Fail,
-            coverage: Coverage::Partial,
-            states: self.moves.len() as u64,
-            note: Some("a benchmark ran into this".into()),
-            failure: Some(Failure { kind, victim, schedule: self.execution.schedule(&self.moves) }),
-        };
+        let schedule = self.execution.schedule(&self.moves);
+        let finding = super::finding(Failure { kind, victim, schedule });
         Run { finding: Some(finding), ..self.finish(Some(trouble)) }
     }
 

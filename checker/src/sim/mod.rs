@@ -16,7 +16,10 @@ pub use plan::{Experiment, Limits, Plan};
 pub use results::*;
 
 use self::machine::Machine;
-use crate::{Finding, Guest, Halt, Kind, retrying};
+use crate::replay::play;
+use crate::{
+    Check, Coverage, Failure, Finding, Guest, Halt, Kind, Trace, Verdict, Violation, retrying,
+};
 
 /// The thread counts at which growth is measured, below the most that the lock serves.
 const SCALE: [u8; 3] = [1, 2, 4];
@@ -26,18 +29,40 @@ const SCALE_ENTRIES_PER_THREAD: u64 = 25;
 /// What came of one experiment.
 pub struct Run {
     pub measurement: Measurement,
-    /// Set if the lock crashed or let two threads in.
+    /// Set if the lock crashed, let two threads in, or left some stranded.
     pub finding: Option<Finding>,
 }
 
 /// Runs a guest that was set up for [`Experiment::scenario`]. A bare [`Plan`] is for a mutex.
 pub fn run(guest: &mut dyn Guest, experiment: impl Into<Experiment>) -> Result<Run, Halt> {
     let experiment = experiment.into();
-    match retrying(guest, |guest| Machine::new(guest, experiment)?.run()) {
+    let simulate = |guest: &mut dyn Guest| {
+        let (mut run, stranded) = Machine::new(guest, experiment)?.run()?;
+        if let Some(schedule) = stranded
+            && let Ok(Trace { violation: Some(Violation { kind, victim }), schedule, .. }) =
+                play(guest, &schedule)?
+        {
+            run.measurement.trouble.get_or_insert_with(|| "some threads never got through".into());
+            run.finding = Some(finding(Failure { kind, victim, schedule }));
+        }
+        Ok(run)
+    };
+    match retrying(guest, simulate) {
         Err(halt @ Halt::Exhausted) => {
             Ok(Run { measurement: experiment.plan.not_run(halt.to_string()), finding: None })
         }
         outcome => outcome,
+    }
+}
+
+fn finding(failure: Failure) -> Finding {
+    Finding {
+        check: failure.schedule.check.unwrap_or(Check::MutualExclusion),
+        verdict: Verdict::Fail,
+        coverage: Coverage::Partial,
+        states: failure.schedule.len(),
+        note: Some("a benchmark ran into this".into()),
+        failure: Some(failure),
     }
 }
 

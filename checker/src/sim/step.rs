@@ -3,8 +3,9 @@
 use smallvec::SmallVec;
 
 use super::cache::Access;
-use super::cost::{self, ACCESS, TIME_SLICE};
+use super::cost::{self, ACCESS, MICROSECOND, TIME_SLICE};
 use super::machine::Machine;
+use crate::machine::{CLOCK_STANDS, CLOCK_TICKS};
 use crate::{Event, Halt, Move, Op, Performed, Phase, Thread};
 
 impl Machine<'_> {
@@ -50,7 +51,7 @@ impl Machine<'_> {
 
     /// The usual step, but for a random round and a kernel that wakes the oldest sleeper.
     fn choose(&mut self, thread: Thread, op: Op) -> Result<Move, Halt> {
-        let usual = Move::step(thread);
+        let usual = Move { choice: self.chance(op), ..Move::step(thread) };
         if self.plan.pairs && self.execution.phase(thread) == Phase::Idle {
             let locks = self.plan.scenario().locks;
             return Ok(Move { round: self.random.u8(..locks * (locks - 1)), ..usual });
@@ -69,6 +70,19 @@ impl Machine<'_> {
             woken.map(|(_, worker)| worker.asleep_since.unwrap_or(self.now)).sum()
         };
         Ok(moves.into_iter().min_by_key(fell_asleep).unwrap_or(usual))
+    }
+
+    /// Random numbers are drawn, and the clock keeps step with the cycles while it is watched.
+    fn chance(&mut self, op: Op) -> u8 {
+        match op {
+            Op::Random => self.random.u8(..self.execution.random_values()),
+            Op::Clock if self.now < self.last_tick + MICROSECOND => CLOCK_STANDS,
+            Op::Clock => {
+                self.last_tick = self.now;
+                CLOCK_TICKS
+            }
+            _ => 0,
+        }
     }
 
     fn record(&mut self, cpu: usize, thread: Thread, began: u64, event: &Event) {
@@ -106,9 +120,13 @@ impl Machine<'_> {
 
     fn charge(&mut self, cpu: usize, thread: Thread, began: u64, done: &Performed) {
         let arrival = Access::of(done.op).and_then(|access| self.fetch(cpu, access));
-        let end = arrival.unwrap_or(self.now) + cost::cycles(done.op);
-        self.cpus[cpu].clock = end;
         let worker = &mut self.workers[usize::from(thread)];
+        let reads_clock = done.op == Op::Clock;
+        let cycles =
+            if reads_clock { cost::clock_read(worker.polls) } else { cost::cycles(done.op) };
+        worker.polls = if reads_clock { worker.polls + 1 } else { 0 };
+        let end = arrival.unwrap_or(self.now) + cycles;
+        self.cpus[cpu].clock = end;
         if cost::is_system_call(done.op) {
             self.tally.system_calls += 1;
         } else if done.op.span().is_some_and(|at| !worker.accessed.insert((done.site, at.address)))

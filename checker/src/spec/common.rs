@@ -22,13 +22,15 @@ pub(super) const PROGRESS: Definition = Definition {
     ..Definition::new(Check::Progress)
 };
 
-/// The victim stays in a call while nobody enters.
+/// The victim stays in a call while nobody enters. A sleeper whom only a timeout would wake has
+/// lost a wake-up all the same.
 pub(crate) const NO_PROGRESS: FairCycle = FairCycle {
     admits_state: |victim, threads| threads[usize::from(victim)].is_in_call(),
     prefers_state: None,
     admits_move: |_, label| gets_nowhere(label) && !label.effect.computes,
     requires: None,
     stopped: None,
+    timeouts_come: false,
     any_victim: true,
     endless: false,
     counters_may_grow: false,
@@ -43,6 +45,7 @@ pub(super) const STARVATION: FairCycle = FairCycle {
     admits_move: |_, label| !label.effect.computes,
     requires: Some(|_, label| label.effect.entered),
     stopped: None,
+    timeouts_come: true,
     any_victim: false,
     endless: true,
     counters_may_grow: false,
@@ -92,6 +95,7 @@ const NEVER_SLEEPS: FairCycle = FairCycle {
 /// Nobody enters, and whoever is inside stays there.
 pub(super) const HOLDERS_STOPPED: FairCycle = FairCycle {
     stopped: Some(Status::is_holding),
+    timeouts_come: true,
     any_victim: false,
     sampling: Sampling::None,
     ..NO_PROGRESS
@@ -129,16 +133,21 @@ pub(super) const INDEPENDENCE: Definition = Definition {
     ..Definition::new(Check::Independence)
 };
 
-/// The holder of other locks is stopped, and the victim stays in acquire.
+/// The holder of other locks is stopped, and the victim stays in acquire. Others may be waiting for
+/// those locks, but change nothing: one that keeps taking and dropping a guard only competes for it.
 const INTERFERENCE: FairCycle = FairCycle {
     admits_state: |victim, threads| {
         let me = threads[usize::from(victim)];
         let apart = |other: Status| {
-            other.is_idle() || other.is_holding() && other.holds() & me.wants() == 0
+            let is_at_rest = other.is_idle() || other.is_holding() || other.is_acquiring();
+            is_at_rest && (other.holds() | other.wants()) & me.wants() == 0
         };
         me.is_acquiring()
             && others(victim, threads).any(Status::is_holding)
             && others(victim, threads).all(apart)
+    },
+    admits_move: |victim, label| {
+        gets_nowhere(label) && (label.action.thread == victim || !label.effect.writes)
     },
     failure: Some(FailureKind::Interference),
     ..HOLDERS_STOPPED
@@ -166,6 +175,7 @@ const INVERSION: FairCycle = FairCycle {
             Scenario::base_priority(label.action.thread) < Scenario::base_priority(victim);
         gets_nowhere(label) && (less_urgent || !label.effect.computes)
     },
+    timeouts_come: true,
     any_victim: false,
     sampling: Sampling::None,
     failure: Some(FailureKind::PriorityInversion),
@@ -178,6 +188,12 @@ pub(super) const INTERRUPT_MASKING: Definition = Definition {
     watch: Watch::Masking,
     ..Definition::new(Check::InterruptMasking)
 };
+
+pub(super) const PRIORITY_CEILING: Definition =
+    Definition { check: Check::PriorityCeiling, watch: Watch::Ceiling, ..INTERRUPT_MASKING };
+
+pub(super) const PRIORITY_RESTORED: Definition =
+    Definition { check: Check::PriorityRestored, watch: Watch::Restoring, ..INTERRUPT_MASKING };
 
 fn gets_nowhere(label: Label) -> bool {
     !label.effect.entered && !label.effect.began_round

@@ -62,10 +62,16 @@ pub(crate) struct Facts {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Watch {
     Nothing,
-    /// A critical section that does not happen-before the next.
+    /// A critical section that does not happen-before the next, or an order that C11 forbids.
     Orders,
     /// Interrupts that are on between a round's calls, or off after it.
     Masking,
     /// A return from one of the spec's misuses, which become further rounds.
     Misuse,
+    /// A thread that is inside, and less urgent than some thread starts out.
+    Ceiling,
+    /// A thread that ends its round with another priority than it started with.
+    Restoring,
+    /// A release that touches the lock after another thread may have freed it.
+    Freeing,
 }

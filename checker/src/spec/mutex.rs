@@ -53,14 +53,25 @@ impl Spec for Mutex {
         rounds
     }
 
-    /// Acquiring twice, and releasing without acquiring.
+    /// Acquiring twice, releasing without acquiring, and releasing twice; and each of them while
+    /// holding another lock. A schedule names them by position, so new ones go at the end.
     fn misuses(&self, scenario: &Scenario) -> Vec<Misuse> {
         let acquire = self.rounds(scenario)[0][0];
         let release = Call { entry: Entry::Release, ..acquire };
-        vec![
+        let mut misuses = vec![
             Misuse { calls: vec![acquire, acquire], also_while_held: false },
             Misuse { calls: vec![release], also_while_held: true },
-        ]
+            Misuse { calls: vec![acquire, release, release], also_while_held: false },
+        ];
+        if scenario.locks > 1 && acquire.other.is_none() {
+            let other = Call::new(Entry::Acquire, 1);
+            misuses.extend([
+                Misuse { calls: vec![other, release], also_while_held: true },
+                Misuse { calls: vec![acquire, other, release, release], also_while_held: false },
+                Misuse { calls: vec![acquire, other, acquire], also_while_held: false },
+            ]);
+        }
+        misuses
     }
 
     fn called(&self, cells: &mut dyn Cells, _: Thread, call: Call) {
@@ -99,6 +110,9 @@ impl Spec for Mutex {
             common::PRIORITY_INVERSION,
             common::INTERRUPT_MASKING,
             OWNER_CHECKS,
+            common::PRIORITY_CEILING,
+            common::PRIORITY_RESTORED,
+            SAFE_TO_FREE,
         ]
     }
 }
@@ -162,7 +176,24 @@ const BAD_TRY: Attempt = Attempt {
 const OWNER_CHECKS: Definition = Definition {
     by_default: |_| false,
     // A holder with interrupts off must not keep the other thread from running.
-    scenario: |given| Scenario { cpus: None, priorities: false, ..given.with_fewest_locks() },
+    scenario: |given| Scenario {
+        cpus: None,
+        priorities: false,
+        locks: given.locks.min(2),
+        ..given.with_fewest_locks()
+    },
     watch: Watch::Misuse,
     ..Definition::new(Check::OwnerChecks)
+};
+
+const SAFE_TO_FREE: Definition = Definition {
+    by_default: |_| false,
+    reason_to_skip: |facts| {
+        let takes_two = facts.scenario.workload == Workload::Pairs;
+        common::needs_two_threads(facts)
+            .or_else(|| takes_two.then(|| "it needs calls that take one lock".into()))
+    },
+    scenario: Scenario::with_fewest_locks,
+    watch: Watch::Freeing,
+    ..Definition::new(Check::SafeToFree)
 };

@@ -2,7 +2,7 @@
 
 use super::{Cell, Cells};
 use crate::guest::Automaton;
-use crate::{Address, Event, Local, Op, Span, Thread};
+use crate::{Address, Detail, Event, Local, Op, Span, Thread};
 
 /// What never changes during a run. Cells hold only the difference from it.
 pub(crate) trait Image {
@@ -12,6 +12,10 @@ pub(crate) trait Image {
     fn initial_block(&self, address: Address) -> u32;
     /// The operation at which a thread in this state is paused.
     fn op(&self, local: Local) -> Op;
+    fn detail(&self, local: Local) -> Detail;
+    /// The bits of [`Self::initial_word`] that have no value.
+    fn initial_unset(&self, address: Address) -> u32;
+    fn random_values(&self) -> &[u32];
 }
 
 impl Image for Automaton<'_> {
@@ -25,6 +29,18 @@ impl Image for Automaton<'_> {
 
     fn op(&self, local: Local) -> Op {
         self.pending(local).op
+    }
+
+    fn detail(&self, local: Local) -> Detail {
+        self.guest.detail(local)
+    }
+
+    fn initial_unset(&self, address: Address) -> u32 {
+        self.guest.initial_unset(address)
+    }
+
+    fn random_values(&self) -> &[u32] {
+        self.guest.random_values()
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod context;
 
+use std::collections::BTreeSet;
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
@@ -18,7 +19,7 @@ pub(crate) enum Cell {
     Thread(Thread),
     /// An aligned word of memory, xor its value after set-up.
     Word(Address),
-    /// The size of the heap block here, xor its size after set-up.
+    /// The size of the heap block here, xor its size after set-up, and whether it came unset.
     Block(Address),
     /// The position of the first free block in a thread's arena.
     Arena(Thread),
@@ -40,6 +41,12 @@ pub(crate) enum Cell {
     Priority(Thread),
     /// Who and what has seen the latest critical sections, interned.
     Knowledge,
+    /// The nanoseconds that have passed.
+    Clock,
+    /// The threads in a release that others have overtaken: see `machine::freeing`.
+    Overtaken,
+    /// The bits of an aligned word that have no value, xor those that had none at first.
+    Unset(Address),
 }
 
 /// A step sees the state only through this, so the search can tell what it depended on.
@@ -65,6 +72,25 @@ impl State {
         (0..).map(Cell::Thread).zip(self.threads).chain(self.shared.iter().copied())
     }
 
+    /// The cells that are not 0, other than the threads'.
+    pub fn len(&self) -> usize {
+        self.shared.len()
+    }
+
+    pub fn value(&self, cell: Cell) -> u64 {
+        match cell {
+            Cell::Thread(thread) => self.threads[usize::from(thread)],
+            _ => self.find(cell).map_or(0, |index| self.shared[index].1),
+        }
+    }
+
+    /// The cells in which the two differ.
+    pub fn differences(&self, other: &Self) -> BTreeSet<Cell> {
+        let changed = self.cells().filter(|&(cell, value)| other.value(cell) != value);
+        let new = other.cells().filter(|&(cell, value)| self.value(cell) != value);
+        changed.chain(new).map(|(cell, _)| cell).collect()
+    }
+
     fn find(&self, cell: Cell) -> Result<usize, usize> {
         self.shared.binary_search_by_key(&cell, |&(cell, _)| cell)
     }
@@ -72,10 +98,7 @@ impl State {
 
 impl Cells for State {
     fn get(&mut self, cell: Cell) -> u64 {
-        match cell {
-            Cell::Thread(thread) => self.threads[usize::from(thread)],
-            _ => self.find(cell).map_or(0, |index| self.shared[index].1),
-        }
+        self.value(cell)
     }
 
     fn set(&mut self, cell: Cell, value: u64) {

@@ -12,9 +12,11 @@ template <class _T> typename __lockgrade_plain<_T>::__type __lockgrade_value(con
 }
 #define __LOCKGRADE_TYPE(__p) decltype(__lockgrade_value(__p))
 #define __LOCKGRADE_AUTO auto
+#define __LOCKGRADE_LANGUAGE 512
 #else
 #define __LOCKGRADE_TYPE(__p) __typeof__((void)0, *(__p))
 #define __LOCKGRADE_AUTO __auto_type
+#define __LOCKGRADE_LANGUAGE 0
 #endif
 
 __BEGIN_DECLS
@@ -59,7 +61,7 @@ __END_DECLS
     __LOCKGRADE_AUTO __lg_at = __LOCKGRADE_ATOMIC(__p); \
     __LOCKGRADE_AUTO __lg_expected = (__LOCKGRADE_TYPE(__p) *)(__expected); \
     __LOCKGRADE_TYPE(__p) __lg_value = (__v); \
-    __LOCKGRADE_HINT(__LOCKGRADE_BOTH(__success, __failure) | !!(__weak) << 8); \
+    __LOCKGRADE_HINT(__LOCKGRADE_BOTH(__success, __failure) | !!(__weak) << 8 | __LOCKGRADE_LANGUAGE); \
     (__c11_atomic_compare_exchange_strong)(__lg_at, __lg_expected, __lg_value, \
                                          __LOCKGRADE_REAL(__success), __LOCKGRADE_REAL(__failure)) \
         && !__LOCKGRADE_SPURIOUS(__weak); })
@@ -138,5 +140,5 @@ __END_DECLS
 #define _mm_lfence() __LOCKGRADE_FENCE(__ATOMIC_ACQUIRE)
 #define _mm_sfence() __LOCKGRADE_FENCE(__ATOMIC_RELEASE)
 #define _mm_prefetch(...) ((void)0)
-#define __rdtsc() 0ULL
-#define __builtin_ia32_rdtsc() 0ULL
+#define __rdtsc() ((unsigned long long)__lockgrade_nanoseconds() * 3)
+#define __builtin_ia32_rdtsc() __rdtsc()

@@ -1,14 +1,22 @@
 /* The part of standard C that locks use. What is only declared is there for test drivers. */
 __BEGIN_DECLS
 
-__LOCKGRADE_IMPORT("malloc") void *__lockgrade_malloc(size_t);
+__LOCKGRADE_IMPORT("malloc") void *__lockgrade_calloc(size_t);
+/* An optimiser may branch on memory that was never written, where the source does not. */
+#ifdef __OPTIMIZE__
+#define __lockgrade_malloc __lockgrade_calloc
+#else
+__LOCKGRADE_IMPORT("malloc_unset") void *__lockgrade_malloc(size_t);
+#endif
+__LOCKGRADE_IMPORT("random") int __lockgrade_random(void);
+__LOCKGRADE_IMPORT("clock") long long __lockgrade_nanoseconds(void);
 __LOCKGRADE_IMPORT("free") void __lockgrade_free(void *);
 __LOCKGRADE_IMPORT("print") void __lockgrade_print(const char *, __builtin_va_list);
 __LOCKGRADE_IMPORT("fail") __attribute__((__noreturn__)) void __lockgrade_fail(const char *);
 
-/* Every block comes zeroed and aligned to 64 KiB. */
+/* Every block is aligned to 64 KiB. */
 static __LOCKGRADE_INLINE void *malloc(size_t __size) { return __lockgrade_malloc(__size); }
-static __LOCKGRADE_INLINE void *calloc(size_t __count, size_t __size) { return __lockgrade_malloc(__count * __size); }
+static __LOCKGRADE_INLINE void *calloc(size_t __count, size_t __size) { return __lockgrade_calloc(__count * __size); }
 static __LOCKGRADE_INLINE void *aligned_alloc(size_t __alignment, size_t __size) { return __lockgrade_malloc(__size); }
 static __LOCKGRADE_INLINE void *memalign(size_t __alignment, size_t __size) { return __lockgrade_malloc(__size); }
 static __LOCKGRADE_INLINE int posix_memalign(void **__block, size_t __alignment, size_t __size) {
@@ -25,20 +33,22 @@ static __LOCKGRADE_INLINE __attribute__((__noreturn__)) void exit(int __status) 
 static __LOCKGRADE_INLINE __attribute__((__noreturn__)) void _exit(int __status) { __lockgrade_fail("_exit() was called"); }
 #define assert(...) ((__VA_ARGS__) ? (void)0 : __lockgrade_fail("assertion failed: " #__VA_ARGS__))
 
-/* The same run must give the same report, so chance and time stand still. */
+/* The scheduler picks random numbers, and moves the clock. */
 #define RAND_MAX 2147483647
-static __LOCKGRADE_INLINE int rand(void) { return 1; }
-static __LOCKGRADE_INLINE int rand_r(unsigned *__seed) { return 1; }
-static __LOCKGRADE_INLINE long random(void) { return 1; }
-static __LOCKGRADE_INLINE long lrand48(void) { return 1; }
-static __LOCKGRADE_INLINE double drand48(void) { return 0.5; }
+static __LOCKGRADE_INLINE int rand(void) { return __lockgrade_random(); }
+static __LOCKGRADE_INLINE int rand_r(unsigned *__seed) { return __lockgrade_random(); }
+static __LOCKGRADE_INLINE long random(void) { return __lockgrade_random(); }
+static __LOCKGRADE_INLINE long lrand48(void) { return __lockgrade_random(); }
+static __LOCKGRADE_INLINE double drand48(void) { return __lockgrade_random() / 2147483648.0; }
 static __LOCKGRADE_INLINE void srand(unsigned __seed) {}
 static __LOCKGRADE_INLINE void srandom(unsigned __seed) {}
 typedef long long time_t;
-typedef long clock_t;
+typedef long long clock_t;
 #define CLOCKS_PER_SEC 1000000
-static __LOCKGRADE_INLINE clock_t clock(void) { return 0; }
-static __LOCKGRADE_INLINE time_t time(time_t *__now) { return __now ? *__now = 0 : 0; }
+static __LOCKGRADE_INLINE clock_t clock(void) { return __lockgrade_nanoseconds() / 1000; }
+static __LOCKGRADE_INLINE time_t time(time_t *__now) {
+    return __now ? *__now = __lockgrade_nanoseconds() / 1000000000 : __lockgrade_nanoseconds() / 1000000000;
+}
 
 static __LOCKGRADE_INLINE int abs(int __n) { return __n < 0 ? -__n : __n; }
 static __LOCKGRADE_INLINE int ffs(int __n) { return __builtin_ffs(__n); }

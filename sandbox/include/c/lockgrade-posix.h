@@ -25,8 +25,15 @@ typedef int clockid_t;
 struct timespec { time_t tv_sec; long tv_nsec; };
 struct timeval { time_t tv_sec; long tv_usec; };
 enum { CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_PROCESS_CPUTIME_ID, CLOCK_THREAD_CPUTIME_ID, CLOCK_MONOTONIC_RAW };
-static __LOCKGRADE_INLINE int clock_gettime(clockid_t __clock, struct timespec *__now) { return __now->tv_sec = __now->tv_nsec = 0; }
-static __LOCKGRADE_INLINE int gettimeofday(struct timeval *__now, void *__zone) { return __now->tv_sec = __now->tv_usec = 0; }
+/* Not inlined: a variable in the caller's frame would move those whose addresses schedules hold. */
+static __inline__ __attribute__((__nodebug__)) int __lockgrade_time(time_t *__seconds, long *__rest, int __unit) {
+    long long __now = __lockgrade_nanoseconds();
+    *__rest = __now % 1000000000 / __unit;
+    *__seconds = __now / 1000000000;
+    return 0;
+}
+static __LOCKGRADE_INLINE int clock_gettime(clockid_t __clock, struct timespec *__now) { return __lockgrade_time(&__now->tv_sec, &__now->tv_nsec, 1); }
+static __LOCKGRADE_INLINE int gettimeofday(struct timeval *__now, void *__zone) { return __lockgrade_time(&__now->tv_sec, &__now->tv_usec, 1000); }
 
 static __LOCKGRADE_INLINE int sched_yield(void) { return __lockgrade_yield(), 0; }
 static __LOCKGRADE_INLINE int pthread_yield(void) { return __lockgrade_yield(), 0; }
@@ -46,24 +53,31 @@ static __LOCKGRADE_INLINE int thrd_sleep(const struct timespec *__time, struct t
 #define FUTEX_WAIT 0
 #define FUTEX_WAKE 1
 #define FUTEX_WAIT_BITSET 9
+#define FUTEX_WAKE_BITSET 10
 #define FUTEX_PRIVATE_FLAG 128
 #define FUTEX_CLOCK_REALTIME 256
 #define FUTEX_WAIT_PRIVATE 128
 #define FUTEX_WAKE_PRIVATE 129
 #define FUTEX_WAIT_BITSET_PRIVATE 137
+#define FUTEX_WAKE_BITSET_PRIVATE 138
 #define FUTEX_BITSET_MATCH_ANY 0xffffffff
 #define FUTEX_WAITERS 0x80000000
 #define FUTEX_TID_MASK 0x3fffffff
+
+/* Together they give the next wait or wake its key. The second returns 1 for an empty bitset. */
+__LOCKGRADE_IMPORT("futex_bitset") void __lockgrade_futex_bitset(unsigned);
+__LOCKGRADE_IMPORT("futex_operation") int __lockgrade_futex_operation(int);
 
 /* A wait with a timeout may expire at any time, so its length does not matter. */
 static __LOCKGRADE_INLINE long __lockgrade_syscall(long __call, long __word, long __operation, long __value, long __timeout) {
     if (__call == 186) return __lockgrade_thread_id() + 1;
     if (__call == 24) return __lockgrade_yield(), 0;
     if (__call != 202) __lockgrade_fail("the only system calls are futex, gettid and sched_yield");
+    if (__lockgrade_futex_operation(__operation)) return __lockgrade_errno = 22, -1;
     __operation &= 127;
     /* Linux wakes one thread even when asked for fewer. */
-    if (__operation == 1) return __lockgrade_futex_wake((int *)__word, __value < 1 ? 1 : __value);
-    if (__operation != 0 && __operation != 9) __lockgrade_fail("the only futex operations are FUTEX_WAIT and FUTEX_WAKE");
+    if (__operation == 1 || __operation == 10) return __lockgrade_futex_wake((int *)__word, __value < 1 ? 1 : __value);
+    if (__operation != 0 && __operation != 9) __lockgrade_fail("the only futex operations are FUTEX_WAIT, FUTEX_WAKE and their BITSET forms");
     switch (__timeout ? __builtin_wasm_memory_atomic_wait32((int *)__word, __value, 1000000)
                       : __lockgrade_futex_wait((int *)__word, __value)) {
     case 0: return 0;
@@ -71,9 +85,9 @@ static __LOCKGRADE_INLINE long __lockgrade_syscall(long __call, long __word, lon
     default: return __lockgrade_errno = 110, -1;
     }
 }
-#define __LOCKGRADE_SYSCALL(__call, __a, __b, __c, __d, ...) \
-    __lockgrade_syscall(__call, (long)(__a), (long)(__b), (long)(__c), (long)(__d))
-#define syscall(...) __LOCKGRADE_SYSCALL(__VA_ARGS__, 0, 0, 0, 0, 0)
+#define __LOCKGRADE_SYSCALL(__call, __a, __b, __c, __d, __e, __f, ...) \
+    __lockgrade_syscall(__call, (long)(__a), (long)(__b), (long)(__c), (__lockgrade_futex_bitset((long)(__f)), (long)(__d)))
+#define syscall(...) __LOCKGRADE_SYSCALL(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0)
 
 typedef struct { int __unused; } pthread_attr_t, pthread_mutexattr_t, pthread_condattr_t, pthread_rwlockattr_t;
 typedef struct { int __unused; } pthread_mutex_t, pthread_cond_t, pthread_barrier_t, sem_t;

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use wasm_encoder::{CustomSection, Section};
+
 use super::diagnostics::{self, Diagnostic};
 use super::drivers::{self, LeftOut};
 use super::project::Project;
@@ -16,6 +18,9 @@ use crate::wasm::Module;
 const SALVAGE_ROUNDS: usize = 6;
 /// What lockgrade-base.hpp calls for a class that it cannot construct.
 const NO_CONSTRUCTOR: &str = "__lockgrade_no_constructor";
+
+/// The custom section that marks a module as compiled without optimising.
+pub(crate) const AS_TYPED_SECTION: &str = "lockgrade.as-typed";
 
 #[derive(Clone, Copy)]
 pub(crate) struct Target {
@@ -50,13 +55,22 @@ impl<'a> Compiler<'a> {
 
     pub(crate) fn link(&mut self, choice: &Choice, target: Target) -> Result<Linked<'a>, Error> {
         let mut flags = vec![if target.optimized { "-O2" } else { "-O0" }.to_string()];
+        if !target.optimized {
+            flags.extend(self.build_dir.bounds_flags());
+        }
         flags.extend(Macros::x86_flags().filter(|_| target.is_x86));
         let mut project = Project::new(self.sources, choice, target.is_x86)?;
         let own_names = dialect::adapt(&mut project);
         headers::install(&self.build_dir, &own_names, project.has_cpp)?;
         glue::add(&mut project);
         let left_out = LeftOut::prune(&mut project);
-        Attempt { build_dir: &mut self.build_dir, project, left_out, flags }.link()
+        let mut linked =
+            Attempt { build_dir: &mut self.build_dir, project, left_out, flags }.link()?;
+        if !target.optimized {
+            CustomSection { name: AS_TYPED_SECTION.into(), data: Default::default() }
+                .append_to(&mut linked.wasm);
+        }
+        Ok(linked)
     }
 }
 

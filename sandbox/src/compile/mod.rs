@@ -20,7 +20,7 @@ mod tests;
 mod toolchain;
 mod unset;
 
-pub(crate) use compiler::{Compiler, SourceNames, Target, hints_at_other_kinds};
+pub(crate) use compiler::{AS_TYPED_SECTION, Compiler, SourceNames, Target, hints_at_other_kinds};
 pub(crate) use toolchain::Toolchain;
 
 pub use crate::released::compile::*;

@@ -29,6 +29,12 @@ const COMPILE: &[&str] = &[
     "-D__DATE__=\"Jan  1 1970\"", "-D__TIME__=\"00:00:00\"", "-D__TIMESTAMP__=\"\"",
     "-D__linux__", "-D__unix__", "-D__LOCKGRADE__",
 ];
+/// The driver knows no sanitiser for wasm, but the compiler itself does. It calls a handler, which
+/// the runtime provides.
+const BOUNDS: [&str; 4] =
+    ["-Xclang", "-fsanitize=array-bounds", "-Xclang", "-fsanitize-recover=array-bounds"];
+/// From version 15 on, an array that ends a struct has no bounds unless this is given.
+const TRAILING_BOUNDS: (u32, &str) = (15, "-fstrict-flex-arrays=1");
 const C: &[&str] = &["-x", "c", "-std=gnu17"];
 const CPP: &[&str] = &[
     "-x",
@@ -94,6 +100,15 @@ impl Toolchain {
         paths
     }
 
+    /// The major version, from the name of the folder with clang's own headers.
+    fn version(&self) -> Option<u32> {
+        let prefix = self.clang.ancestors().nth(2)?;
+        let folders =
+            ["lib/clang", "lib64/clang"].into_iter().flat_map(|lib| prefix.join(lib).read_dir());
+        let names = folders.flatten().flatten().map(|folder| folder.file_name());
+        names.filter_map(|name| name.to_str()?.split('.').next()?.parse().ok()).min()
+    }
+
     pub(crate) fn name(&self) -> String {
         self.clang.display().to_string()
     }
@@ -124,6 +139,13 @@ impl BuildDir {
         let toolchain = Toolchain::find().map_err(Error::Fault)?;
         let folder = tempfile::Builder::new().prefix("lockgrade-build-").tempdir().map_err(disk)?;
         Ok(Self { toolchain, folder, cpu_left: limits::COMPILER_CPU })
+    }
+
+    /// The flags that make every index into an array be checked.
+    pub(super) fn bounds_flags(&self) -> impl Iterator<Item = String> + use<> {
+        let (since, trailing) = TRAILING_BOUNDS;
+        let is_needed = self.toolchain.version().is_some_and(|version| version >= since);
+        BOUNDS.into_iter().chain(is_needed.then_some(trailing)).map(String::from)
     }
 
     /// `path` starts with `source/` or `include/`.

@@ -4,10 +4,13 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
+use lockgrade_checker::CLOCK_START;
 use wasmtime::{Func, FuncType, Result, SharedMemory, Store, Val, WaitResult, bail, format_err};
 
 use super::sleepers::Sleepers;
+use crate::rewrite::BOUNDS_HANDLER;
 
 pub(super) const PAGE: u32 = 1 << 16;
 const MESSAGE_BYTES: usize = 200;
@@ -19,6 +22,7 @@ pub(super) struct Host {
     /// The operating system does not hear of them.
     priorities: Vec<AtomicU32>,
     heap: Mutex<Heap>,
+    start: Instant,
 }
 
 /// Every block is whole pages, as on the checked machine.
@@ -34,6 +38,8 @@ pub(super) struct Thread {
     /// The address and the value of its last load-linked.
     link: Mutex<Option<(u32, u32)>>,
     interrupts_off: AtomicBool,
+    wakes_all: AtomicBool,
+    random: Mutex<fastrand::Rng>,
 }
 
 type Import = fn(&Thread, u32, u32) -> Result<u32>;
@@ -45,6 +51,7 @@ impl Host {
             sleepers: Sleepers::new(threads as usize),
             priorities: (1..=threads).map(AtomicU32::new).collect(),
             heap: Mutex::new(Heap { untouched: heap, freed: Vec::new() }),
+            start: Instant::now(),
         }
     }
 
@@ -120,8 +127,13 @@ impl Host {
 
 impl Thread {
     pub(super) fn new(host: &Arc<Host>, number: u32) -> Arc<Self> {
-        let (link, interrupts_off) = Default::default();
-        Arc::new(Self { host: Arc::clone(host), number, link, interrupts_off })
+        let (link, interrupts_off, wakes_all) = Default::default();
+        let random = Mutex::new(fastrand::Rng::with_seed(number.into()));
+        Arc::new(Self { host: Arc::clone(host), number, link, interrupts_off, wakes_all, random })
+    }
+
+    fn draw(&self) -> u32 {
+        self.random.lock().unwrap_or_else(PoisonError::into_inner).u32(..1 << 31)
     }
 
     /// The host function for an import. An unknown one is never reached, or was refused earlier.
@@ -137,6 +149,11 @@ impl Thread {
         let all_words = ty.params().chain(ty.results()).all(|one| one.is_i32());
         let shape = (all_words, ty.params().len(), ty.results().len());
         match shape {
+            (false, 0, 1) if name == "clock" && ty.results().all(|one| one.is_i64()) => {
+                Func::wrap(store, move || {
+                    CLOCK_START + thread.host.start.elapsed().as_nanos() as u64
+                })
+            }
             (true, 0, 1) => Func::wrap(store, move || serve(&thread, 0, 0)),
             (true, 1, 0) => Func::wrap(store, move |a| serve(&thread, a, 0).map(drop)),
             (true, 1, 1) => Func::wrap(store, move |a| serve(&thread, a, 0)),
@@ -163,7 +180,14 @@ fn by_name(name: &str) -> Import {
         "thread_count" => |t, _, _| Ok(t.host.priorities.len() as u32),
         "order" | "spurious" | "print" => |_, _, _| Ok(0),
         "fail" => |t, message, _| bail!("{}", t.host.text(message)),
-        "malloc" => |t, size, _| t.host.allocate(size),
+        "random" => |t, _, _| Ok(t.draw()),
+        // wasm's futexes have no keys, so a wake for some of the sleepers wakes them all.
+        "futex_bitset" => {
+            |t, bitset, _| done(t.wakes_all.swap(bitset != 0 && bitset != u32::MAX, Relaxed))
+        }
+        "futex_operation" => |_, _, _| Ok(0),
+        BOUNDS_HANDLER => |_, _, _| bail!("an index is outside its array"),
+        "malloc" | "malloc_unset" => |t, size, _| t.host.allocate(size),
         "free" => |t, block, _| t.host.free(block),
         "load_linked" => |t, address, _| {
             let value = t.host.word(address)?.load(SeqCst);
@@ -186,9 +210,10 @@ fn by_name(name: &str) -> Import {
             let result = t.host.memory.atomic_wait32(address.into(), expected, None)?;
             Ok((result == WaitResult::Mismatch).into())
         },
-        "futex_wake" => {
-            |t, address, count| Ok(t.host.memory.atomic_notify(address.into(), count)?)
-        }
+        "futex_wake" => |t, address, count| {
+            let count = if t.wakes_all.swap(false, Relaxed) { u32::MAX } else { count };
+            Ok(t.host.memory.atomic_notify(address.into(), count)?)
+        },
         "interrupts_off" => |t, _, _| done(t.interrupts_off.swap(true, Relaxed)),
         "interrupts_on" => |t, _, _| done(t.interrupts_off.swap(false, Relaxed)),
         "interrupts_enabled" => |t, _, _| Ok((!t.interrupts_off.load(Relaxed)).into()),

@@ -75,7 +75,7 @@ pub(super) fn module(
     functions.function(indices.signature(vec![ValType::I32], Vec::new()));
     code.function(&enter(bodies, roots, &indices));
     for shortcut in indices.shortcuts.clone() {
-        functions.function(indices.signature(Shortcut::PARAMETERS.to_vec(), vec![ValType::I64]));
+        functions.function(host);
         code.function(&shortcut.function());
     }
 

@@ -208,7 +208,7 @@ impl Emitter<'_> {
     }
 
     fn instruction(&mut self, instruction: &Instruction) {
-        let Instruction { action, inputs, outputs } = instruction;
+        let Instruction { action, inputs, outputs, .. } = instruction;
         if !matches!(action, Action::Call { .. } | Action::SetGlobal { .. }) {
             self.get(inputs);
         }
@@ -273,16 +273,16 @@ impl Emitter<'_> {
         match *callee {
             Callee::Host { .. } => {
                 self.code().i32_const(site.cast_signed());
-                let shortcut = Shortcut::of(self.sites[site as usize].request);
-                if let Some((shortcut, offset)) = shortcut {
-                    self.code().local_get(inputs[0]).i32_const(offset.cast_signed());
-                    self.get_bits(inputs.get(1));
-                    let index = self.indices.shortcut(shortcut);
-                    self.code().call(index);
-                } else {
-                    (0..3).for_each(|position| self.get_bits(inputs.get(position)));
-                    self.code().call(HOST_FUNCTION);
+                let request = self.sites[site as usize].request;
+                let shortcut = Shortcut::of(request);
+                (0..2).for_each(|position| self.get_bits(inputs.get(position)));
+                match shortcut.and_then(|_| request.access()) {
+                    Some(access) => _ = self.code().i64_const(access.offset.into()),
+                    None => self.get_bits(inputs.get(2)),
                 }
+                let function =
+                    shortcut.map_or(HOST_FUNCTION, |shortcut| self.indices.shortcut(shortcut));
+                self.code().call(function);
                 match outputs.first().map(|&output| self.ty(output)) {
                     Some(ty) => from_bits(&mut self.code(), ty),
                     None => _ = self.code().drop(),

@@ -14,6 +14,8 @@ pub(super) struct Body<'a> {
     /// Each register's type. The parameters come first.
     pub registers: Vec<ValType>,
     pub parameters: usize,
+    /// How many are the function's own locals, its parameters included.
+    pub locals: usize,
     pub results: Vec<ValType>,
     pub labels: u32,
     pub first_site: u32,
@@ -26,6 +28,8 @@ pub(super) struct Instruction<'a> {
     pub action: Action<'a>,
     pub inputs: Vec<Register>,
     pub outputs: Vec<Register>,
+    /// From the start of the original module.
+    pub offset: u32,
 }
 
 pub(super) enum Action<'a> {

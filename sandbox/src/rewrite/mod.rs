@@ -6,24 +6,32 @@
 //! then plain bytes, which can be compared, stored and resumed any number of times. Binaryen's
 //! Asyncify pass pauses wasm in the same way.
 
+mod arithmetic;
 mod assemble;
+mod bounds;
+mod counting;
 mod emit;
+mod ending;
 mod ir;
 mod layout;
 mod liveness;
 mod lower;
 mod request;
 pub(crate) mod scratch;
+mod shadow;
 mod shortcut;
+mod values;
 
 use wasmparser::{Parser, ValidPayload, Validator};
 
 use crate::advice::import_advice;
 use crate::wasm::{Module, demangled};
 use crate::{Error, dwarf, limits};
+pub(crate) use arithmetic::{Arithmetic, Operator};
 pub(crate) use assemble::{ENTER, SCRATCH};
+pub(crate) use counting::Constants;
 pub(crate) use layout::ModuleLayout;
-pub(crate) use request::{Access, Bulk, Request};
+pub(crate) use request::{Access, BOUNDS_HANDLER, Bulk, Decision, Request};
 
 /// A place where the rewritten code calls the host or another function, or may trap.
 pub(crate) struct SiteInfo {
@@ -38,21 +46,37 @@ pub(crate) struct SiteInfo {
     pub frame_size: u32,
 }
 
+impl SiteInfo {
+    fn new(function: u32, offset: u32, request: Request) -> Self {
+        Self { function, offset, request, saved: Vec::new(), frame_size: 4 }
+    }
+}
+
 pub(crate) struct Rewritten {
     pub wasm: Vec<u8>,
     pub sites: Vec<SiteInfo>,
+    pub constants: Constants,
 }
 
 /// The export [`ENTER`] of the result takes a position in `roots`. Other functions are dropped,
-/// unless those can reach them.
+/// unless those can reach them. `as_typed` says that no optimiser has been at the code.
 pub(crate) fn rewrite(
     wasm: &[u8],
     module: &Module,
     layout: &ModuleLayout,
     roots: &[u32],
+    as_typed: bool,
 ) -> Result<Rewritten, Error> {
     let reachable = module.reachable(roots.iter().copied());
-    let mut context = lower::Context { wasm, module, layout, sites: Vec::new(), instructions: 0 };
+    let mut context = lower::Context {
+        wasm,
+        module,
+        layout,
+        sites: Vec::new(),
+        instructions: 0,
+        shadow_sites: 0,
+    };
+    let mut constants = Constants::default();
     let mut bodies = Vec::new();
     let mut validator = Validator::new();
     for payload in Parser::new(0).parse_all(wasm) {
@@ -60,17 +84,16 @@ pub(crate) fn rewrite(
             validator.payload(&payload.map_err(invalid)?).map_err(invalid)?
             && reachable.contains(&function.index)
         {
-            bodies.push(lower::function(
-                &mut context,
-                function.into_validator(Default::default()),
-                &body,
-            )?);
+            let body =
+                lower::function(&mut context, function.into_validator(Default::default()), &body)?;
+            bodies.push(instrument(&mut context, body, as_typed, &mut constants));
         }
     }
     for &function in &reachable {
         let called_indirectly = roots.contains(&function) || layout.table.contains(&Some(function));
         if called_indirectly && module.functions[function as usize].import.is_some() {
-            bodies.push(lower::import(&mut context, function)?);
+            let body = lower::import(&mut context, function)?;
+            bodies.push(instrument(&mut context, body, as_typed, &mut constants));
         }
     }
     let mut sites = context.sites;
@@ -84,7 +107,30 @@ pub(crate) fn rewrite(
             ));
         }
     }
-    Ok(Rewritten { wasm: assemble::module(layout, &bodies, &sites, roots), sites })
+    Ok(Rewritten { wasm: assemble::module(layout, &bodies, &sites, roots), sites, constants })
+}
+
+/// Analyses the body that was lowered last, and gives it its shadows.
+fn instrument<'a>(
+    context: &mut lower::Context,
+    mut body: ir::Body<'a>,
+    as_typed: bool,
+    constants: &mut Constants,
+) -> ir::Body<'a> {
+    let values = values::Values::of(&body, &context.sites, context.layout.stack_pointer());
+    constants.add(&values);
+    if as_typed {
+        bounds::tighten(&mut body, &values);
+    }
+    let marks = shadow::Marks {
+        counting: counting::counting(&body, &values),
+        ending_loops: ending::ending_loops(&body, &values),
+        has_frames: as_typed,
+    };
+    let own_sites = context.sites.len();
+    shadow::add_shadows(&mut body, &values, &marks, &mut context.sites);
+    context.shadow_sites += context.sites.len() - own_sites;
+    body
 }
 
 pub(crate) fn invalid(error: wasmparser::BinaryReaderError) -> Error {

@@ -7,6 +7,11 @@
 use lockgrade_checker::Update;
 use wasmparser::{BinaryReader, BinaryReaderError};
 
+use super::arithmetic::Arithmetic;
+
+/// What clang calls when an index fails its check, with a description of the array and the index.
+pub(crate) const BOUNDS_HANDLER: &str = "__ubsan_handle_out_of_bounds";
+
 /// The part of a memory instruction that is fixed in the code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Access {
@@ -20,6 +25,35 @@ pub(crate) enum Bulk {
     Copy,
     Fill,
     Init { segment: u32 },
+}
+
+/// What a value is about to decide.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Decision {
+    Branch,
+    Address,
+    Atomic,
+    Divisor,
+    /// An argument of one of the calls in lockgrade.h.
+    Argument,
+    /// One of wasm's own globals, such as the stack pointer.
+    Global,
+    /// What a try returns.
+    Result,
+}
+
+impl Decision {
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Branch => "a branch",
+            Self::Address => "an address",
+            Self::Atomic => "an atomic operation",
+            Self::Divisor => "a division",
+            Self::Argument => "a call",
+            Self::Global => "the stack's size",
+            Self::Result => "what the function returns",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +79,24 @@ pub(crate) enum Request {
     Prologue,
     /// The site is a call, or an instruction that may trap, and never reaches the host.
     Nothing,
+    /// The result of arithmetic, and its operands. With `counts`, the result may be a statistic.
+    Compute {
+        arithmetic: Arithmetic,
+        counts: bool,
+    },
+    /// A condition. For the exit of a loop that is known to end: the truth that stays in the loop.
+    Branch {
+        stays_if: Option<bool>,
+    },
+    Decide(Decision),
+    /// The stack pointer, as a function begins.
+    NewFrame,
+    OutOfBounds,
+    Random,
+    Clock,
+    /// Linux's bitset, and then its operation, for the next futex call.
+    FutexBitset,
+    FutexOperation,
     ThreadId,
     ThreadCount,
     LoadLinked,
@@ -61,7 +113,9 @@ pub(crate) enum Request {
     },
     GetPriority,
     SetPriority,
-    Allocate,
+    Allocate {
+        zeroed: bool,
+    },
     Free,
     FutexWait,
     Order,
@@ -72,6 +126,9 @@ pub(crate) enum Request {
 
 impl Request {
     pub fn of_import((module, name): (&str, &str)) -> Option<Self> {
+        if (module, name) == ("env", BOUNDS_HANDLER) {
+            return Some(Self::OutOfBounds);
+        }
         Some(match (module == "lockgrade").then_some(name)? {
             "thread_id" => Self::ThreadId,
             "thread_count" => Self::ThreadCount,
@@ -91,7 +148,12 @@ impl Request {
             "wakeup_all" => Self::Wakeup { all: true },
             "get_priority" => Self::GetPriority,
             "set_priority" => Self::SetPriority,
-            "malloc" => Self::Allocate,
+            "malloc" => Self::Allocate { zeroed: true },
+            "malloc_unset" => Self::Allocate { zeroed: false },
+            "random" => Self::Random,
+            "clock" => Self::Clock,
+            "futex_bitset" => Self::FutexBitset,
+            "futex_operation" => Self::FutexOperation,
             "free" => Self::Free,
             "order" => Self::Order,
             "spurious" => Self::Spurious,
@@ -141,11 +203,33 @@ impl Request {
         }))
     }
 
+    /// For a memory instruction.
+    pub fn access(self) -> Option<Access> {
+        match self {
+            Self::Load { access, .. }
+            | Self::Store(access)
+            | Self::Update(access, _)
+            | Self::CompareExchange(access)
+            | Self::Wait(access)
+            | Self::Notify(access) => Some(access),
+            _ => None,
+        }
+    }
+
+    /// Whether its first argument is an address that it uses.
+    pub fn accesses_memory(self) -> bool {
+        self.access().is_some()
+            || matches!(self, Self::LoadLinked | Self::StoreConditional | Self::FutexWait)
+    }
+
     /// The host answers these at once, so their sites save no frame.
     pub fn is_immediate(self) -> bool {
         matches!(
             self,
             Self::ThreadId | Self::ThreadCount | Self::Order | Self::Print | Self::MemorySize
-        ) || matches!(self, Self::Spurious | Self::DropSegment(_))
+        ) || matches!(
+            self,
+            Self::Spurious | Self::DropSegment(_) | Self::Compute { .. } | Self::NewFrame
+        )
     }
 }

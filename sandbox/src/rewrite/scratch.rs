@@ -26,15 +26,27 @@ pub(crate) const GLOBALS: u32 = 256;
 /// The address of the running thread's last own byte, and how many of its bytes are in the pad.
 pub(crate) const PRIVATE_LAST: u32 = 160;
 pub(crate) const PRIVATE_LENGTH: u32 = 164;
-/// Those bytes, and three masks over them: which it has read before writing them, which it has
-/// written, and which are shared after all. The odd size spreads them over the cache.
+/// The shadows of the host function's arguments, eight bytes each. They are 0 between its calls.
+pub(crate) const SHADOWS: u32 = 168;
+pub(crate) const HOST_ARGUMENTS: u32 = 3;
+pub(crate) const ANSWER_SHADOW: u32 = 192;
+/// What else the host wants to be called for: all arithmetic, or that which may count.
+pub(crate) const WATCH: u32 = 200;
+pub(crate) const RECORDING: u32 = 1;
+pub(crate) const GUESSING: u32 = 2;
+/// The thread's own bytes, and four masks over them: which it has read before writing them, which
+/// it has written, which are shared after all, and which have a value. The odd size spreads them
+/// over the cache.
 pub(crate) const PRIVATE: u32 = 2560;
 const PRIVATE_SIZE: u32 = STACK_SIZE + THREAD_LOCAL_SIZE + 512;
 pub(crate) const READ: u32 = PRIVATE + PRIVATE_SIZE;
 pub(crate) const WRITTEN: u32 = READ + PRIVATE_SIZE;
 pub(crate) const SHARED: u32 = WRITTEN + PRIVATE_SIZE;
+pub(crate) const DEFINED: u32 = SHARED + PRIVATE_SIZE;
+/// The shadows of a call's arguments or results, of which wasm allows 1,000.
+pub(crate) const PASSED_SHADOWS: u32 = DEFINED + PRIVATE_SIZE;
 /// Saved frames, innermost first. They come last, so that too many of them trap.
-pub(crate) const FRAMES: u32 = SHARED + PRIVATE_SIZE;
+pub(crate) const FRAMES: u32 = PASSED_SHADOWS + 8 * 1024;
 pub(crate) const PAGES: u64 = FRAMES as u64 / (1 << 16) + 16;
 
 pub(crate) fn get(scratch: &[u8], place: u32) -> u32 {

@@ -7,7 +7,9 @@
 use lockgrade_checker::{Address, Op, Span};
 
 use super::host::{Host, Pause};
-use crate::rewrite::Bulk;
+use super::recording::Fact;
+use super::value::Value;
+use crate::rewrite::{Bulk, Decision};
 
 impl Host {
     /// Goes on from where the operation last paused.
@@ -15,8 +17,13 @@ impl Host {
         &mut self,
         scratch: &mut [u8],
         bulk: Bulk,
-        [to, from, length]: [u32; 3],
+        [to, from, length]: [Value; 3],
     ) -> Result<(), Pause> {
+        // On a rewind the shadows are gone, but they were all clear.
+        let to = self.decide(to, Decision::Address)? as u32;
+        let from = self.decide(from, Decision::Address)? as u32;
+        let length = self.decide(length, Decision::Address)? as u32;
+        self.note(Fact::Fixed, [to, from, length].map(u64::from));
         if self.registers.copied == 0 {
             self.check_bulk(bulk, to, from, length)?;
         }
@@ -29,7 +36,7 @@ impl Host {
             let value = match (self.registers.carrying, bulk) {
                 (Some(value), _) => value,
                 (_, Bulk::Copy) => self.load(scratch, Span { address: from + offset, width })?,
-                (_, Bulk::Fill) => u64::from_le_bytes([from as u8; 8]),
+                (_, Bulk::Fill) => u64::from_le_bytes([from as u8; 8]).into(),
                 (_, Bulk::Init { segment }) => {
                     let bytes = &self.code.module_layout.segments[segment as usize].bytes
                         [(from + offset) as usize..];
@@ -37,6 +44,7 @@ impl Host {
                         .iter()
                         .rev()
                         .fold(0, |value, &byte| value << 8 | u64::from(byte))
+                        .into()
                 }
             };
             self.registers.carrying = Some(value);

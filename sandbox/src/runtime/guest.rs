@@ -6,9 +6,10 @@
 
 use std::sync::Arc;
 
+use lockgrade_checker::trend::Reach;
 use lockgrade_checker::{
-    Address, Call, Entry, FastForward, Guest, Halt, Input, Local, Op, Pending, Scenario, Site,
-    Span, Thread, layout,
+    Address, Call, Detail, Entry, FastForward, Guest, Halt, Input, Local, Op, Pending, Scenario,
+    Site, Span, Thread, layout,
 };
 use rustc_hash::FxHashMap;
 
@@ -17,6 +18,7 @@ use super::host::{Pause, Registers};
 use super::instance::Instance;
 use super::locals::{Locals, Snapshot};
 use super::setup::{Prepared, ThreadStart, prepare};
+use super::value::Value;
 use super::{Code, Frame};
 use crate::entry::Parameter;
 use crate::rewrite::scratch;
@@ -44,6 +46,8 @@ pub struct WasmGuest {
     stacks: Vec<Stack>,
     stack_numbers: FxHashMap<Vec<u32>, Site>,
     knows_orders: bool,
+    /// Threads that start now leave out statistics.
+    starts_lean: bool,
     work_at_reset: u64,
     printed: String,
 }
@@ -53,6 +57,7 @@ impl WasmGuest {
         let Prepared { instance, locks, starts } = prepare(&code, scenario)?;
         let mut guest = Self {
             knows_orders: code.knows_orders && !scenario.optimized,
+            starts_lean: false,
             code,
             instance,
             locks,
@@ -115,6 +120,7 @@ impl WasmGuest {
             _ => {}
         }
         host.registers.acquiring = binding.yields_token(call.entry).then_some(call.lock);
+        host.registers.is_trying = call.entry == Entry::Try;
         let argument = |parameter: &Parameter| match parameter {
             Parameter::Lock => self.locks[lock],
             Parameter::Node => call
@@ -131,28 +137,53 @@ impl WasmGuest {
     /// Runs to the first pause that the fast-forward does not carry the thread past.
     fn run(&mut self, mut input: Input) -> Pause {
         loop {
+            let host = self.instance.parts().1;
             match input {
-                Input::Answer(answer) => self.instance.rewind(answer),
+                Input::Answer(answer) => self.answer(answer),
                 Input::FailSpuriously { seen } => {
-                    self.instance.parts().1.registers.failed_spuriously = true;
-                    self.instance.rewind(seen);
+                    host.registers.failed_spuriously = true;
+                    self.answer(seen);
                 }
-                Input::Call(call) => self.begin(call),
+                Input::Call(call) => match host.setup_fault.clone().filter(|_| !host.is_lenient) {
+                    None => self.begin(call),
+                    Some((site, message)) => {
+                        self.instance.stand_at(site);
+                        return Pause::Trap(message);
+                    }
+                },
             }
-            let pause = self.instance.run();
-            let Pause::At(op @ Op::Return { value }) = pause else { return pause };
-            let (scratch, host) = self.instance.parts();
-            host.private.clear_stack(scratch);
-            let Registers { acquiring, mut tokens, outer_token, .. } = host.registers;
-            if let Some(lock) = acquiring {
-                tokens[usize::from(lock)] = value as u32;
-            }
-            host.registers = Registers { tokens, outer_token, ..Registers::default() };
-            match host.fast_forward.answer(op, host.work - host.work_at_resume) {
+            let (pause, has_forked) = self.instance.run_past_forks();
+            let op = match pause {
+                Pause::At(op @ Op::Return { value }) => {
+                    self.end_call(value);
+                    op
+                }
+                // The fast-forward was not asked while there were several ways.
+                Pause::At(op) if has_forked && op != Op::Diverge => op,
+                _ => return pause,
+            };
+            match self.instance.parts().1.offer(op) {
                 Some(next) => input = next,
                 None => return pause,
             }
         }
+    }
+
+    fn answer(&mut self, bits: u64) {
+        let host = self.instance.parts().1;
+        let unset = std::mem::take(&mut host.registers.unset_answer);
+        let answer = host.accept(Value { bits, unset });
+        self.instance.rewind(answer);
+    }
+
+    fn end_call(&mut self, result: u64) {
+        let (scratch, host) = self.instance.parts();
+        host.private.clear_stack(scratch);
+        let Registers { acquiring, mut tokens, outer_token, is_lean, .. } = host.registers;
+        if let Some(lock) = acquiring {
+            tokens[usize::from(lock)] = result as u32;
+        }
+        host.registers = Registers { tokens, outer_token, is_lean, ..Registers::default() };
     }
 
     fn current_site(&mut self) -> Site {
@@ -179,9 +210,10 @@ impl Guest for WasmGuest {
         self.locals.intern(Snapshot {
             thread,
             pending: Pending { op: Op::Return { value: 0 }, site: BETWEEN_CALLS },
-            registers: Registers::default(),
+            registers: Registers { is_lean: self.starts_lean, ..Registers::default() },
             exact: &start.globals,
             private: &start.private,
+            defined: &vec![0xff; start.private.len()],
         })
     }
 
@@ -207,9 +239,10 @@ impl Guest for WasmGuest {
         let (globals, frames) = from.exact.split_at(self.code.global_bytes);
         self.instance.restore(globals, frames);
         let (scratch, host) = self.instance.parts();
-        host.private.resume(scratch, thread, from.private);
+        host.private.resume(scratch, thread, from.private, from.defined);
         host.thread = thread;
         host.registers = from.registers;
+        host.read_unset = None;
         host.work_at_resume = host.work;
         host.work_at_operation = host.work;
 
@@ -223,6 +256,16 @@ impl Guest for WasmGuest {
 
         let (op, exact) = match pause {
             Pause::Share(span) => return Err(self.share(span)),
+            Pause::Refuted(label) | Pause::Fork { label, .. } => {
+                host.guesses.ban(label);
+                self.locals.forget();
+                return Err(Halt::Restart);
+            }
+            Pause::Statistic(span, label) => {
+                host.guesses.leave_out(span, label);
+                self.locals.forget();
+                return Err(Halt::Restart);
+            }
             Pause::Trap(message) => (Op::Trap, message.into_bytes()),
             Pause::At(Op::Diverge) | Pause::Tick => (Op::Diverge, Vec::new()),
             Pause::At(op) => (op, <[_; 2]>::from(self.instance.saved()).concat()),
@@ -242,14 +285,17 @@ impl Guest for WasmGuest {
             read,
             host.private.part(scratch, scratch::WRITTEN),
         )?;
-        let private =
-            if matches!(op, Op::Trap | Op::Diverge) { &[] } else { host.private.trimmed(scratch) };
+        let [private, defined] = [scratch::PRIVATE, scratch::DEFINED].map(|place| match op {
+            Op::Trap | Op::Diverge => &[],
+            _ => host.private.trimmed(scratch, place),
+        });
         self.locals.intern(Snapshot {
             thread,
             pending,
             registers: host.registers,
             exact: &exact,
             private,
+            defined,
         })
     }
 
@@ -301,5 +347,80 @@ impl Guest for WasmGuest {
 
     fn take_output(&mut self) -> String {
         std::mem::take(&mut self.printed)
+    }
+
+    fn detail(&self, local: Local) -> Detail {
+        self.locals.get(local).registers.detail
+    }
+
+    fn with_unset_answer(&mut self, local: Local, unset: u64) -> Result<Local, Halt> {
+        let snapshot = self.locals.get(local);
+        let mut image = snapshot.image();
+        image.registers.unset_answer = unset;
+        self.locals.intern(Snapshot::of(&image, snapshot.thread, snapshot.pending))
+    }
+
+    fn fresh_words(&self, local: Local) -> Vec<Address> {
+        let Snapshot { thread, registers, .. } = self.locals.get(local);
+        let words = self.instance.host().shared.iter().take(registers.fresh.count_ones() as usize);
+        words.map(|word| word + (layout::stack_top(thread) - layout::stack_top(0))).collect()
+    }
+
+    fn initial_unset(&self, address: Address) -> u32 {
+        let host = self.instance.host();
+        if host.is_lenient { 0 } else { host.image.value(Span::word(address)).unset as u32 }
+    }
+
+    fn uses_chance(&self) -> bool {
+        self.code.uses_chance && !self.instance.host().is_lenient
+    }
+
+    fn random_values(&self) -> &[u32] {
+        &self.code.random_values
+    }
+
+    fn set_lenient(&mut self, on: bool) {
+        self.instance.parts().1.is_lenient = on;
+        self.locals.forget();
+    }
+
+    fn leave_out_statistics(&mut self, on: bool) {
+        self.starts_lean = on;
+    }
+
+    fn left_out(&mut self) -> Vec<Pending> {
+        let left_out = self.instance.host().guesses.left_out.clone();
+        let pending = |(site, op)| {
+            self.instance.stand_at(site);
+            Pending { op, site: self.current_site() }
+        };
+        left_out.into_iter().map(pending).collect()
+    }
+
+    fn thresholds(&self) -> &[u64] {
+        &self.code.thresholds
+    }
+
+    fn record(&mut self, on: bool) {
+        let (scratch, host) = self.instance.parts();
+        host.record(scratch, on);
+    }
+
+    fn reach(&self) -> Reach {
+        self.instance.host().recordings.reach()
+    }
+
+    fn extrapolate(
+        &mut self,
+        first: Local,
+        second: Local,
+        periods: u64,
+    ) -> Result<Option<Local>, Halt> {
+        let [from, to] = [first, second].map(|local| self.locals.get(local));
+        let Pending { op, site } = from.pending;
+        let op = op.extrapolated(to.pending.op, periods).filter(|_| site == to.pending.site);
+        let image = from.image().extrapolated(&to.image(), periods, self.locals.live(site));
+        let Some((op, image)) = op.zip(image) else { return Ok(None) };
+        self.locals.intern(Snapshot::of(&image, from.thread, Pending { op, site })).map(Some)
     }
 }

@@ -7,18 +7,20 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use lockgrade_checker::{Address, FastForward, MAX_LOCKS, Op, Order, Span, Thread};
+use lockgrade_checker::{Address, Detail, FastForward, MAX_LOCKS, Op, Span, Thread};
 use rustc_hash::FxHashMap;
 
 use super::Code;
+use super::guesses::Guesses;
 use super::image::Image;
 use super::private::PrivateMemory;
-use crate::rewrite::{Access, Request, scratch};
-use crate::{limits, printf};
-
-const WORD: Access = Access { offset: 0, width: 4, atomic: true };
+use super::recording::Recordings;
+use super::value::{Label, Value};
+use crate::limits;
+use crate::rewrite::{Decision, Request, scratch};
 
 /// Why the code stops.
+#[derive(Clone, PartialEq, Eq)]
 pub(super) enum Pause {
     At(Op),
     Trap(String),
@@ -26,6 +28,15 @@ pub(super) enum Pause {
     Tick,
     /// It has used stack or thread-local words that must now count as shared.
     Share(Span),
+    /// It branches on a value that was left out.
+    Fork {
+        label: Label,
+        stays_if: Option<bool>,
+    },
+    /// A value that was left out decides something.
+    Refuted(Label),
+    /// A shared variable should be left out too.
+    Statistic(Span, Label),
 }
 
 /// The part of a thread's state that the host keeps.
@@ -41,11 +52,22 @@ pub(super) struct Registers {
     pub failed_spuriously: bool,
     /// How far a bulk operation has come, and the value that it has read but not yet stored.
     pub copied: u32,
-    pub carrying: Option<u64>,
+    pub carrying: Option<Value>,
     /// What acquiring each lock returned, if release wants it.
     pub tokens: [u32; MAX_LOCKS as usize],
     /// The token of the first read, while a reader holds its lock a second time.
     pub outer_token: u32,
+    /// The call is a try, so what it returns decides something.
+    pub is_trying: bool,
+    /// The thread leaves out statistics.
+    pub is_lean: bool,
+    /// The pending load only stands for an access to a statistic on the heap, with this label.
+    pub stands_in: Option<Label>,
+    pub detail: Detail,
+    /// The bits of the coming answer that have no value.
+    pub unset_answer: u64,
+    /// The shared words in frames that began since the last operation, as bits by their position.
+    pub fresh: u64,
 }
 
 pub(super) struct Host {
@@ -63,7 +85,22 @@ pub(super) struct Host {
     pub dropped: BTreeSet<u32>,
     pub fast_forward: FastForward,
     /// For the operation that is being rewound into.
-    pub answer: Option<u64>,
+    pub answer: Option<Value>,
+    /// Of the request that is being served.
+    pub site: u32,
+    /// See [`lockgrade_checker::Guest::set_lenient`].
+    pub is_lenient: bool,
+    /// Undefined behaviour in set-up: where, and what.
+    pub setup_fault: Option<(u32, String)>,
+    /// The first variable of its own that the thread has read, since it was resumed, without a value.
+    pub read_unset: Option<Span>,
+    pub guesses: Guesses,
+    /// Both sides of a branch are being tried.
+    pub is_forked: bool,
+    pub has_drawn: bool,
+    /// While a loop that waits for chance or time is tried with real values: how many it has had.
+    pub trial_draws: Option<u64>,
+    pub recordings: Recordings,
     pub pause: Option<Pause>,
     pub output: Option<String>,
     /// All work before the current period of ticks; and all before this resumption, and before
@@ -88,6 +125,15 @@ impl Host {
             dropped: BTreeSet::new(),
             fast_forward: FastForward::default(),
             answer: None,
+            site: 0,
+            is_lenient: false,
+            setup_fault: None,
+            read_unset: None,
+            guesses: Guesses::default(),
+            is_forked: false,
+            has_drawn: false,
+            trial_draws: None,
+            recordings: Recordings::default(),
             pause: None,
             output: None,
             work: 0,
@@ -104,21 +150,52 @@ impl Host {
             scratch::set(scratch, scratch::SITE, site);
             return self.prologue(scratch);
         }
-        if let Some(answer) = self.answer {
+        self.site = site;
+        let arguments = [0, 1, 2].map(|position| {
+            let place = scratch::SHADOWS + 8 * position;
+            let unset = scratch::get_wide(scratch, place);
+            scratch::set_wide(scratch, place, 0);
+            Value { bits: arguments[position as usize], unset }
+        });
+        if self.answer.is_some() {
             scratch::set(scratch, scratch::WINDING, 0);
-            if !matches!(request, Request::Bulk(_)) {
-                self.answer = None;
-                return Some(extend(request, answer));
-            }
         }
-        match self.request(scratch, request, arguments) {
-            Ok(answer) => Some(extend(request, answer)),
+        let answer = self.answer.take_if(|_| !matches!(request, Request::Bulk(_)));
+        let answer = match answer.map_or_else(|| self.request(scratch, request, arguments), Ok) {
+            Ok(answer) => match request {
+                Request::Load { access, signed: true } => {
+                    answer.sign_extended(8 * u32::from(access.width))
+                }
+                _ => answer,
+            },
             Err(pause) => {
                 self.pause = Some(pause);
                 scratch::set(scratch, scratch::WINDING, 1);
-                Some(0)
+                Value::default()
             }
-        }
+        };
+        scratch::set_wide(scratch, scratch::ANSWER_SHADOW, answer.unset);
+        Some(answer.bits)
+    }
+
+    /// Takes in the answer to the pending operation, which is then over.
+    pub fn accept(&mut self, answer: Value) -> Value {
+        self.registers.detail = Detail::default();
+        self.registers.fresh = 0;
+        self.registers.stands_in.take().map_or(answer, Value::left_out)
+    }
+
+    /// The pause at the end of a call that has returned `bits`.
+    pub fn returned(&mut self, scratch: &[u8], bits: u64) -> Pause {
+        let result = Value { bits, unset: scratch::get(scratch, scratch::PASSED_SHADOWS).into() };
+        let Registers { is_trying, acquiring, is_lean, .. } = self.registers;
+        let value = match result.label() {
+            _ if is_trying => self.decide(result, Decision::Result),
+            _ if acquiring.is_none() && is_lean => Ok(0),
+            Some(label) => Err(Pause::Refuted(label)),
+            None => Ok(bits),
+        };
+        value.map_or_else(|pause| pause, |value| Pause::At(Op::Return { value }))
     }
 
     /// Moves the ticks that have been counted down into `work`.
@@ -143,164 +220,4 @@ impl Host {
         }
         self.pause.is_none().then_some(0)
     }
-
-    #[inline]
-    fn request(
-        &mut self,
-        scratch: &mut [u8],
-        request: Request,
-        [a, b, c]: [u64; 3],
-    ) -> Result<u64, Pause> {
-        let op = match request {
-            Request::Load { access, .. } if !access.atomic => {
-                return self.load(scratch, locate(a, access)?);
-            }
-            Request::Store(access) if !access.atomic => {
-                return self.store(scratch, locate(a, access)?, b);
-            }
-            Request::Load { access, .. } => {
-                Op::Load { span: locate(a, access)?, order: self.orders().0 }
-            }
-            Request::Store(access) => {
-                let span = locate(a, access)?;
-                Op::Store { span, value: b & span.mask(), order: self.orders().0 }
-            }
-            Request::Update(access, update) => {
-                let span = locate(a, access)?;
-                Op::Update { span, update, operand: b & span.mask(), order: self.orders().0 }
-            }
-            Request::CompareExchange(access) => {
-                let span = locate(a, access)?;
-                let (success, failure, weak) = self.orders();
-                Op::CompareExchange {
-                    span,
-                    expected: b & span.mask(),
-                    new: c & span.mask(),
-                    success,
-                    failure,
-                    weak,
-                }
-            }
-            Request::Wait(access) => {
-                Op::FutexWait { span: locate(a, access)?, expected: b, timed: c.cast_signed() >= 0 }
-            }
-            Request::FutexWait => {
-                Op::FutexWait { span: locate(a, WORD)?, expected: b & 0xffff_ffff, timed: false }
-            }
-            Request::Notify(access) => {
-                Op::FutexWake { address: locate(a, access)?.address, count: b as u32 }
-            }
-            Request::Fence => Op::Fence { order: self.orders().0 },
-            Request::LoadLinked => Op::LoadLinked { span: locate(a, WORD)? },
-            Request::StoreConditional => {
-                Op::StoreConditional { span: locate(a, WORD)?, value: b & 0xffff_ffff }
-            }
-            Request::Yield => Op::Yield,
-            Request::Park => Op::Park,
-            Request::Unpark => Op::Unpark { thread: a as u32 },
-            Request::SetPark => Op::SetPark,
-            Request::SetInterrupts(on) => Op::SetInterrupts { on },
-            Request::GetInterrupts => Op::GetInterrupts,
-            Request::Sleep => Op::Sleep { queue: a as u32, guard: locate(b, WORD)?.address },
-            Request::Wakeup { all } => Op::Wakeup { queue: a as u32, all },
-            Request::GetPriority => Op::GetPriority { thread: a as u32 },
-            Request::SetPriority => Op::SetPriority { thread: a as u32, priority: b as i32 },
-            Request::Allocate => Op::Allocate { size: a as u32 },
-            Request::Free if a != 0 => Op::Free { address: a as u32 },
-            Request::Bulk(bulk) => {
-                return self.bulk(scratch, bulk, [a as u32, b as u32, c as u32]).map(|()| 0);
-            }
-            _ => return self.local_request(scratch, request, a, b),
-        };
-        self.perform(scratch, op)
-    }
-
-    fn local_request(
-        &mut self,
-        scratch: &mut [u8],
-        request: Request,
-        a: u64,
-        b: u64,
-    ) -> Result<u64, Pause> {
-        match request {
-            Request::ThreadId => return Ok(self.thread.into()),
-            Request::ThreadCount => return Ok(self.threads.into()),
-            Request::MemoryGrow if a != 0 => {
-                return Err(Pause::Trap(
-                    "memory.grow: a lock's memory is fixed; use static storage or malloc".into(),
-                ));
-            }
-            Request::MemorySize | Request::MemoryGrow => {
-                return Ok((self.code.module_layout.memory_bytes >> 16).into());
-            }
-            Request::DropSegment(segment) if self.in_setup => _ = self.dropped.insert(segment),
-            Request::Spurious => {
-                return Ok(std::mem::take(&mut self.registers.failed_spuriously).into());
-            }
-            Request::Order => self.registers.orders = Some(a as u16),
-            Request::Print
-                if self.output.as_ref().is_some_and(|text| text.len() < limits::PRINTED_BYTES) =>
-            {
-                let text =
-                    printf::format(&mut |address| self.peek(scratch, address), a as u32, b as u32);
-                self.output.get_or_insert_default().push_str(&text);
-            }
-            Request::Fail => {
-                let bytes = (a as u32..=u32::MAX)
-                    .map_while(|address| self.peek(scratch, address).filter(|&byte| byte != 0));
-                let bytes: Vec<u8> = bytes.take(limits::PRINTED_BYTES).collect();
-                let message = String::from_utf8_lossy(&bytes).into_owned();
-                return Err(Pause::Trap(if message.is_empty() {
-                    "the code aborted".into()
-                } else {
-                    message
-                }));
-            }
-            Request::Unreachable => {
-                return Err(Pause::Trap("the code trapped (unreachable, abort or panic)".into()));
-            }
-            Request::Tick => {
-                let quiet_for_long = self.work > self.work_at_operation;
-                self.count_ticks(scratch);
-                if quiet_for_long {
-                    return Err(Pause::Tick);
-                }
-            }
-            _ => {}
-        }
-        Ok(0)
-    }
-
-    /// (on success, on failure, weak), from the `__ATOMIC_*` numbers that our headers pass.
-    fn orders(&mut self) -> (Order, Order, bool) {
-        let order = |number: u16| match number & 15 {
-            0 => Order::Relaxed,
-            1 | 2 => Order::Acquire,
-            3 => Order::Release,
-            4 => Order::AcqRel,
-            _ => Order::SeqCst,
-        };
-        let bits = self.registers.orders.take().unwrap_or(0x55);
-        (order(bits), order(bits >> 4), bits >> 8 != 0)
-    }
-}
-
-#[inline]
-fn locate(base: u64, access: Access) -> Result<Span, Pause> {
-    match (base as u32).checked_add(access.offset) {
-        None => Err(Pause::Trap("a wild pointer: the address is beyond the end of memory".into())),
-        Some(address) if access.atomic && !address.is_multiple_of(access.width.into()) => {
-            Err(Pause::Trap(format!(
-                "an atomic access at {address:#x}, which is not aligned to its size"
-            )))
-        }
-        Some(address) => Ok(Span { address, width: access.width }),
-    }
-}
-
-#[inline]
-fn extend(request: Request, answer: u64) -> u64 {
-    let Request::Load { access, signed: true } = request else { return answer };
-    let unused = 64 - 8 * u32::from(access.width);
-    ((answer << unused).cast_signed() >> unused).cast_unsigned()
 }

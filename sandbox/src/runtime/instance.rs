@@ -5,11 +5,12 @@
 
 use std::sync::Arc;
 
-use lockgrade_checker::Op;
 use wasmtime::{Caller, Func, Memory, Store, Trap, TypedFunc};
 
 use super::Code;
 use super::host::{Host, Pause};
+use super::thread_image::ThreadImage;
+use super::value::Value;
 use crate::Error;
 use crate::rewrite::{ENTER, SCRATCH, scratch};
 
@@ -54,6 +55,9 @@ impl Instance {
         for (position, argument) in (0..scratch::MOST_ARGUMENTS).zip(arguments) {
             scratch::set_wide(scratch, scratch::ARGUMENTS + 8 * position, argument.into());
         }
+        scratch[scratch::PASSED_SHADOWS as usize..scratch::FRAMES as usize]
+            [..host.code.passed_bytes]
+            .fill(0);
         scratch::set(scratch, scratch::TOP, scratch::FRAMES);
         scratch::set(scratch, scratch::WINDING, 0);
     }
@@ -72,8 +76,33 @@ impl Instance {
         scratch::set(scratch, scratch::TOP, scratch::FRAMES + frames.len() as u32);
     }
 
+    pub fn capture(&mut self) -> ThreadImage {
+        let exact = <[_; 2]>::from(self.saved()).concat();
+        let (scratch, host) = self.parts();
+        let [private, defined] = [scratch::PRIVATE, scratch::DEFINED]
+            .map(|place| host.private.trimmed(scratch, place).to_vec());
+        host.work += (exact.len() + host.private.length()) as u64 / 16;
+        ThreadImage { registers: host.registers, exact, private, defined }
+    }
+
+    /// Goes back, or on, to another state of the running thread.
+    pub fn adopt(&mut self, image: &ThreadImage) {
+        let (globals, frames) = image.exact.split_at(self.host().code.global_bytes);
+        self.restore(globals, frames);
+        let (scratch, host) = self.parts();
+        host.registers = image.registers;
+        host.private.replace(scratch, scratch::PRIVATE, &image.private);
+        host.private.replace(scratch, scratch::DEFINED, &image.defined);
+    }
+
+    /// Where nothing was unwound, one site stands in for the stack.
+    pub fn stand_at(&mut self, site: u32) {
+        let frame = self.host().code.lone_frame(site);
+        self.restore(&[], &frame);
+    }
+
     /// Makes the next [`Self::run`] rewind the saved frames, and answer the operation at their top.
-    pub fn rewind(&mut self, answer: u64) {
+    pub fn rewind(&mut self, answer: Value) {
         let (scratch, host) = self.parts();
         host.answer = Some(answer);
         scratch::set(scratch, scratch::WINDING, 1);
@@ -83,24 +112,26 @@ impl Instance {
     pub fn run_period(&mut self) -> Pause {
         let (scratch, host) = self.parts();
         scratch::set(scratch, scratch::DEPTH, 0);
+        host.set_watch(scratch);
         let root = host.registers.root.into();
         let outcome = self.enter.call(&mut self.store, root);
         let (scratch, host) = self.parts();
         host.count_ticks(scratch);
         host.answer = None;
         let Err(error) = outcome else {
-            let value = scratch::get_wide(scratch, scratch::RESULT);
-            return host.pause.take().unwrap_or(Pause::At(Op::Return { value }));
+            if let Some(pause) = host.pause.take() {
+                return pause;
+            }
+            let pause = host.returned(scratch, scratch::get_wide(scratch, scratch::RESULT));
+            if let (Pause::Trap(_), site) = (&pause, host.site) {
+                self.stand_at(site);
+            }
+            return pause;
         };
-        // Nothing was unwound, so the last site noted stands in for the stack.
-        let site = scratch::get(scratch, scratch::SITE);
-        let size = host.code.sites.get(site as usize).map_or(0, |site| site.frame_size);
-        scratch[scratch::FRAMES as usize..][..size as usize].fill(0);
-        if size > 0 {
-            scratch::set(scratch, scratch::FRAMES + size - 4, site);
-        }
-        scratch::set(scratch, scratch::TOP, scratch::FRAMES + size);
         let earlier = host.pause.take();
+        scratch[scratch::SHADOWS as usize..][..8 * scratch::HOST_ARGUMENTS as usize].fill(0);
+        let site = scratch::get(scratch, scratch::SITE);
+        self.stand_at(site);
         match error.downcast_ref::<Trap>() {
             None => earlier.unwrap_or_else(|| Pause::Trap(error.to_string())),
             Some(trap) => Pause::Trap(describe(*trap).into()),

@@ -11,6 +11,7 @@ use lockgrade_checker::{Halt, Local, Op, Pending, Site, Thread};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::host::Registers;
+use super::thread_image::ThreadImage;
 use crate::limits;
 
 /// After this many wrong guesses we stop guessing.
@@ -27,6 +28,24 @@ pub(super) struct Snapshot<'a> {
     /// The globals and then the saved frames; for a trap, its message.
     pub exact: &'a [u8],
     pub private: &'a [u8],
+    /// The private bits that have a value.
+    pub defined: &'a [u8],
+}
+
+impl<'a> Snapshot<'a> {
+    pub fn of(image: &'a ThreadImage, thread: Thread, pending: Pending) -> Self {
+        let ThreadImage { registers, exact, private, defined } = image;
+        Self { thread, pending, registers: *registers, exact, private, defined }
+    }
+
+    pub fn image(self) -> ThreadImage {
+        ThreadImage {
+            registers: self.registers,
+            exact: self.exact.to_vec(),
+            private: self.private.to_vec(),
+            defined: self.defined.to_vec(),
+        }
+    }
 }
 
 struct Stored {
@@ -34,6 +53,7 @@ struct Stored {
     pending: Pending,
     registers: Registers,
     exact: Range<u32>,
+    private_end: u32,
     end: u32,
 }
 
@@ -78,15 +98,22 @@ impl Locals {
     }
 
     pub fn get(&self, local: Local) -> Snapshot<'_> {
-        let &Stored { thread, pending, registers, ref exact, end } = &self.states[local.0 as usize];
-        let private = &self.bytes[exact.end as usize..end as usize];
+        let &Stored { thread, pending, registers, ref exact, private_end, end } =
+            &self.states[local.0 as usize];
+        let private = &self.bytes[exact.end as usize..private_end as usize];
         Snapshot {
             thread,
             pending,
             registers,
             exact: &self.bytes[exact.start as usize..exact.end as usize],
             private,
+            defined: &self.bytes[private_end as usize..end as usize],
         }
+    }
+
+    /// The private bytes that matter at a site, or `None` if all do.
+    pub fn live(&self, site: Site) -> Option<&[u8]> {
+        self.merge.then(|| &self.sites[site.0 as usize].live[..])
     }
 
     fn site(&mut self, site: Site) -> &mut SiteLiveness {
@@ -95,7 +122,7 @@ impl Locals {
         &mut self.sites[index]
     }
 
-    /// The non-zero words of what matters in the private bytes, with their positions.
+    /// The non-zero words of what matters in the private bytes and then in their mask, with their positions.
     fn significant<'a>(
         &'a self,
         snapshot: &Snapshot<'a>,
@@ -105,9 +132,14 @@ impl Locals {
             true => live.get(index).map_or(0, |word| u64::from_ne_bytes(*word)),
             false => u64::MAX,
         };
-        let words = snapshot.private.as_chunks().0.iter().enumerate();
+        let parts = [snapshot.private, snapshot.defined].into_iter().enumerate();
+        let words = parts.flat_map(|(part, bytes)| {
+            bytes.as_chunks().0.iter().enumerate().map(move |(index, word)| (part, index, word))
+        });
         words
-            .map(move |(index, word)| (index, u64::from_ne_bytes(*word) & mask(index)))
+            .map(move |(part, index, word)| {
+                (2 * index + part, u64::from_ne_bytes(*word) & mask(index))
+            })
             .filter(|(_, word)| *word != 0)
     }
 
@@ -131,19 +163,17 @@ impl Locals {
     }
 
     pub fn intern(&mut self, snapshot: Snapshot) -> Result<Local, Halt> {
-        let Snapshot { thread, pending, registers, exact, private } = snapshot;
+        let Snapshot { thread, pending, registers, exact, private, defined } = snapshot;
         self.site(pending.site);
         let hash = match self.find(&snapshot) {
             Err(hash) => hash,
             Ok(local) => {
                 let stored = &self.states[local.0 as usize];
                 let known = &self.bytes[stored.exact.end as usize..stored.end as usize];
+                let known = known.split_at((stored.private_end - stored.exact.end) as usize);
                 let differed = &mut self.sites[pending.site.0 as usize].differed;
-                differed.resize(differed.len().max(known.len()).max(private.len()), 0);
-                let byte = |bytes: &[u8], index: usize| bytes.get(index).copied().unwrap_or(0);
-                for (index, difference) in differed.iter_mut().enumerate() {
-                    *difference |= byte(known, index) ^ byte(private, index);
-                }
+                note_differences(differed, known.0, private);
+                note_differences(differed, known.1, defined);
                 return Ok(local);
             }
         };
@@ -154,9 +184,11 @@ impl Locals {
         let start = self.bytes.len() as u32;
         self.bytes.extend_from_slice(exact);
         self.bytes.extend_from_slice(private);
+        let private_end = self.bytes.len() as u32;
+        self.bytes.extend_from_slice(defined);
         let exact = start..start + exact.len() as u32;
         let end = self.bytes.len() as u32;
-        self.states.push(Stored { thread, pending, registers, exact, end });
+        self.states.push(Stored { thread, pending, registers, exact, private_end, end });
         self.index.insert(hash, local);
         self.site(pending.site).members.push(local);
         Ok(local)
@@ -239,5 +271,13 @@ impl Locals {
             }
         }
         true
+    }
+}
+
+fn note_differences(differed: &mut Vec<u8>, one: &[u8], other: &[u8]) {
+    differed.resize(differed.len().max(one.len()).max(other.len()), 0);
+    let byte = |bytes: &[u8], index: usize| bytes.get(index).copied().unwrap_or(0);
+    for (index, difference) in differed.iter_mut().enumerate() {
+        *difference |= byte(one, index) ^ byte(other, index);
     }
 }

@@ -6,14 +6,21 @@
 
 mod access;
 mod bulk;
+mod decisions;
 mod delay;
+mod forks;
+mod guesses;
 mod guest;
 mod host;
 mod image;
 mod instance;
 mod locals;
 mod private;
+mod recording;
+mod requests;
 mod setup;
+mod thread_image;
+mod value;
 
 use std::sync::{Arc, OnceLock};
 
@@ -22,13 +29,19 @@ use wasmtime::{Config, Engine, OptLevel};
 
 use crate::Error;
 use crate::build::{Bound, Built};
+use crate::compile::AS_TYPED_SECTION;
 use crate::entry::Binding;
-use crate::rewrite::{ModuleLayout, SiteInfo, invalid, rewrite};
+use crate::rewrite::{Constants, ModuleLayout, Request, SiteInfo, invalid, rewrite};
 use crate::wasm::Module;
 pub use guest::WasmGuest;
 
 /// Room for [`crate::limits::CALL_DEPTH`] ordinary frames, within the 2 MiB of a spawned thread.
 const NATIVE_STACK_BYTES: usize = 1 << 20;
+
+/// What `rand` may give: odd and even, the least and the most, and the highest remainder of every
+/// round modulus up to 100,000. The constants that the code tests for come after these.
+const RANDOM_VALUES: [u32; 5] = [1, 0, 2, 2_016_000_000 - 1, i32::MAX as u32];
+const MOST_LUCKY_VALUES: usize = 4;
 
 /// One frame of a paused thread's call stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +65,16 @@ struct Code {
     constructors: Option<u32>,
     thread_local_setup: Option<u32>,
     knows_orders: bool,
+    /// We compiled it without optimising, so a variable that was never set is the student's doing.
+    as_typed: bool,
+    uses_chance: bool,
+    /// A yield then gives up a CPU that was held, and is no longer nothing.
+    masks_interrupts: bool,
+    random_values: Vec<u32>,
+    thresholds: Vec<u64>,
     global_bytes: usize,
+    /// The room that the shadows of a root's parameters take.
+    passed_bytes: usize,
 }
 
 impl Code {
@@ -65,6 +87,12 @@ impl Code {
         }
         sites.reverse();
         sites
+    }
+
+    /// A saved frame that names a site, and holds nothing else.
+    fn lone_frame(&self, site: u32) -> Vec<u8> {
+        let Some(info) = self.sites.get(site as usize) else { return Vec::new() };
+        [&vec![0; info.frame_size as usize - 4][..], &site.to_le_bytes()].concat()
     }
 }
 
@@ -86,13 +114,26 @@ impl Program {
         let linker_roots =
             [module_layout.start, constructors, thread_local_setup].into_iter().flatten();
         let roots: Vec<u32> = binding.functions().chain(linker_roots).collect();
-        let rewritten = rewrite(&built.wasm, &module, &module_layout, &roots)?;
+        let as_typed = built.from_source && module.custom_sections.contains_key(AS_TYPED_SECTION);
+        let rewritten = rewrite(&built.wasm, &module, &module_layout, &roots, as_typed)?;
+        let requests = || rewritten.sites.iter().map(|site| site.request);
+        let Constants { thresholds, lucky } = rewritten.constants;
+        let lucky = lucky.into_iter().filter(|value| !RANDOM_VALUES.contains(value));
+        let parameters = roots.iter().map(|&root| module.signature(root).params().len());
+        let passed_bytes = 8 * parameters.max().unwrap_or(0);
         let module = wasmtime::Module::new(engine()?, &rewritten.wasm).map_err(|error| {
             Error::fault(format!("the rewritten module does not compile: {error:#}"))
         })?;
         Ok(Self(Arc::new(Code {
             original: built.wasm.clone(),
             module,
+            as_typed,
+            passed_bytes,
+            uses_chance: requests()
+                .any(|request| matches!(request, Request::Random | Request::Clock)),
+            masks_interrupts: requests().any(|request| request == Request::SetInterrupts(false)),
+            random_values: RANDOM_VALUES.into_iter().chain(lucky.take(MOST_LUCKY_VALUES)).collect(),
+            thresholds: thresholds.into_iter().collect(),
             sites: rewritten.sites,
             global_bytes: 8 * module_layout.mutable_globals().count(),
             module_layout,

@@ -3,12 +3,14 @@
 //!
 //! They lie in the scratch pad, where the rewritten code reaches them without a host call. The
 //! 8-byte words are in reverse order, so that the thread-locals come first and the stack grows at
-//! the end. Whatever lies beyond the end is 0, so a state stores only as much stack as it uses.
+//! the end. Whatever lies beyond the end is 0 and has no value, so a state stores only as much stack as it uses.
 
 use lockgrade_checker::layout::{STACK_SIZE, stack_top};
 use lockgrade_checker::{Address, Span, Thread};
 
-use crate::rewrite::scratch::{self, PRIVATE, READ, SHARED, WRITTEN};
+use super::thread_image::trimmed;
+use super::value::Value;
+use crate::rewrite::scratch::{self, DEFINED, PRIVATE, READ, SHARED, WRITTEN};
 
 const SET: u8 = 0xff;
 
@@ -21,13 +23,14 @@ pub(super) struct PrivateMemory {
 }
 
 impl PrivateMemory {
-    pub fn resume(&mut self, scratch: &mut [u8], thread: Thread, bytes: &[u8]) {
+    pub fn resume(&mut self, scratch: &mut [u8], thread: Thread, bytes: &[u8], defined: &[u8]) {
         self.end = stack_top(thread) + self.thread_local_size;
         scratch::set(scratch, scratch::PRIVATE_LAST, self.end - 1);
         // Most calls reach as deep as the last one did, and then need not ask for room.
-        let length = std::mem::take(&mut self.length).min(256).max(bytes.len());
+        let length = std::mem::take(&mut self.length).min(256).max(bytes.len()).max(defined.len());
         self.grow(scratch, length);
         scratch[PRIVATE as usize..][..bytes.len()].copy_from_slice(bytes);
+        scratch[DEFINED as usize..][..defined.len()].copy_from_slice(defined);
     }
 
     /// Whether the span lies in this thread's own memory, and is not shared.
@@ -57,38 +60,50 @@ impl PrivateMemory {
 
     fn grow(&mut self, scratch: &mut [u8], length: usize) {
         let length = length.next_multiple_of(8).max(self.length);
-        for place in [PRIVATE, READ, WRITTEN] {
+        for place in [PRIVATE, READ, WRITTEN, DEFINED] {
             scratch[place as usize..][self.length..length].fill(0);
         }
         self.length = length;
         scratch::set(scratch, scratch::PRIVATE_LENGTH, length as u32);
     }
 
-    pub fn load(&mut self, scratch: &mut [u8], span: Span) -> u64 {
+    pub fn load(&mut self, scratch: &mut [u8], span: Span) -> Value {
         self.grow(scratch, (self.end - span.address) as usize);
-        let mut bytes = [0; 8];
-        for (byte, index) in bytes.iter_mut().zip(span.bytes().map(|address| self.index(address))) {
+        let mut value = Value::default();
+        for (shift, index) in (0..).step_by(8).zip(span.bytes().map(|address| self.index(address)))
+        {
             scratch[READ as usize + index] |= !scratch[WRITTEN as usize + index];
-            *byte = scratch[PRIVATE as usize + index];
+            value.bits |= u64::from(scratch[PRIVATE as usize + index]) << shift;
+            value.unset |= u64::from(!scratch[DEFINED as usize + index]) << shift;
         }
-        u64::from_le_bytes(bytes)
+        value
     }
 
-    pub fn store(&mut self, scratch: &mut [u8], span: Span, value: u64) {
+    pub fn store(&mut self, scratch: &mut [u8], span: Span, value: Value) {
         self.grow(scratch, (self.end - span.address) as usize);
-        for (byte, index) in
-            value.to_le_bytes().into_iter().zip(span.bytes().map(|address| self.index(address)))
+        for (shift, index) in (0..).step_by(8).zip(span.bytes().map(|address| self.index(address)))
         {
-            scratch[PRIVATE as usize + index] = byte;
+            scratch[PRIVATE as usize + index] = (value.bits >> shift) as u8;
+            scratch[DEFINED as usize + index] = !(value.unset >> shift) as u8;
             scratch[WRITTEN as usize + index] = SET;
         }
     }
 
+    /// An aligned word that has been accessed. This does not count as reading it.
+    pub fn word(&self, scratch: &[u8], address: Address) -> u64 {
+        scratch::get(scratch, PRIVATE + self.index(address) as u32).into()
+    }
+
     /// When a call returns, nothing of its frames may tell one state from another.
     pub fn clear_stack(&self, scratch: &mut [u8]) {
-        let stack = (self.thread_local_size as usize).min(self.length)..self.length;
-        scratch[PRIVATE as usize..][stack.clone()].fill(0);
-        scratch[WRITTEN as usize..][stack].fill(SET);
+        self.forget_below(scratch, self.end - self.thread_local_size);
+    }
+
+    pub fn forget_below(&self, scratch: &mut [u8], address: Address) {
+        let start = (self.end.wrapping_sub(address) as usize).min(self.length).next_multiple_of(8);
+        for (place, byte) in [(PRIVATE, 0), (DEFINED, 0), (WRITTEN, SET)] {
+            scratch[place as usize..][start..self.length].fill(byte);
+        }
     }
 
     pub fn length(&self) -> usize {
@@ -100,10 +115,15 @@ impl PrivateMemory {
         &scratch[place as usize..][..self.length]
     }
 
-    pub fn trimmed<'s>(&self, scratch: &'s [u8]) -> &'s [u8] {
-        let bytes = self.part(scratch, PRIVATE);
-        let words = bytes.as_chunks::<8>().0.iter().rposition(|word| *word != [0; 8]);
-        &bytes[..words.map_or(0, |last| 8 * (last + 1))]
+    pub fn trimmed<'s>(&self, scratch: &'s [u8], place: u32) -> &'s [u8] {
+        trimmed(self.part(scratch, place))
+    }
+
+    /// Puts back what [`Self::trimmed`] gave since the thread was resumed.
+    pub fn replace(&self, scratch: &mut [u8], place: u32, bytes: &[u8]) {
+        let part = &mut scratch[place as usize..][..self.length];
+        part.fill(0);
+        part[..bytes.len()].copy_from_slice(bytes);
     }
 }
 

@@ -97,7 +97,7 @@ impl Setup<'_> {
     fn use_stack_of(&mut self, thread: Thread) {
         let (scratch, host) = self.instance.parts();
         host.thread = thread;
-        host.private.resume(scratch, thread, &[]);
+        host.private.resume(scratch, thread, &[], &[]);
         if let Some(place) = self.code.module_layout.stack_pointer() {
             scratch::set_wide(scratch, place, layout::stack_top(thread).into());
         }

@@ -2,7 +2,7 @@
 
 use super::waiting::{locks, position, state};
 use crate::explain::story::{Action, Story};
-use crate::{Entry, Event, Op, Phase, Thread};
+use crate::{Entry, Event, Op, Phase, Scenario, Thread};
 
 pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<String> {
     let priority = |thread: Thread| story.view(thread).map(|view| view.priority);
@@ -34,6 +34,41 @@ pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<St
         "{opening} {} {work}, but it outranks T{holder} and keeps the only CPU. So T{victim} \
          waits for as long as the less urgent T{busy} runs.",
         who(busy)?
+    ))
+}
+
+fn last_priority(story: &Story<'_>, of: Thread) -> Option<Action> {
+    let sets = |op| matches!(op, Op::SetPriority { thread, .. } if thread == u32::from(of));
+    story.actions(0..story.end()).rfind(|action| sets(action.performed.op))
+}
+
+pub(super) fn below_ceiling(story: &Story<'_>) -> Option<String> {
+    story.mark(story.end().checked_sub(1)?);
+    let most_urgent = story.trace.schedule.scenario.threads - 1;
+    let ceiling = Scenario::base_priority(most_urgent);
+    let (holder, view) =
+        story.views().find(|(_, view)| view.holds != 0 && view.priority < ceiling)?;
+    let how = match last_priority(story, holder) {
+        Some(set) => format!("T{} {}.", set.thread, story.did(&set)),
+        None => format!("T{holder} never changed its priority."),
+    };
+    Some(format!(
+        "{how} T{holder} now holds {} at priority {}. T{most_urgent} starts at {ceiling}, so it can \
+         preempt the holder.",
+        locks(story, view.holds),
+        view.priority
+    ))
+}
+
+pub(super) fn not_restored(story: &Story<'_>, victim: Thread) -> Option<String> {
+    story.mark(story.end().checked_sub(1)?);
+    let set = last_priority(story, victim)?;
+    Some(format!(
+        "T{} {}. T{victim} has since returned from {} and holds no lock, but its own priority is {}.",
+        set.thread,
+        story.did(&set),
+        story.call_name(victim, story.end()),
+        Scenario::base_priority(victim)
     ))
 }
 
@@ -83,8 +118,11 @@ pub(super) fn misuse(story: &Story<'_>, victim: Thread) -> Option<String> {
         format!("it {}", state(story, victim))
     };
     let holder = story.views().find(|&(thread, view)| thread != victim && view.holds != 0);
+    let earlier = story.last_call(victim, index).map(|(_, earlier)| earlier);
     let mistake = match (call.entry, holder) {
         (Entry::Release, Some((holder, _))) => format!("while T{holder} held the lock"),
+        (Entry::Release, None) if earlier == Some(call) => "a second time".into(),
+        (Entry::Release, None) if earlier.is_some() => "while it held only another lock".into(),
         (Entry::Release, None) => "without holding the lock".into(),
         _ => "while it already held the lock".into(),
     };

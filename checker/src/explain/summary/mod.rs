@@ -3,21 +3,23 @@
 mod exclusion;
 mod fairness;
 mod kernel;
+mod late;
+mod memory;
 mod ordering;
 mod progress;
 mod sharing;
 mod waiting;
 
+pub use self::ordering::forbidden_order;
 use super::story::Story;
 use super::words::{counted, list, times};
-use crate::layout::{self, Region};
-use crate::{Event, FailureKind, Op, Thread, Violation};
+use crate::{FailureKind, Thread, Violation};
 
 pub(super) fn summary(story: &Story<'_>) -> String {
     let Some(Violation { kind, victim }) = story.trace.violation else { return uneventful(story) };
     let told = match kind {
         FailureKind::BothEntered => exclusion::both_entered(story),
-        FailureKind::Trap => trap(story),
+        FailureKind::Trap => memory::trap(story),
         FailureKind::Deadlock | FailureKind::BlockedByIdle => {
             progress::blocked(story, victim, kind)
         }
@@ -37,8 +39,22 @@ pub(super) fn summary(story: &Story<'_>) -> String {
         FailureKind::WriterNotAlone => sharing::writer_not_alone(story),
         FailureKind::ReaderKeptOut => sharing::reader_kept_out(story, victim),
         FailureKind::WriterPassed => sharing::writer_passed(story, victim),
+        FailureKind::ForbiddenOrder => ordering::forbidden(story),
+        FailureKind::BelowCeiling => kernel::below_ceiling(story),
+        FailureKind::PriorityNotRestored => kernel::not_restored(story, victim),
+        FailureKind::TouchedAfterRelease => memory::touched_after_release(story, victim),
     };
-    told.unwrap_or_else(|| format!("{} in T{victim}. The steps below show how.", title(kind)))
+    let told =
+        told.unwrap_or_else(|| format!("{} in T{victim}. The steps below show how.", title(kind)));
+    // These count their own entries.
+    let is_dated = matches!(
+        kind,
+        FailureKind::Deadlock
+            | FailureKind::BlockedByIdle
+            | FailureKind::Starvation
+            | FailureKind::Overtaking
+    );
+    [late::circumstances(story, is_dated), vec![told]].concat().join(" ")
 }
 
 /// What a kind of failure is called.
@@ -64,36 +80,11 @@ pub fn title(kind: FailureKind) -> &'static str {
         FailureKind::WriterNotAlone => "A writer is not alone",
         FailureKind::ReaderKeptOut => "Readers do not share",
         FailureKind::WriterPassed => "A later reader passes a waiting writer",
+        FailureKind::ForbiddenOrder => "A memory order that C11 forbids",
+        FailureKind::BelowCeiling => "The holder is below the ceiling",
+        FailureKind::PriorityNotRestored => "A priority is not restored",
+        FailureKind::TouchedAfterRelease => "Release touches a lock that may be freed",
     }
-}
-
-fn trap(story: &Story<'_>) -> Option<String> {
-    let (index, thread, site, message) =
-        story.events(0..story.end()).rev().find_map(|(index, thread, event)| match event {
-            Event::Trapped { site, message } => Some((index, thread, *site, message)),
-            _ => None,
-        })?;
-    story.mark(index);
-    let message = message.trim_end_matches('.');
-    let mut text = format!("T{thread} was stopped {}: {message}.", story.place(site));
-    let freed = story.view(thread).and_then(|view| view.pending.op.span()).and_then(|span| {
-        let block = match layout::region(span.address) {
-            Region::Heap { offset, .. } => Some(span.address - offset),
-            _ => None,
-        };
-        let frees = |op| matches!(op, Op::Free { address } if Some(address) == block);
-        story.actions(story.before(index)).rev().find(|action| frees(action.performed.op))
-    });
-    let last_read = story
-        .actions_of(thread, story.call_steps(thread, index + 1))
-        .rev()
-        .find(|a| a.read().is_some());
-    if let Some(free) = freed {
-        text += &format!(" Earlier, T{} {}.", free.thread, story.did(&free));
-    } else if let Some(read) = last_read {
-        text += &format!(" Before that, it {}.", waiting::saw(story, &read));
-    }
-    Some(text)
 }
 
 fn uneventful(story: &Story<'_>) -> String {

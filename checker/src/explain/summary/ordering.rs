@@ -74,6 +74,41 @@ pub(super) fn unordered(story: &Story<'_>, victim: Thread) -> Option<String> {
     ))
 }
 
+pub(super) fn forbidden(story: &Story<'_>) -> Option<String> {
+    let action = story.actions(0..story.end()).next_back()?;
+    Some(format!(
+        "T{} {}. {}",
+        action.thread,
+        story.did(&action),
+        forbidden_order(action.performed.op)?
+    ))
+}
+
+/// What is wrong with the memory order of an operation, in a sentence or two.
+pub fn forbidden_order(op: Op) -> Option<String> {
+    let (what, order, why) = match op {
+        _ if !op.has_forbidden_order() => return None,
+        Op::Load { order, .. } => ("a load", order, "a load has nothing to release"),
+        Op::Store { order, .. } => ("a store", order, "a store has nothing to acquire"),
+        Op::CompareExchange { failure: order @ (Order::Release | Order::AcqRel), .. } => {
+            ("the failure of a compare-exchange", order, "a failure only loads")
+        }
+        Op::CompareExchange { failure, .. } => (
+            "the failure of this compare-exchange",
+            failure,
+            "it is stronger than the order on success",
+        ),
+        _ => return None,
+    };
+    let name = match order {
+        Order::Release => "release",
+        Order::AcqRel => "acq_rel",
+        Order::SeqCst => "seq_cst",
+        _ => "acquire",
+    };
+    Some(format!("C11 does not allow `memory_order_{name}` for {what}: {why}."))
+}
+
 fn order(action: &Action, writing: bool) -> Order {
     match action.performed.op {
         Op::Load { order, .. } | Op::Store { order, .. } | Op::Update { order, .. } => order,

@@ -117,6 +117,41 @@ fn ticket(story: &Story<'_>, thread: Thread, watched: Span) -> Option<String> {
 pub(super) fn lost_wakeup(story: &Story<'_>, victim: Thread) -> Option<String> {
     let sleep =
         std::iter::once(victim).chain(unfinished(story)).find_map(|thread| sleep(story, thread))?;
+    let account = other_key(story, sleep).or_else(|| missing_wake(story, sleep))?;
+    Some(match sleep.performed.op {
+        Op::FutexWait { timed: true, .. } => format!(
+            "{} Only its timeout would end that wait, and a timeout is no wake-up.",
+            account.replace("sleeps for ever", "sleeps on")
+        ),
+        _ => account,
+    })
+}
+
+/// A futex wake that came in time, on the right word, and still did not reach the sleeper.
+fn other_key(story: &Story<'_>, sleep: Action) -> Option<String> {
+    let sleeper = sleep.thread;
+    let (index, by_scope) =
+        story.events(sleep.index..story.end()).find_map(|(index, _, event)| match *event {
+            Event::PassedOver { thread, by_scope } if thread == sleeper => Some((index, by_scope)),
+            _ => None,
+        })?;
+    let wake = story.actions(index..index + 1).next()?;
+    let why = match by_scope {
+        true => {
+            "one call is private and the other is not, and to Linux those are different futexes"
+        }
+        false => "the bitsets of the two calls have no bit in common",
+    };
+    Some(format!(
+        "T{sleeper} fell asleep{} {}. T{} then {}, which did not wake it: {why}.",
+        sleeping_on(story, &sleep),
+        story.at(&sleep),
+        wake.thread,
+        story.did(&wake),
+    ))
+}
+
+fn missing_wake(story: &Story<'_>, sleep: Action) -> Option<String> {
     let sleeper = sleep.thread;
     let call = story.call_steps(sleeper, story.end());
     let wakes = || story.actions(call.clone()).rev().filter(|action| is_wake(action.performed.op));
@@ -272,8 +307,14 @@ pub(super) fn interference(story: &Story<'_>, victim: Thread) -> Option<String> 
     let (_, call) = story.last_call(victim, story.end())?;
     let (holder, view) =
         story.views().find(|&(thread, view)| thread != victim && view.holds != 0)?;
+    let waiters = unfinished(story).into_iter().filter(|&thread| thread != victim);
+    let waiting = waiters.filter_map(|thread| {
+        let (_, call) = story.last_call(thread, story.end())?;
+        Some(format!(" T{thread} called {} and {}.", story.call(call), state(story, thread)))
+    });
+    let waiting: String = waiting.collect();
     Some(format!(
-        "T{holder} holds {} and stays there. T{victim} called {}, which nobody holds, but it {}.",
+        "T{holder} holds {} and stays there.{waiting} T{victim} called {}, which nobody holds, but it {}.",
         locks(story, view.holds),
         story.call(call),
         state_and_cause(story, victim),

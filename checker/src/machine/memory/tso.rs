@@ -75,7 +75,7 @@ fn drains_buffer(op: Op) -> bool {
     match op {
         Op::Store { order, .. } | Op::Fence { order } => order == Order::SeqCst,
         Op::Load { .. } | Op::Yield | Op::Allocate { .. } | Op::Diverge => false,
-        Op::SetInterrupts { .. } | Op::GetInterrupts => false,
+        Op::SetInterrupts { .. } | Op::GetInterrupts | Op::Random | Op::Clock => false,
         _ => true,
     }
 }

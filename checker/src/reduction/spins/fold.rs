@@ -7,6 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::repeat::RepeatTurn;
+use super::turns::Ending;
 use super::{Fold, Folder};
 use crate::limits::{DEEP_SPIN, SHALLOW_SPIN};
 use crate::reduction::Stride;
@@ -15,10 +16,10 @@ use crate::{FastForward, Halt, Input, Local, Op, Pending, Site};
 /// The most operations in one turn of a loop that we fold.
 const LONGEST_TURN: usize = 12;
 /// A longer run of yields is a loop like any other.
-const MOST_YIELDS: u32 = 64;
-const UNROLLED_TURNS: u32 = 6;
+const MOST_YIELDS: u64 = 64;
+const UNROLLED_TURNS: u64 = 6;
 /// The steps of a loop that is too costly to follow again from each of its turns.
-const LONG_LOOP: u32 = 1_000;
+const LONG_LOOP: u64 = 1_000;
 /// Back-off reaches its cap within this many turns, and the loop then repeats exactly.
 const SETTLING_TURNS: usize = 40;
 
@@ -170,7 +171,9 @@ impl Folder<'_, '_> {
     ) -> Result<Option<Stride>, Halt> {
         let mut at = Stride { to: start, steps: 0 };
         let mut seen = FxHashSet::default();
-        let deep = !self.automaton.for_replay && !self.spins.followed_deeply.contains(&site);
+        let deep = !self.automaton.for_replay
+            && !self.spins.followed_deeply.contains(&site)
+            && !self.spins.endless.contains(&(site, turn.to_vec()));
         for _ in 0..if deep { SETTLING_TURNS } else { 2 } {
             if !seen.insert(at.to) {
                 return Ok(None);
@@ -186,14 +189,35 @@ impl Folder<'_, '_> {
         if self.op(at.to) != turn[0].0 {
             return Ok(Some(at));
         }
-        let turns = if deep { DEEP_SPIN } else { SHALLOW_SPIN };
+        let near = self.fast_forward(at, turn, SHALLOW_SPIN)?;
+        if near.is_some() || !deep {
+            return Ok(near);
+        }
+        match self.ending(at, turn)? {
+            Ending::At(exit) => return Ok(Some(exit)),
+            Ending::Never => {
+                self.spins.endless.insert((site, turn.to_vec()));
+                return Ok(None);
+            }
+            Ending::Unknown => {}
+        }
+        let far = self.fast_forward(at, turn, DEEP_SPIN)?;
+        if far.is_none() {
+            self.spins.followed_deeply.insert(site);
+        }
+        Ok(far)
+    }
+
+    /// Where the loop is left, if that is within so many turns.
+    fn fast_forward(
+        &mut self,
+        at: Stride,
+        turn: &[(Op, u64)],
+        turns: u64,
+    ) -> Result<Option<Stride>, Halt> {
         let driver = RepeatTurn::new(turn.to_vec(), turns);
         let first = Input::Answer(turn[0].1);
         let (to, driver) = FastForward::run(self.automaton.guest, at.to, first, driver)?;
-        if driver.gave_up {
-            self.spins.followed_deeply.insert(site);
-            return Ok(None);
-        }
-        Ok(Some(Stride { to, steps: at.steps + driver.steps as u32 }))
+        Ok((!driver.gave_up).then_some(Stride { to, steps: at.steps + driver.steps }))
     }
 }

@@ -8,6 +8,7 @@
 mod fold;
 mod proof;
 mod repeat;
+mod turns;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -40,6 +41,9 @@ pub(super) struct Spins {
     /// Loops of several operations that end by themselves, which we cannot fold.
     finite: FxHashSet<Site>,
     unrolled: FxHashSet<Site>,
+    /// Turns that are proved to go on, as far as 32 bits count.
+    endless: FxHashSet<(Site, Vec<(Op, u64)>)>,
+    /// Loops that could not be skipped, and had not ended when we stopped following them.
     followed_deeply: FxHashSet<Site>,
 }
 

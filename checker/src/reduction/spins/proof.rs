@@ -28,7 +28,8 @@ impl Folder<'_, '_> {
             if used == real || !seen.insert((used, real)) {
                 continue;
             }
-            if self.op(used) != self.op(real) {
+            let guest = &self.automaton.guest;
+            if self.op(used) != self.op(real) || guest.detail(used) != guest.detail(real) {
                 return Err(self.ban(site));
             }
             if self.automaton.known_transitions() > most_transitions

@@ -25,6 +25,8 @@ pub(super) struct Context<'a> {
     pub layout: &'a ModuleLayout,
     pub sites: Vec<SiteInfo>,
     pub instructions: usize,
+    /// The sites that only serve shadows, and so count against no limit.
+    pub shadow_sites: usize,
 }
 
 struct Lowering<'a, 'c> {
@@ -49,6 +51,7 @@ pub(super) fn function<'a>(
         Lowering::new(context, validator.index(), reader.original_position() as u32)?;
     let locals = (0..validator.len_locals()).filter_map(|local| validator.get_local_type(local));
     lowering.body.registers = lowering.types(locals)?;
+    lowering.body.locals = lowering.body.registers.len();
     lowering.open_function();
 
     let mut operators = OperatorsReader::new(reader);
@@ -90,6 +93,7 @@ impl<'a, 'c> Lowering<'a, 'c> {
             function,
             registers: Vec::new(),
             parameters: signature.params().len(),
+            locals: signature.params().len(),
             results: Vec::new(),
             labels: 0,
             first_site: context.sites.len() as u32,
@@ -115,7 +119,7 @@ impl<'a, 'c> Lowering<'a, 'c> {
         let own = sites - self.body.first_site as usize + self.body.labels as usize;
         let limits = [
             (self.context.instructions, limits::REACHABLE_INSTRUCTIONS, "instructions"),
-            (sites, limits::SITES, "memory accesses and calls"),
+            (sites - self.context.shadow_sites, limits::SITES, "memory accesses and calls"),
             (
                 own,
                 limits::SITES_AND_LABELS_PER_FUNCTION,
@@ -251,7 +255,7 @@ impl<'a, 'c> Lowering<'a, 'c> {
 
     fn push(&mut self, action: Action<'a>, inputs: Vec<Register>, outputs: Vec<Register>) {
         self.context.instructions += 1 + (inputs.len() + outputs.len()) / 4;
-        self.body.instructions.push(Instruction { action, inputs, outputs });
+        self.body.instructions.push(Instruction { action, inputs, outputs, offset: self.offset });
     }
 
     /// Pushes values of these types, and gives their registers.
@@ -277,15 +281,7 @@ impl<'a, 'c> Lowering<'a, 'c> {
     }
 
     fn new_site(&mut self, request: Request) -> u32 {
-        let function = self.body.function;
-        let offset = self.offset;
-        self.context.sites.push(SiteInfo {
-            function,
-            offset,
-            request,
-            saved: Vec::new(),
-            frame_size: 4,
-        });
+        self.context.sites.push(SiteInfo::new(self.body.function, self.offset, request));
         self.context.sites.len() as u32 - 1
     }
 }

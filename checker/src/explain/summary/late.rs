@@ -1,0 +1,76 @@
+//! What sets a failure apart besides its kind: that it comes late, or rests on chance or time.
+
+use crate::explain::story::{Action, Story};
+use crate::explain::words::{counted, grouped};
+use crate::{Op, Span};
+
+/// A run with fewer steps or entries than these is not worth dating.
+const MANY_STEPS: u64 = 100;
+const MANY_ENTRIES: u64 = 10;
+/// A counter that rises by more than this in one step is not taken to have wrapped.
+const LONGEST_STRIDE: u64 = 4;
+
+/// The sentences that go before the account of the failure itself.
+pub(super) fn circumstances(story: &Story<'_>, is_dated: bool) -> Vec<String> {
+    let date = if is_dated { None } else { date(story) };
+    [date, wrap(story), chance(story)].into_iter().flatten().collect()
+}
+
+fn date(story: &Story<'_>) -> Option<String> {
+    let steps = &story.trace.steps[..story.cycle().start];
+    let last = steps.last().filter(|last| last.number >= MANY_STEPS)?;
+    if last.entries >= MANY_ENTRIES {
+        return Some(format!(
+            "All goes well for {}.",
+            counted(last.entries - 1, "entry", "entries")
+        ));
+    }
+    let thread = last.action.thread;
+    let is_other =
+        |step: &&crate::Step| step.action.thread != thread || step.entries + 1 < last.entries;
+    let alone = last.number - steps.iter().rfind(is_other).map_or(0, |step| step.number);
+    let action = story.actions_of(thread, 0..steps.len() - 1).next_back()?;
+    (alone >= MANY_STEPS).then(|| {
+        format!("T{thread} goes round a loop {} for {} steps.", story.at(&action), grouped(alone))
+    })
+}
+
+/// The last store that took a variable from the top of its range to the bottom.
+fn wrap(story: &Story<'_>) -> Option<String> {
+    let late = story.before(story.end());
+    let is_long = story.trace.steps.last()?.number >= MANY_STEPS;
+    let wraps = |action: Action| {
+        let (span, new) = action.written()?;
+        let old = story.value_before(span, action.index).filter(|_| action.index > late.start)?;
+        let stride = new.wrapping_sub(old) & span.mask();
+        (stride <= LONGEST_STRIDE && shown(story, span, new)? < shown(story, span, old)? - 100)
+            .then_some((action, span, old, new))
+    };
+    let (action, span, old, new) =
+        story.actions(late.clone()).rev().find_map(wraps).filter(|_| is_long)?;
+    Some(format!(
+        "{} wraps round from {} to {} {}.",
+        story.name(span),
+        story.value(span, old),
+        story.value(span, new),
+        story.at(&action)
+    ))
+}
+
+/// The number as its type reads it, signed or not.
+fn shown(story: &Story<'_>, span: Span, bits: u64) -> Option<i128> {
+    story.symbols.value(span, bits).parse().ok()
+}
+
+/// The last random number or reading of the clock, if it led straight to the end of the run.
+fn chance(story: &Story<'_>) -> Option<String> {
+    let thread = story.trace.steps.last()?.action.thread;
+    let mut last_two =
+        story.actions_of(thread, story.call_steps(thread, story.end())).rev().take(2);
+    let action = last_two.find(|action| matches!(action.performed.op, Op::Random | Op::Clock))?;
+    let why = match action.performed.op {
+        Op::Random => "Any number can come up",
+        _ => "Any time can pass between two steps, or none",
+    };
+    Some(format!("{why}: T{thread} {}.", story.did(&action)))
+}

@@ -1,0 +1,194 @@
+//! Takes both sides of each branch on a value that was left out, up to the next operation.
+//!
+//! If every way leads to the same operation, the value has decided nothing that another thread
+//! could see. The thread goes on from there, and whatever the ways left different is left out too.
+//! That is abstract interpretation with one unknown value (Cousot and Cousot, POPL 1977). A way
+//! may also lead round a loop, which must then be one that is known to end.
+
+use lockgrade_checker::Op;
+
+use super::decisions::may_be_statistic;
+use super::guesses::Origin;
+use super::host::Pause;
+use super::instance::Instance;
+use super::thread_image::ThreadImage;
+use super::value::Label;
+use crate::rewrite::scratch;
+
+const MOST_FORKS: usize = 256;
+
+/// A thread, with the bytes that it has written since it was resumed.
+#[derive(Clone, PartialEq)]
+struct Way {
+    thread: ThreadImage,
+    written: Vec<u8>,
+}
+
+struct Fork {
+    way: Way,
+    label: Label,
+    /// For the exit of a loop that is known to end: the side that stays in it.
+    stays_if: Option<bool>,
+    /// The fork that each side leads to, unless it leads to the operation.
+    next: [Option<Edge>; 2],
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    to: usize,
+    /// A random number or the time is drawn on the way.
+    draws: bool,
+}
+
+impl Instance {
+    /// Like [`Self::run`], but past any fork. The flag says whether there was one.
+    pub fn run_past_forks(&mut self) -> (Pause, bool) {
+        let (label, stays_if) = match self.run() {
+            Pause::Fork { label, stays_if } => (label, stays_if),
+            pause => return (pause, false),
+        };
+        let host = self.parts().1;
+        let fast_forward = std::mem::take(&mut host.fast_forward);
+        host.is_forked = true;
+        let first = Fork { way: self.way(), label, stays_if, next: [None; 2] };
+        let pause = self.join(first).unwrap_or_else(|refutation| refutation);
+        let host = self.parts().1;
+        host.fast_forward = fast_forward;
+        host.is_forked = false;
+        (pause, true)
+    }
+
+    fn join(&mut self, first: Fork) -> Result<Pause, Pause> {
+        let mut forks = vec![first];
+        let mut sides = vec![(0, true), (0, false)];
+        let mut end: Option<(Pause, Way)> = None;
+        // Depth first, so two ways in a row differ at the last fork that was turned.
+        let mut turned = forks[0].label;
+        while let Some((index, side)) = sides.pop() {
+            turned = if side { forks[index].label } else { turned };
+            match self.take_side(&forks[index].way, side) {
+                Pause::Fork { label, stays_if } => {
+                    let way = self.way();
+                    let to = forks.iter().position(|fork| fork.way == way).unwrap_or(forks.len());
+                    forks[index].next[usize::from(side)] =
+                        Some(Edge { to, draws: self.host().has_drawn });
+                    if to == MOST_FORKS {
+                        return Err(Pause::Refuted(label));
+                    } else if to == forks.len() {
+                        forks.push(Fork { way, label, stays_if, next: [None; 2] });
+                        sides.extend([(to, true), (to, false)]);
+                    }
+                }
+                pause @ (Pause::Share(_) | Pause::Refuted(_) | Pause::Statistic(..)) => {
+                    return Err(pause);
+                }
+                pause => {
+                    let way = self.way();
+                    let (known, joined) = end.get_or_insert_with(|| (pause.clone(), way.clone()));
+                    let is_over = matches!(pause, Pause::At(Op::Diverge));
+                    if *known != pause || !is_over && !joined.join(&way, turned) {
+                        return Err(self.blame(turned, [known, &pause]));
+                    }
+                }
+            }
+        }
+        self.prove_loops_end(&forks)?;
+        let (pause, way) = end.ok_or(Pause::Refuted(forks[0].label))?;
+        self.go(&way);
+        Ok(pause)
+    }
+
+    /// Two ways lead to different operations. One of them may be an access to another statistic.
+    fn blame(&mut self, label: Label, ends: [&Pause; 2]) -> Pause {
+        let guesses = &mut self.parts().1.guesses;
+        let guess = |end: &Pause| match *end {
+            Pause::At(Op::Load { span, .. } | Op::Store { span, .. })
+                if may_be_statistic(span) && guesses.statistic(span).is_none() =>
+            {
+                Some(Pause::Statistic(span, guesses.guess(Origin::Variable(span))?))
+            }
+            _ => None,
+        };
+        ends.into_iter().find_map(guess).unwrap_or(Pause::Refuted(label))
+    }
+
+    /// Each loop must count to its end, or wait for chance or time and be seen to get them.
+    fn prove_loops_end(&mut self, forks: &[Fork]) -> Result<(), Pause> {
+        if let Some(fork) = loop_exits(forks, false).next() {
+            return Err(Pause::Refuted(fork.label));
+        }
+        for fork in loop_exits(forks, true) {
+            let mut way = fork.way.clone();
+            way.thread.zero_what_is_left_out();
+            for side in [false, true] {
+                self.parts().1.trial_draws = Some(0);
+                let pause = self.take_side(&way, side);
+                self.parts().1.trial_draws = None;
+                if !matches!(pause, Pause::At(op) if op != Op::Diverge) {
+                    return Err(Pause::Refuted(fork.label));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn take_side(&mut self, way: &Way, side: bool) -> Pause {
+        self.go(way);
+        self.parts().1.has_drawn = false;
+        self.rewind(u64::from(side).into());
+        self.run()
+    }
+
+    fn way(&mut self) -> Way {
+        let thread = self.capture();
+        let (scratch, host) = self.parts();
+        Way { thread, written: host.private.trimmed(scratch, scratch::WRITTEN).to_vec() }
+    }
+
+    fn go(&mut self, way: &Way) {
+        self.adopt(&way.thread);
+        let (scratch, host) = self.parts();
+        host.private.replace(scratch, scratch::WRITTEN, &way.written);
+    }
+}
+
+impl Way {
+    /// Leaves out the bytes in which the two differ. False if they differ in more than bytes.
+    fn join(&mut self, other: &Self, label: Label) -> bool {
+        self.written.truncate(other.written.len());
+        self.written.iter_mut().zip(&other.written).for_each(|(own, other)| *own &= other);
+        self.thread.join(&other.thread, label)
+    }
+}
+
+/// The forks at which a loop that is not known to end can be left. With `through_draws`, that
+/// includes the loops that draw a random number or the time.
+fn loop_exits(forks: &[Fork], through_draws: bool) -> impl Iterator<Item = &Fork> {
+    let follow = move |index: usize, side: bool| {
+        let edge = forks[index].next[usize::from(side)]?;
+        (forks[index].stays_if != Some(side) && (through_draws || !edge.draws)).then_some(edge.to)
+    };
+    let comes_back = move |index: usize, side: bool| {
+        let mut seen = vec![false; forks.len()];
+        let mut next: Vec<usize> = follow(index, side).into_iter().collect();
+        while let Some(at) = next.pop() {
+            if !std::mem::replace(&mut seen[at], true) {
+                next.extend([false, true].into_iter().filter_map(|side| follow(at, side)));
+            }
+        }
+        seen[index]
+    };
+    let mut on_loops: Vec<(usize, &Fork)> = (0..forks.len())
+        .map(|index| {
+            (
+                usize::from(comes_back(index, false)) + usize::from(comes_back(index, true)),
+                &forks[index],
+            )
+        })
+        .filter(|&(sides, _)| sides > 0)
+        .collect();
+    // A fork with both sides in the loop is only to blame if there is no way out at all.
+    let fewest = on_loops.iter().map(|&(sides, _)| sides).min();
+    on_loops.retain(|&(sides, _)| Some(sides) == fewest);
+    on_loops.into_iter().map(|(_, fork)| fork)
+}
