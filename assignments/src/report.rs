@@ -194,6 +194,8 @@ impl Report {
     pub fn needs_review(&self) -> bool {
         self.checks.iter().any(|check| match check.verdict {
             Verdict::Inconclusive => true,
+            // A pass that has earned nothing cannot have earned too much.
+            Verdict::Pass if self.score == Some(0.0) => false,
             Verdict::Pass => check.coverage == Coverage::Partial && !check.within_budget,
             Verdict::Fail | Verdict::Skipped => false,
         })
@@ -203,7 +205,6 @@ impl Report {
     pub fn without_hidden(&self) -> Self {
         let mut shown = self.clone();
         shown.checks.retain(|check| !check.hidden);
-        shown.provisional = shown.needs_review();
         shown.broken_rules.retain(|rule| !rule.hidden);
         shown.rubric.retain(|item| !item.hidden);
         for item in &mut shown.rubric {
@@ -218,6 +219,7 @@ impl Report {
         if self.score.is_some() {
             shown.add_up();
         }
+        shown.provisional = shown.needs_review();
         if shown.rubric.len() < self.rubric.len() {
             let hidden = self.rubric.iter().filter(|item| item.hidden);
             shown.hidden_points = Some(total(hidden.map(|item| item.max_points)));

@@ -197,8 +197,21 @@ impl Evidence {
         Some(failure.filter(|_| passed.verdict == Verdict::Pass).unwrap_or(own))
     }
 
+    /// Had the trial itself met that failure of exclusion, its other checks would have been skipped.
+    fn rests_on_overruled_pass(&self, trial: usize, check: Check) -> bool {
+        let is_at = |index: Option<usize>, verdict: Verdict| {
+            index.is_some_and(|index| self.checks[index].1.verdict == verdict)
+        };
+        check != Check::MutualExclusion
+            && is_at(self.decisive_check(trial, check), Verdict::Pass)
+            && is_at(self.decisive_check(trial, Check::MutualExclusion), Verdict::Fail)
+    }
+
     fn item(&self, Line { mut item, test, .. }: Line, gates: &[Gate]) -> Item {
         (item.verdict, item.detail) = match test {
+            Test::Check { trial, check } if self.rests_on_overruled_pass(trial, check) => {
+                (Verdict::Skipped, "it presupposes mutual_exclusion, which did not pass".into())
+            }
             Test::Check { trial, check } => {
                 item.check = self.decisive_check(trial, check);
                 match item.check.map(|index| &self.checks[index].1) {

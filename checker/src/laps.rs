@@ -61,11 +61,18 @@ pub(crate) struct Repeater {
     pub has_skipped: bool,
     ways: VecDeque<u64>,
     next_try: u64,
-    /// Periods up to this length have failed since the last skip.
-    failed: u64,
+    /// So many of [`short_periods`] have been tried since the last skip.
+    failed: usize,
     /// For each cause: the lap of its last change, and the laps since the one before.
     recurrences: FxHashMap<u64, (u64, u64)>,
     long_period: Option<u64>,
+}
+
+/// The likelier periods come first: small ones, and the sizes of rings.
+fn short_periods() -> impl Iterator<Item = u64> {
+    let is_likely = |period: &u64| *period <= 8 || period.is_power_of_two();
+    let all = 1..=LONGEST_PERIOD;
+    all.clone().filter(is_likely).chain(all.filter(move |period| !is_likely(period)))
 }
 
 impl Repeater {
@@ -104,7 +111,7 @@ impl Repeater {
             self.ways.len() >= 2 * period
                 && (0..period).all(|lap| self.ways[lap] == self.ways[lap + period])
         };
-        (self.failed + 1..=LONGEST_PERIOD).take_while(fits).find(repeats).or_else(|| {
+        short_periods().skip(self.failed).filter(fits).find(repeats).or_else(|| {
             if self.ways.len() == 2 * LONGEST_PERIOD as usize {
                 self.failed = 0;
                 self.next_try = self.done + self.run;
@@ -120,7 +127,8 @@ impl Repeater {
         let is_long = self.long_period == Some(period);
         if reach.periods < SHORTEST_SKIP {
             self.long_period.take_if(|_| is_long);
-            self.failed = if is_long { 0 } else { period };
+            let tried = short_periods().position(|short| short == period).filter(|_| !is_long);
+            self.failed = tried.map_or(0, |position| position + 1);
             return Ok(true);
         }
         self.failed = 0;

@@ -126,7 +126,7 @@ impl Reach {
             return self;
         }
         let upper_half = (number.start >> (number.bits - 1)) as u64;
-        let cause = self.cause ^ (u64::from(number.bits) << 1 | upper_half) << 56;
+        let cause = self.cause << 8 >> 8 | (u64::from(number.bits) << 1 | upper_half) << 56;
         Self { periods, wraps: true, cause, ..self }
     }
 }

@@ -12,6 +12,7 @@ use super::subject::{Subject, halted};
 
 /// What the optimiser breaks shows in the first few steps, so a small search finds it.
 const MAX_STATES: u64 = 20_000;
+const SAMPLE_STEPS: u64 = 5_000;
 /// The length of the random run that looks for racing accesses.
 const RACE_STEPS: usize = 600;
 const MAX_NAMES: usize = 6;
@@ -27,6 +28,7 @@ pub(super) fn failure(optimized: &Subject, checked: Scenario) -> Result<Option<C
         checks: vec![Check::MutualExclusion, Check::Progress],
         bounded: true,
         max_states: Some(MAX_STATES),
+        sample_steps: Some(SAMPLE_STEPS),
         ..Request::default()
     };
     let mut guest = optimized.program.guest(&scenario)?;

@@ -6,13 +6,16 @@ use lockgrade_assignments::{CheckReport, Evidence, Trial, Warning};
 use lockgrade_checker::explain::forbidden_order;
 use lockgrade_checker::sim::{self, Limits, Results};
 use lockgrade_checker::{
-    Check, Coverage, Failure, Finding, Halt, Pending, Request, Scenario, Trace, Verdict,
+    Check, Coverage, Failure, Finding, Findings, Halt, Pending, Request, Scenario, Trace, Verdict,
 };
 use lockgrade_sandbox::build::Bound;
 use lockgrade_sandbox::debug::DebugInfo;
 use lockgrade_sandbox::{Error, Program, WasmGuest};
 
 use super::thread_counts::fewest_threads;
+
+/// A shorter run takes no counter of 32 bits from 0 to its wrap.
+const STEPS_TO_A_WRAP: u64 = 1 << 27;
 
 pub(super) struct Subject {
     pub bound: Bound,
@@ -55,7 +58,7 @@ impl Subject {
         evidence: &mut Evidence,
     ) -> Result<Vec<CheckReport>, Error> {
         let mut guest = self.program.guest(&request.scenario)?;
-        let findings = lockgrade_checker::check(&mut guest, request).map_err(halted)?;
+        let findings = self.findings(&mut guest, request)?;
         evidence.add_entries(findings.someone_entered, hidden);
         for (primitive, site) in findings.primitives {
             let location = locate.then(|| self.debug_info().location(&guest, site)).flatten();
@@ -78,6 +81,26 @@ impl Subject {
             Ok(CheckReport { hidden, within_budget, ..report })
         };
         findings.checks.into_iter().map(explain).collect()
+    }
+
+    /// A `long` has 64 bits on the student's machine, so its wrap here is no fault of the lock.
+    fn findings(&self, guest: &mut WasmGuest, request: &Request) -> Result<Findings, Error> {
+        let mut findings = lockgrade_checker::check(guest, request).map_err(halted)?;
+        let mut all =
+            findings.checks.iter().filter(|_| request.wrap_32).chain(&findings.after_wrap);
+        let Some(failure) = all.find_map(|finding| finding.failure.as_ref()) else {
+            return Ok(findings);
+        };
+        let trace = replay(guest, failure)?;
+        let is_late = trace.steps.last().is_some_and(|step| step.number > STEPS_TO_A_WRAP);
+        if is_late && self.debug_info().only_longs_wrap(guest, &trace) {
+            if request.wrap_32 {
+                let request = Request { wrap_32: false, ..request.clone() };
+                findings = lockgrade_checker::check(guest, &request).map_err(halted)?;
+            }
+            findings.after_wrap = None;
+        }
+        Ok(findings)
     }
 
     /// Runs the simulated benchmarks. A crash, a second holder or a stranded thread that only

@@ -24,7 +24,7 @@ use crate::{Halt, Move, Scenario};
 const NARROW_WRAPS: [u64; 4] = [(1 << 7) - 2, (1 << 8) - 2, (1 << 15) - 2, (1 << 16) - 2];
 pub(crate) const PAST_16_BITS: u64 = (1 << 16) - 2;
 const PAST_32_BITS: u64 = (1 << 32) + 16;
-/// A search begins this many laps before a change.
+/// A search begins this many rounds before a change.
 const RUN_UP: u64 = 2;
 /// A lock that has not repeated a state after this many laps is taken to count them.
 const FIRST_LAPS: u64 = 12;
@@ -176,34 +176,34 @@ impl Runner<'_, '_> {
     }
 
     fn follow_counters(&mut self, is_shared: bool) -> Result<(), Halt> {
-        let budget = if is_shared { LONG_RUN_STEPS } else { LONG_RUN_STEPS / 8 };
-        self.repeater.allowance = budget * self.repeater.run / self.track[0].effort.max(1);
+        self.repeater.allowance = LONG_RUN_STEPS * self.repeater.run / self.track[0].effort.max(1);
         let is_lone = matches!(self.pattern, Pattern::Lone(_));
         let mut targets: BTreeSet<u64> = NARROW_WRAPS.into_iter().filter(|_| is_lone).collect();
         let mut causes = FxHashSet::default();
         let mut stops = Vec::new();
-        let mut wraps = 0;
-        let mut end = PAST_32_BITS;
-        while self.repeater.done < end && !self.repeater.is_endless {
+        while self.repeater.done < PAST_32_BITS && !self.repeater.is_endless {
             let done = self.repeater.done;
-            // Past 16 bits, only a run that skips well is worth going on with.
-            let budget = if done >= PAST_16_BITS + FIRST_LAPS { budget * 3 / 4 } else { budget };
+            // A waiter's own count, or one past 16 bits, is worth less unless it skips well.
+            let budget = match (is_shared, done >= PAST_16_BITS + FIRST_LAPS) {
+                (true, false) => LONG_RUN_STEPS,
+                (true, true) => LONG_RUN_STEPS * 3 / 4,
+                (false, _) if self.repeater.has_skipped => LONG_RUN_STEPS,
+                (false, _) => LONG_RUN_STEPS / 8,
+            };
             if self.track[0].effort > budget || self.code.work() > self.most_work {
                 let least = self.found.given_up_after.map_or(done, |least| least.min(done));
                 self.found.given_up_after =
                     Some(least).filter(|_| is_shared).or(self.found.given_up_after);
                 break;
             }
-            let target = targets.first().copied().unwrap_or(end);
+            let target = targets.first().copied().unwrap_or(PAST_32_BITS);
             if !self.advance(target)? {
                 return Ok(());
             }
             if let Some(change) = self.repeater.change.take() {
                 self.is_past_32_bits |= change.wraps_32_bits;
-                wraps += u32::from(change.wraps_32_bits);
-                end = if wraps == 2 { end.min(change.lap + FIRST_LAPS) } else { end };
                 if is_shared && causes.insert(change.cause) {
-                    targets.insert(change.lap - RUN_UP);
+                    targets.insert(change.lap - if is_lone { RUN_UP } else { RUN_UP / 2 });
                 }
             }
             let done = self.repeater.done;

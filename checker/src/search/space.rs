@@ -79,7 +79,7 @@ impl StateSpace {
     pub fn new(code: &mut Code, mut plan: Plan) -> Result<Self, Halt> {
         let mut long_runs = LongRuns::default();
         for pattern in Pattern::of_waiters(&plan.rules.scenario) {
-            if plan.endless {
+            if plan.endless || plan.budget > COUNTING_WAITER_STATES {
                 long_runs.follow(code, plan.rules, pattern)?;
             }
         }

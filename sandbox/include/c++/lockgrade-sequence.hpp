@@ -34,7 +34,7 @@ public:
     __LOCKGRADE_INLINE _T *data() const { return __items; }
     __LOCKGRADE_INLINE _T *begin() const { return __items; }
     __LOCKGRADE_INLINE _T *end() const { return __items + __count; }
-    __LOCKGRADE_INLINE _T &operator[](__size __i) const { return __items[__i]; }
+    __LOCKGRADE_INLINE _T &operator[](__size __i) const { return at(__i); }
     __LOCKGRADE_INLINE _T &at(__size __i) const {
         if (__i >= __count) __lockgrade_fail("a container has no such element");
         return __items[__i];

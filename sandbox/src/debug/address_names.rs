@@ -129,6 +129,9 @@ impl<'a> AddressNames<'a> {
         let mut in_use = Vec::new();
         let mut others = Vec::new();
         for step in &trace.steps {
+            if let [.., Event::ReadUnset(_), Event::Trapped { site, .. }] = step.events[..] {
+                in_use.push((step.action.thread, site));
+            }
             let Some(performed) = performed(step) else { continue };
             others.push((step.action.thread, performed.site));
             for address in addresses(performed) {
@@ -258,7 +261,7 @@ impl<'a> AddressNames<'a> {
     }
 }
 
-fn performed(step: &Step) -> Option<&Performed> {
+pub(super) fn performed(step: &Step) -> Option<&Performed> {
     step.events.iter().find_map(|event| match event {
         Event::Performed(performed) => Some(performed),
         _ => None,

@@ -1,8 +1,8 @@
 //! Gives the places and addresses of a trace the names that the student wrote, from DWARF and the
 //! name section.
 //!
-//! It runs after the verdict and only supplies words, so missing or broken debug information makes
-//! an explanation poorer and never changes a result.
+//! It runs after the search. Missing or broken debug information makes an explanation poorer, and
+//! leaves a `long` counter to be judged as the 32 bits that it has here.
 
 mod address_names;
 mod functions;
@@ -10,14 +10,14 @@ mod names;
 mod object;
 
 use lockgrade_checker::explain::{Lesson, Location, Symbols};
-use lockgrade_checker::{Site, Trace};
+use lockgrade_checker::{Site, Span, Trace};
 
-use self::address_names::AddressNames;
+use self::address_names::{AddressNames, performed};
 use self::functions::Functions;
 use self::names::Names;
 use crate::build::{Bound, Built};
 pub use crate::dwarf::describe_offset;
-use crate::dwarf::{self, Function, Tables};
+use crate::dwarf::{self, Function, Tables, Want};
 use crate::entry::Binding;
 use crate::runtime::WasmGuest;
 use crate::wasm::Module;
@@ -62,6 +62,20 @@ impl DebugInfo {
         Lesson::new(trace, &self.symbols(guest, trace))
     }
 
+    /// Whether the trace stores numbers that are about to wrap at 32 bits, and all of them in
+    /// variables of type `long`.
+    pub fn only_longs_wrap(&self, guest: &WasmGuest, trace: &Trace) -> bool {
+        let names = AddressNames::new(self, guest, trace);
+        let is_long = |span: Span| {
+            let ty = names.part(span.address, Want::Scalar(4)).and_then(|part| part.ty);
+            ty.is_some_and(|ty| self.tables.types.is_long(ty))
+        };
+        let writes = trace.steps.iter().filter_map(performed);
+        let writes = writes.filter_map(|performed| performed.op.span().zip(performed.wrote));
+        let mut wrapping = writes.filter(|&(_, value)| is_about_to_wrap(value)).peekable();
+        wrapping.peek().is_some() && wrapping.all(|(span, _)| is_long(span))
+    }
+
     fn location_at(&self, offset: u32) -> Option<Location> {
         self.tables.location(self.functions.code_address(offset))
     }
@@ -69,4 +83,9 @@ impl DebugInfo {
     fn function_at(&self, offset: u32) -> Option<&Function> {
         self.tables.function_at(self.functions.code_address(offset))
     }
+}
+
+/// Just below 2^31 or 2^32. The last number is left out, since -1 often means "nobody".
+fn is_about_to_wrap(value: u64) -> bool {
+    value >> 32 == 0 && (0x7fff_ff00..0x7fff_ffff).contains(&(value & 0x7fff_ffff))
 }

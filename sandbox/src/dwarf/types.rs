@@ -115,6 +115,12 @@ impl Types {
         None
     }
 
+    /// Whether it is `long` or `unsigned long`, under any name.
+    pub fn is_long(&self, id: EntryId) -> bool {
+        let name = self.aliases(id).last().and_then(|ty| ty.name.as_deref());
+        matches!(name, Some("long" | "unsigned long" | "long int" | "long unsigned int"))
+    }
+
     /// Whether it is a struct or a class that the student wrote.
     pub fn is_own_record(&self, id: EntryId) -> bool {
         matches!(self.shape(id), Some(Shape::Record { library: false, .. }))

@@ -10,8 +10,9 @@ use lockgrade_checker::Op;
 use super::host::Pause;
 use super::instance::Instance;
 
-/// A loop runs turn by turn for this many periods before each skip.
-const PERIODS_PER_SKIP: u32 = 32;
+/// A loop runs turn by turn for this many periods before its first skip, so that the benchmarks
+/// see the length of an ordinary delay.
+const FIRST_SKIP: u32 = 32;
 /// More than a counter needs to go once round.
 const MOST_SKIPS: u32 = 64;
 /// Each period has thousands of turns, so no counter of 64 bits gets further.
@@ -30,7 +31,7 @@ impl Instance {
     fn run_loop(&mut self) -> Result<(), Pause> {
         let mut checkpoint = None;
         let mut skips = 0;
-        let mut next_skip = PERIODS_PER_SKIP;
+        let mut next_skip = FIRST_SKIP;
         for period in 1u32.. {
             self.next_period()?;
             let host = self.host();
@@ -51,8 +52,7 @@ impl Instance {
             }
             if may_skip {
                 skips += 1;
-                next_skip =
-                    if self.skip_delay_loop()? { period + PERIODS_PER_SKIP } else { 2 * period };
+                next_skip = if self.skip_delay_loop()? { period + 2 } else { 2 * period };
             }
         }
         Ok(())

@@ -238,7 +238,10 @@ fn after_waiting(story: &Story<'_>, way: &Way) -> Option<String> {
 /// The read that most likely let a thread in: its last one of a value that another thread wrote,
 /// or that was written after step `since`.
 fn decisive(story: &Story<'_>, way: &Way, since: usize) -> Option<Action> {
-    let reads = || way.actions.iter().rev().filter(|action| action.read().is_some());
+    let recent = story.before(way.actions.last()?.index + 1);
+    let is_recent_read =
+        |action: &&Action| action.read().is_some() && recent.contains(&action.index);
+    let reads = || way.actions.iter().rev().filter(is_recent_read);
     let start = way.actions.first()?.index;
     let telling = |read: &&Action| {
         story.source(read).is_some_and(|write| {

@@ -2,7 +2,7 @@
 
 use crate::explain::story::{Action, Story};
 use crate::explain::words::{counted, grouped};
-use crate::{Op, Span};
+use crate::{Op, Span, Thread};
 
 /// A run with fewer steps or entries than these is not worth dating.
 const MANY_STEPS: u64 = 100;
@@ -10,10 +10,15 @@ const MANY_ENTRIES: u64 = 10;
 /// A counter that rises by more than this in one step is not taken to have wrapped.
 const LONGEST_STRIDE: u64 = 4;
 
-/// The sentences that go before the account of the failure itself.
-pub(super) fn circumstances(story: &Story<'_>, is_dated: bool) -> Vec<String> {
-    let date = if is_dated { None } else { date(story) };
-    [date, wrap(story), chance(story)].into_iter().flatten().collect()
+/// Adds to the account of the failure itself. One that `is_dated` has counted its own entries.
+pub(super) fn with_circumstances(story: &Story<'_>, told: String, is_dated: bool) -> String {
+    let chance = chance(story).or_else(|| coincidence(story));
+    let wrap = wrap(story).filter(|_| !told.contains("wrapped round"));
+    let sentences = match is_dated {
+        true => [chance, Some(told), wrap.map(|wrap| format!("Shortly before, {wrap}")), None],
+        false => [date(story), wrap, chance, Some(told)],
+    };
+    sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
 
 fn date(story: &Story<'_>) -> Option<String> {
@@ -49,7 +54,7 @@ fn wrap(story: &Story<'_>) -> Option<String> {
     let (action, span, old, new) =
         story.actions(late.clone()).rev().find_map(wraps).filter(|_| is_long)?;
     Some(format!(
-        "{} wraps round from {} to {} {}.",
+        "{} wrapped round from {} to {} {}.",
         story.name(span),
         story.value(span, old),
         story.value(span, new),
@@ -73,4 +78,17 @@ fn chance(story: &Story<'_>) -> Option<String> {
         _ => "Any time can pass between two steps, or none",
     };
     Some(format!("{why}: T{thread} {}.", story.did(&action)))
+}
+
+/// Two threads that are both inside had got the same random number, or the same time.
+fn coincidence(story: &Story<'_>) -> Option<String> {
+    let (first, second) = story.last_two_inside()?;
+    let last = |thread: Thread| {
+        let mut own = story.actions_of(thread, story.call_steps(thread, story.end()));
+        own.rfind(|action| matches!(action.performed.op, Op::Random | Op::Clock))
+    };
+    let (one, other) = last(first).zip(last(second))?;
+    story.mark(other.index);
+    (one.performed == other.performed)
+        .then(|| format!("T{first} {}, and T{second} got the same.", story.did(&one)))
 }

@@ -47,6 +47,15 @@ fn unset(story: &Story<'_>, thread: Thread) -> Option<String> {
         })
     };
     let mut read = last_read(thread, story.end())?;
+    // A copy to the thread's own variable is no step, so only the read before it shows.
+    let mut in_call = story.events(story.call_steps(thread, story.end())).rev();
+    let before_copy = in_call.find_map(|(index, by, event)| match *event {
+        Event::ReadUnset(span) if by == thread && span != read.2 => Some((index, by, span)),
+        _ => None,
+    });
+    if layout::region(read.2.address) == (Region::Stack { thread }) {
+        read = before_copy.unwrap_or(read);
+    }
     while let Some(copy) = story.last_write(read.2, read.0)
         && let Some(earlier) = last_read(copy.thread, copy.index)
     {
@@ -68,7 +77,13 @@ fn unset(story: &Story<'_>, thread: Thread) -> Option<String> {
         (None, Region::Stack { .. }) => ". A local variable does not start at 0".into(),
         (None, _) => String::new(),
     };
-    Some(format!(" T{reader} read {}, which nothing had given a value{why}.", story.name(span)))
+    let name = story.name(span);
+    // The compiler's own slots, such as that for a result, have no names.
+    if name.contains(":stack-") {
+        return Some(" A local variable has no value until it is set, nor has the result of a function that \
+             ends without `return`.".into());
+    }
+    Some(format!(" T{reader} read {name}, which nothing had given a value{why}."))
 }
 
 pub(super) fn touched_after_release(story: &Story<'_>, victim: Thread) -> Option<String> {

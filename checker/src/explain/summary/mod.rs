@@ -54,7 +54,7 @@ pub(super) fn summary(story: &Story<'_>) -> String {
             | FailureKind::Starvation
             | FailureKind::Overtaking
     );
-    [late::circumstances(story, is_dated), vec![told]].concat().join(" ")
+    late::with_circumstances(story, told, is_dated)
 }
 
 /// What a kind of failure is called.
