@@ -25,8 +25,8 @@ const ADVICE: &[(&[&str], &str)] = &[
        "shared_mutex", "shared_timed_mutex", "PTHREAD_RWLOCK", "SRWLOCK", "SRWLock"],
      OWN_LOCK),
     (&["FUTEX_", "WaitOnAddress", "WakeByAddress", "ulock_"],
-     "the futex operations are FUTEX_WAIT and FUTEX_WAKE, or `futex_wait(p, expected)` and \
-      `futex_wake(p, count)`"),
+     "the futex operations are FUTEX_WAIT, FUTEX_WAKE and their BITSET forms, or \
+      `futex_wait(p, expected)` and `futex_wake(p, count)`"),
     (&["SYS_", "__NR_"], "the system calls are SYS_futex, SYS_gettid and SYS_sched_yield"),
     (&["__atomic_", "__sync_"], "an atomic object can be at most 8 bytes, and must be aligned"),
     (&["Interlocked", "OSAtomic", "xchg", "test_and_set", "testandset", "compare_and_swap",

@@ -6,6 +6,7 @@
 
 mod built_ins;
 mod clangs;
+mod disguises;
 mod full_disk;
 mod ops;
 mod released_client;
@@ -26,6 +27,7 @@ use lockgrade_assignments::Report;
 fn main() -> ExitCode {
     let mut tests = verdicts::tests();
     tests.extend(scores::tests());
+    tests.extend(disguises::tests());
     tests.extend(built_ins::tests());
     tests.extend(sound::tests());
     tests.extend(clangs::tests());

@@ -13,7 +13,7 @@ pub fn tests() -> Vec<Trial> {
     let mut tests = vec![test("verdicts::every_file_has_a_row", every_file_has_a_row)];
     for folder in names_in(&corpus::path("")).into_iter().filter(|name| has_table(name)) {
         for row in corpus::rows(&folder) {
-            tests.push(test(name(&folder, &row), move || holds(&row)));
+            tests.push(test(format!("verdicts::{}", row_name(&folder, &row)), move || holds(&row)));
         }
     }
     tests
@@ -23,11 +23,11 @@ fn has_table(folder: &str) -> bool {
     corpus::path(folder).join("expected.tsv").is_file()
 }
 
-/// Such as `verdicts::locks::ticket.c::threads_3_rounds_2`. The options tell a file's rows apart.
-fn name(folder: &str, row: &Row) -> String {
+/// Such as `locks::ticket.c::threads_3_rounds_2`. The options tell a file's rows apart.
+pub fn row_name(folder: &str, row: &Row) -> String {
     let file = row.path.strip_prefix(corpus::path(folder)).unwrap().display();
     let options: Vec<_> = row.options.iter().map(|word| word.trim_start_matches('-')).collect();
-    format!("verdicts::{folder}::{file}::{}", options.join("_"))
+    format!("{folder}::{file}::{}", options.join("_"))
 }
 
 fn every_file_has_a_row() {
@@ -62,7 +62,7 @@ fn is_refused(row: &Row, words: &str) {
     assert!(message.contains(words), "said {message}, without {words:?}");
 }
 
-fn has_its_verdicts(row: &Row) {
+pub fn has_its_verdicts(row: &Row) {
     let ids: Vec<_> = row.expected.iter().map(|(check, _)| check.as_str()).collect();
     let options = [&row.options[..], &["--only".into(), ids.join(",")]].concat();
     let output = lockgrade("check", &row.path, &options);

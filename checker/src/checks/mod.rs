@@ -11,7 +11,7 @@ mod unfinished;
 
 use self::runner::CheckRunner;
 use crate::reduction::{Code, Reductions};
-use crate::replay::{TOO_LONG, play, restore};
+use crate::replay::{TOO_LONG, play_as_written};
 use crate::search::warm_up;
 use crate::spec::Rules;
 use crate::{
@@ -144,14 +144,7 @@ fn confirm(
 ) -> Result<Result<Finding, String>, Halt> {
     let Some(schedule) = schedule else { return Ok(Ok(finding)) };
     let found = schedule.recorded_on(guest);
-    let restored = if is_lean { restore(guest, &found)? } else { Some(found.clone()) };
-    guest.leave_out_statistics(false);
-    let played = restored.map(|schedule| play(guest, &schedule)).transpose()?;
-    // With more words shared, the same moves are other steps.
-    if guest.shared_words() != found.shared_words {
-        return Err(Halt::Restart);
-    }
-    match played {
+    match play_as_written(guest, &found, is_lean)? {
         Some(Ok(crate::Trace { violation: Some(violation), schedule, .. })) => {
             finding.failure =
                 Some(Failure { kind: violation.kind, victim: violation.victim, schedule });

@@ -25,7 +25,7 @@ use crate::state::State;
 use crate::{Event, Guest, Halt, Misfit, Move, Pending, Schedule, Thread, Trace, Violation};
 use log::Log;
 pub(crate) use long::TOO_LONG;
-pub(crate) use restore::restore;
+pub(crate) use restore::play_as_written;
 use watch::Watcher;
 
 /// Further turns of a loop in unchanged memory are judged as the last was.

@@ -4,18 +4,32 @@
 //! written. For each lean step the full run takes whatever it needs to perform the same operation
 //! and arrive at the same place. The result is only a proposal until it has replayed.
 
+use super::{Misfit, play};
 use crate::limits::{HORIZON, PLAYED_STEPS};
 use crate::machine::{CLOCK_STANDS, Mode, Repeated, Repeating, Run, Track};
 use crate::reduction::{Code, Reductions};
 use crate::schedule::{Burst, LONG_PASSAGE, Passage, length, unroll};
 use crate::spec::Rules;
-use crate::{Event, Guest, Halt, Move, Op, Pending, Schedule, Site, Thread};
+use crate::{Event, Guest, Halt, Move, Op, Pending, Schedule, Site, Thread, Trace};
 
 /// A loop's first laps may differ from the rest, as when a maximum is first set.
 const SETTLING_LAPS: usize = 4;
 
-/// `None` if the code as written cannot follow. The guest is left with its statistics.
-pub(crate) fn restore(guest: &mut dyn Guest, lean: &Schedule) -> Result<Option<Schedule>, Halt> {
+/// Replays a schedule that was just found, with every statistic. With `is_lean` it lacks their
+/// steps, and the result is `None` if the code as written cannot follow it.
+pub(crate) fn play_as_written(
+    guest: &mut dyn Guest,
+    found: &Schedule,
+    is_lean: bool,
+) -> Result<Option<Result<Trace, Misfit>>, Halt> {
+    let restored = if is_lean { restore(guest, found)? } else { Some(found.clone()) };
+    guest.leave_out_statistics(false);
+    let played = restored.map(|schedule| play(guest, &schedule)).transpose()?;
+    // With more words shared, the same moves are other steps.
+    if guest.shared_words() == found.shared_words { Ok(played) } else { Err(Halt::Restart) }
+}
+
+fn restore(guest: &mut dyn Guest, lean: &Schedule) -> Result<Option<Schedule>, Halt> {
     Code::new(guest).retrying(|code| {
         let rules = Rules::new(lean.scenario, lean.check);
         let mut start = |is_lean: bool| {

@@ -11,11 +11,8 @@ use super::cache::{Access, Caches};
 use super::cost::{CONTEXT_SWITCH, NEAR_ODDS, TIME_SLICE};
 use super::spin::Trail;
 use super::tally::Tally;
-use super::{Experiment, Plan, Run};
-use crate::{
-    Address, Execution, Failure, FailureKind, Guest, Halt, Move, Round, Schedule, Site, Thread,
-    Violation,
-};
+use super::{Experiment, Measurement, Plan};
+use crate::{Address, Execution, FailureKind, Guest, Halt, Move, Round, Schedule, Site, Thread};
 
 const SEED: u64 = 0x6c6f_636b;
 /// A run that has taken this many steps ends with the entries that it has.
@@ -112,8 +109,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// With the run, a schedule in which its threads cannot finish the rounds that they are in.
-    pub fn run(mut self) -> Result<(Run, Option<Schedule>), Halt> {
+    /// With the figures, the schedule of a violation, or of threads that cannot finish their rounds.
+    pub fn run(mut self) -> Result<(Measurement, Option<Schedule>), Halt> {
         let mut trouble = None;
         while (self.tally.waits.len() as u64) < self.plan.entries && self.moves.len() < MAX_STEPS {
             if !self.advance()? {
@@ -121,7 +118,8 @@ impl<'a> Machine<'a> {
                 break;
             }
             if let Some(violation) = self.execution.violation() {
-                return Ok((self.fail(violation), None));
+                let schedule = self.execution.schedule(&self.moves);
+                return Ok((self.finish(Some(in_words(violation.kind))), Some(schedule)));
             }
         }
         let shut_out = self.tally.waits.is_empty().then_some("nobody ever entered");
@@ -239,22 +237,18 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn fail(self, Violation { kind, victim }: Violation) -> Run {
-        let trouble = match kind {
-            FailureKind::BothEntered => "two threads were in the critical section",
-            FailureKind::WriterNotAlone => "a writer was inside with another thread",
-            _ => "the lock crashed",
-        };
-        let schedule = self.execution.schedule(&self.moves);
-        let finding = super::finding(Failure { kind, victim, schedule });
-        Run { finding: Some(finding), ..self.finish(Some(trouble)) }
-    }
-
-    fn finish(mut self, trouble: Option<&str>) -> Run {
+    fn finish(mut self, trouble: Option<&str>) -> Measurement {
         (0..self.cpus.len()).for_each(|cpu| self.interrupt_spin(cpu));
         let waiting = self.workers.iter().filter_map(|worker| worker.waiting_since);
         self.tally.waits.extend(waiting.map(|since| self.now.saturating_sub(since)));
-        let measurement = self.tally.measurement(self.plan, self.now, trouble.map(Into::into));
-        Run { measurement, finding: None }
+        self.tally.measurement(self.plan, self.now, trouble.map(Into::into))
+    }
+}
+
+fn in_words(kind: FailureKind) -> &'static str {
+    match kind {
+        FailureKind::BothEntered => "two threads were in the critical section",
+        FailureKind::WriterNotAlone => "a writer was inside with another thread",
+        _ => "the lock crashed",
     }
 }

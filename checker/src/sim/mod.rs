@@ -16,7 +16,7 @@ pub use plan::{Experiment, Limits, Plan};
 pub use results::*;
 
 use self::machine::Machine;
-use crate::replay::play;
+use crate::replay::play_as_written;
 use crate::{
     Check, Coverage, Failure, Finding, Guest, Halt, Kind, Trace, Verdict, Violation, retrying,
 };
@@ -36,23 +36,41 @@ pub struct Run {
 /// Runs a guest that was set up for [`Experiment::scenario`]. A bare [`Plan`] is for a mutex.
 pub fn run(guest: &mut dyn Guest, experiment: impl Into<Experiment>) -> Result<Run, Halt> {
     let experiment = experiment.into();
-    let simulate = |guest: &mut dyn Guest| {
-        let (mut run, stranded) = Machine::new(guest, experiment)?.run()?;
-        if let Some(schedule) = stranded
-            && let Ok(Trace { violation: Some(Violation { kind, victim }), schedule, .. }) =
-                play(guest, &schedule)?
-        {
-            run.measurement.trouble.get_or_insert_with(|| "some threads never got through".into());
-            run.finding = Some(finding(Failure { kind, victim, schedule }));
-        }
-        Ok(run)
-    };
-    match retrying(guest, simulate) {
+    let mut outcome = retrying(guest, |guest| simulate(guest, experiment, true));
+    if let Ok((_, Confirmed(false))) = outcome {
+        outcome = retrying(guest, |guest| simulate(guest, experiment, false));
+    }
+    guest.leave_out_statistics(false);
+    match outcome {
         Err(halt @ Halt::Exhausted) => {
             Ok(Run { measurement: experiment.plan.not_run(halt.to_string()), finding: None })
         }
-        outcome => outcome,
+        outcome => outcome.map(|(run, _)| run),
     }
+}
+
+/// Whether the failure that a run met, if it met one, has replayed.
+struct Confirmed(bool);
+
+/// With `is_lean`, statistics take no steps, and so cost nothing.
+fn simulate(
+    guest: &mut dyn Guest,
+    experiment: Experiment,
+    is_lean: bool,
+) -> Result<(Run, Confirmed), Halt> {
+    guest.leave_out_statistics(is_lean);
+    let (measurement, schedule) = Machine::new(guest, experiment)?.run()?;
+    let mut run = Run { measurement, finding: None };
+    let Some(found) = schedule else { return Ok((run, Confirmed(true))) };
+    let lacks_steps = is_lean && !guest.left_out().is_empty();
+    let Some(Ok(Trace { violation: Some(Violation { kind, victim }), schedule, .. })) =
+        play_as_written(guest, &found, lacks_steps)?
+    else {
+        return Ok((run, Confirmed(false)));
+    };
+    run.measurement.trouble.get_or_insert_with(|| "some threads never got through".into());
+    run.finding = Some(finding(Failure { kind, victim, schedule }));
+    Ok((run, Confirmed(true)))
 }
 
 fn finding(failure: Failure) -> Finding {

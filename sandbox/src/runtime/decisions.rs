@@ -84,7 +84,8 @@ impl Host {
         match self.guesses.statistic(span) {
             Some((label, true)) if only_counts && !op.has_forbidden_order() => {
                 self.guesses.left_out.entry(self.site).or_insert(op);
-                return Ok(Some(Value::left_out(label)));
+                let is_trial = self.trial_draws.is_some();
+                return Ok(Some(if is_trial { 0.into() } else { Value::left_out(label) }));
             }
             Some((label, _)) => return Err(Pause::Refuted(label)),
             None => {}

@@ -62,10 +62,12 @@ impl Instance {
         let mut forks = vec![first];
         let mut sides = vec![(0, true), (0, false)];
         let mut end: Option<(Pause, Way)> = None;
-        // Depth first, so two ways in a row differ at the last fork that was turned.
-        let mut turned = forks[0].label;
+        // Depth first, so two ways in a row part at the earliest fork that was turned between them.
+        let mut parting: Option<usize> = None;
         while let Some((index, side)) = sides.pop() {
-            turned = if side { forks[index].label } else { turned };
+            if side {
+                parting = Some(parting.map_or(index, |earlier| earlier.min(index)));
+            }
             match self.take_side(&forks[index].way, side) {
                 Pause::Fork { label, stays_if } => {
                     let way = self.way();
@@ -83,6 +85,7 @@ impl Instance {
                     return Err(pause);
                 }
                 pause => {
+                    let turned = forks[parting.take().unwrap_or(0)].label;
                     let way = self.way();
                     let (known, joined) = end.get_or_insert_with(|| (pause.clone(), way.clone()));
                     let is_over = matches!(pause, Pause::At(Op::Diverge));
