@@ -4,9 +4,14 @@ use crate::Scenario;
 
 /// The stores that one thread's buffer holds. One more pushes the oldest out.
 pub(crate) const STORE_BUFFER: usize = 4;
+/// The same in a replay with statistics, which must not push out the lock's own stores.
+pub(crate) const ROOMY_STORE_BUFFER: usize = 64;
 /// The longest schedule, and the most of its steps that are really run rather than skipped.
 pub(crate) const SCHEDULE_STEPS: u64 = 1_000_000_000_000_000;
 pub(crate) const PLAYED_STEPS: u64 = 4_000_000;
+/// The steps that are run to put statistics back into a failure's laps, and into a warning's.
+pub(crate) const RESTORED_STEPS: u64 = PLAYED_STEPS / 8;
+pub(crate) const RESTORED_STEPS_OF_WARNING: u64 = 10_000;
 /// A longer trace keeps its first [`TRACE_HEAD`] steps and fills the rest with its last.
 pub(crate) const TRACE_STEPS: usize = 2_000;
 pub(crate) const TRACE_HEAD: usize = 50;

@@ -13,6 +13,8 @@ use super::subject::{Subject, halted};
 /// What the optimiser breaks shows in the first few steps, so a small search finds it.
 const MAX_STATES: u64 = 20_000;
 const SAMPLE_STEPS: u64 = 5_000;
+/// Loop turns and calls. A warning is not worth more, so a lock that needs them gets none.
+const MOST_WORK: u64 = 1_000_000;
 /// The length of the random run that looks for racing accesses.
 const RACE_STEPS: usize = 600;
 const MAX_NAMES: usize = 6;
@@ -32,6 +34,7 @@ pub(super) fn failure(optimized: &Subject, checked: Scenario) -> Result<Option<C
         ..Request::default()
     };
     let mut guest = optimized.program.guest(&scenario)?;
+    guest.limit_work(MOST_WORK);
     let findings = lockgrade_checker::check(&mut guest, &request).map_err(halted)?;
     Ok(findings.checks.iter().find(|found| found.verdict == Verdict::Fail).map(|found| found.check))
 }

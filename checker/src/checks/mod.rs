@@ -10,6 +10,7 @@ mod runner;
 mod unfinished;
 
 use self::runner::CheckRunner;
+use crate::limits::{RESTORED_STEPS, RESTORED_STEPS_OF_WARNING, SPIN_PROOF_RUNS};
 use crate::reduction::{Code, Reductions};
 use crate::replay::{TOO_LONG, play_as_written};
 use crate::search::warm_up;
@@ -107,7 +108,10 @@ fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, 
         code.automaton.guest.leave_out_statistics(is_lean);
         warm_up(code, Rules::new(request.scenario, None))?;
         let (mut drafts, after_wrap) = CheckRunner::new(code, request).run()?;
-        let assumptions = code.assumptions()?;
+        // After a glance that was cut short, a proof would cost more than the search, for nothing.
+        let is_glance = |draft: &Draft| draft.over_budget && draft.finding.states < SPIN_PROOF_RUNS;
+        let assumptions =
+            if drafts.iter().all(is_glance) { Vec::new() } else { code.assumptions()? };
         for draft in &mut drafts {
             notes::add_assumptions(&mut draft.finding, &assumptions);
         }
@@ -122,29 +126,31 @@ fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, 
             forbidden_order: usage.forbidden_order,
             ..Findings::default()
         };
-        let mut confirm = |draft| confirm(code.automaton.guest, draft, !left_out.is_empty());
+        let mut confirm = |draft, steps| {
+            confirm(code.automaton.guest, draft, (!left_out.is_empty()).then_some(steps))
+        };
         for draft in drafts {
-            match confirm(draft)? {
+            match confirm(draft, RESTORED_STEPS)? {
                 Ok(finding) => findings.checks.push(finding),
                 Err(schedule) => return Ok(Err(schedule)),
             }
         }
-        let after_wrap = after_wrap.map(confirm).transpose()?.and_then(Result::ok);
+        let after_wrap = after_wrap.map(|draft| confirm(draft, RESTORED_STEPS_OF_WARNING));
+        let after_wrap = after_wrap.transpose()?.and_then(Result::ok);
         findings.after_wrap = after_wrap.filter(|finding| finding.failure.is_some());
         Ok(Ok(findings))
     })
 }
 
-/// Replays a draft's failure on the code as written. With `is_lean`, its schedule lacks the steps
-/// that serve statistics.
+/// Replays a draft's failure on the code as written. `restoring` is as for [`play_as_written`].
 fn confirm(
     guest: &mut dyn Guest,
     Draft { mut finding, schedule, .. }: Draft,
-    is_lean: bool,
+    restoring: Option<u64>,
 ) -> Result<Result<Finding, String>, Halt> {
     let Some(schedule) = schedule else { return Ok(Ok(finding)) };
     let found = schedule.recorded_on(guest);
-    match play_as_written(guest, &found, is_lean)? {
+    match play_as_written(guest, &found, restoring)? {
         Some(Ok(crate::Trace { violation: Some(violation), schedule, .. })) => {
             finding.failure =
                 Some(Failure { kind: violation.kind, victim: violation.victim, schedule });

@@ -130,7 +130,7 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
             return Ok(Draft::skipped(definition.check, reason));
         }
         let given = self.request.scenario;
-        let rules = Rules { scenario: (definition.scenario)(given), watch: definition.watch };
+        let rules = Rules::new((definition.scenario)(given), Some(definition.check));
         if rules.watch == Watch::Misuse {
             let answer = misuse::search(self.code, rules)?;
             return Ok(self.judge(definition, answer));

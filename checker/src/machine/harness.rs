@@ -26,7 +26,7 @@ pub(super) struct Harness {
 }
 
 impl Harness {
-    pub fn new(Rules { scenario, watch }: Rules, threads: Threads) -> Self {
+    pub fn new(Rules { scenario, watch, .. }: Rules, threads: Threads) -> Self {
         let spec = scenario.kind.spec();
         let mut rounds = scenario.possible_rounds();
         let first_misuse = rounds.len();

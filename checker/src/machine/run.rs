@@ -20,6 +20,8 @@ use crate::{Halt, Move, Op, Reduction, Site, Thread};
 const EXACT_HORIZON: u32 = 128;
 /// A loop that has outlasted the horizon once is recognised after this many steps.
 const SHORT_HORIZON: u32 = 64;
+/// A replay has every statistic, so its loops often count; and it only confirms a search.
+const REPLAY_HORIZON: u32 = 1_500;
 
 /// What a thread would do if no other ran.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -213,7 +215,11 @@ impl Run {
         }
         // A loop that counts its turns repeats no state unless it is folded.
         let site = self.at(code, thread).pending().site;
-        let horizon = if self.counting.contains(&site) { SHORT_HORIZON } else { HORIZON };
+        let horizon = match code.automaton.for_replay {
+            _ if self.counting.contains(&site) => SHORT_HORIZON,
+            true => REPLAY_HORIZON,
+            false => HORIZON,
+        };
         self.peek(|run| {
             let unfolded = !run.folds_spins();
             run.machine.setting.reductions = run.machine.setting.reductions.with(Reduction::Spins);

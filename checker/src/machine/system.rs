@@ -49,9 +49,9 @@ pub(super) struct System {
 }
 
 impl System {
-    pub fn new(Rules { scenario, watch }: Rules, threads: Threads) -> Self {
+    pub fn new(Rules { scenario, watch, store_buffer }: Rules, threads: Threads) -> Self {
         Self {
-            memory: memory::model(&scenario),
+            memory: memory::model(&scenario, store_buffer),
             kernel: Kernel::new(scenario, threads),
             order: HappensBefore::new(watch == Watch::Orders),
             spurious: scenario.spurious,

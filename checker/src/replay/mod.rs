@@ -81,7 +81,7 @@ pub(crate) fn play(
 
 /// Like [`play`], within work that has its own [`Code`] and starts again on a restart.
 pub(crate) fn play_on(code: &mut Code, schedule: &Schedule) -> Result<Result<Trace, Misfit>, Halt> {
-    let run = Run::new(code, Rules::new(schedule.scenario, schedule.check), Reductions::default())?;
+    let run = Run::new(code, schedule.rules(), Reductions::default())?;
     let mut player = Player {
         code,
         run,

@@ -5,45 +5,49 @@
 //! and arrive at the same place. The result is only a proposal until it has replayed.
 
 use super::{Misfit, play};
-use crate::limits::{HORIZON, PLAYED_STEPS};
+use crate::limits::HORIZON;
 use crate::machine::{CLOCK_STANDS, Mode, Repeated, Repeating, Run, Track};
 use crate::reduction::{Code, Reductions};
 use crate::schedule::{Burst, LONG_PASSAGE, Passage, length, unroll};
 use crate::spec::Rules;
-use crate::{Event, Guest, Halt, Move, Op, Pending, Schedule, Site, Thread, Trace};
+use crate::{Event, Guest, Halt, Memory, Move, Op, Pending, Schedule, Site, Thread, Trace};
 
 /// A loop's first laps may differ from the rest, as when a maximum is first set.
 const SETTLING_LAPS: usize = 4;
 
-/// Replays a schedule that was just found, with every statistic. With `is_lean` it lacks their
-/// steps, and the result is `None` if the code as written cannot follow it.
+/// Replays a schedule that was just found, with every statistic. If it lacks their steps,
+/// `restoring` is how many may be run for each passage to put them back, and the result is `None`
+/// if that fails.
 pub(crate) fn play_as_written(
     guest: &mut dyn Guest,
     found: &Schedule,
-    is_lean: bool,
+    restoring: Option<u64>,
 ) -> Result<Option<Result<Trace, Misfit>>, Halt> {
-    let restored = if is_lean { restore(guest, found)? } else { Some(found.clone()) };
+    let restored = match restoring {
+        Some(steps) => restore(guest, found, steps)?,
+        None => Some(found.clone()),
+    };
     guest.leave_out_statistics(false);
     let played = restored.map(|schedule| play(guest, &schedule)).transpose()?;
     // With more words shared, the same moves are other steps.
     if guest.shared_words() == found.shared_words { Ok(played) } else { Err(Halt::Restart) }
 }
 
-fn restore(guest: &mut dyn Guest, lean: &Schedule) -> Result<Option<Schedule>, Halt> {
+fn restore(guest: &mut dyn Guest, lean: &Schedule, steps: u64) -> Result<Option<Schedule>, Halt> {
     Code::new(guest).retrying(|code| {
-        let rules = Rules::new(lean.scenario, lean.check);
-        let mut start = |is_lean: bool| {
+        let mut full = Schedule { roomy: lean.scenario.memory == Memory::Tso, ..lean.clone() };
+        let mut start = |is_lean: bool, rules: Rules| {
             code.automaton.guest.leave_out_statistics(is_lean);
             Run::new(code, rules, Reductions::default()).map(Track::new)
         };
-        let mut tracks = [start(true)?, start(false)?];
+        let mut tracks = [start(true, lean.rules())?, start(false, full.rules())?];
         for Passage { lap, times } in lean.prefix.tidied() {
-            if !follow_passage(code, &mut tracks, &lap, times)? {
+            if !follow_passage(code, &mut tracks, &lap, times, steps)? {
                 return Ok(None);
             }
         }
         tracks[1].end_lap();
-        let mut full = Schedule { prefix: tracks[1].past.clone(), ..lean.clone() };
+        full.prefix = tracks[1].past.clone();
         let Some(cycle) = &lean.cycle else { return Ok(Some(full)) };
         full.cycle = None;
         for _ in 0..SETTLING_LAPS {
@@ -65,10 +69,11 @@ fn follow_passage(
     tracks: &mut [Track],
     lap: &[Burst],
     times: u64,
+    steps: u64,
 ) -> Result<bool, Halt> {
     if times == 1 && length(lap) > LONG_PASSAGE {
         for &(action, count) in lap {
-            if !follow_passage(code, tracks, &[(action, 1)], count)? {
+            if !follow_passage(code, tracks, &[(action, 1)], count, steps)? {
                 return Ok(false);
             }
         }
@@ -81,8 +86,7 @@ fn follow_passage(
     let take_lap = |code: &mut Code, tracks: &mut [Track]| follow_lap(code, tracks, lap, false);
     let mut laps = Repeating { code, tracks, lap: take_lap, thresholds: &[] };
     // The last lap may end in the failure, which a repeated one may not.
-    Ok(laps.repeat(times - 1, PLAYED_STEPS / 8)? == Repeated::All
-        && follow_lap(code, tracks, lap, false)?)
+    Ok(laps.repeat(times - 1, steps)? == Repeated::All && follow_lap(code, tracks, lap, false)?)
 }
 
 fn follow_lap(

@@ -7,6 +7,7 @@ mod passages;
 mod text;
 
 pub(crate) use self::passages::{Burst, LONG_PASSAGE, Passage, Passages, extend, length, unroll};
+use crate::limits::ROOMY_STORE_BUFFER;
 use crate::spec::{Rules, Watch};
 use crate::{Address, Check, Guest, Move, Scenario, Thread};
 
@@ -25,6 +26,8 @@ pub struct Schedule {
     pub(crate) recorded: bool,
     /// Asking for a random number or the time is a step, as it was not in release 0.1.0.
     pub(crate) chance: bool,
+    /// Store buffers have room for statistics too.
+    pub(crate) roomy: bool,
     pub(crate) victim: Option<Thread>,
     /// The overtaking bound, where it is not the usual one.
     pub(crate) bound: Option<u32>,
@@ -51,6 +54,11 @@ impl Schedule {
         }
     }
 
+    pub(crate) fn rules(&self) -> Rules {
+        let rules = Rules::new(self.scenario, self.check);
+        if self.roomy { Rules { store_buffer: ROOMY_STORE_BUFFER, ..rules } } else { rules }
+    }
+
     /// The prefix, then the loop once.
     pub fn moves(&self) -> impl Iterator<Item = Move> + '_ {
         self.prefix.moves().chain(self.cycle.iter().flat_map(|cycle| unroll(cycle)))
@@ -59,7 +67,7 @@ impl Schedule {
     /// The first `steps` moves, with no loop: the start of a branch. The check stays only where
     /// it changes what the machine does.
     pub fn truncated(&self, steps: u64) -> Self {
-        let watched = Rules::new(self.scenario, self.check).watch != Watch::Nothing;
+        let watched = self.rules().watch != Watch::Nothing;
         let check = self.check.filter(|_| watched);
         Self { check, victim: None, bound: None, ..self.cut(steps) }
     }

@@ -41,6 +41,7 @@ impl fmt::Display for Schedule {
             ("tries", tries),
             ("optimized", optimized),
             ("chance", self.chance),
+            ("roomy", self.roomy),
         ];
         flags.iter().filter(|(_, set)| *set).try_for_each(|(name, _)| write!(f, ",{name}"))?;
         for (role, name) in &self.entry {
@@ -173,6 +174,7 @@ impl Schedule {
             ("tries", "") => scenario.tries = true,
             ("optimized", "") => scenario.optimized = true,
             ("chance", "") => self.chance = true,
+            ("roomy", "") => self.roomy = true,
             ("check", _) => self.check = Some(value.parse().ok()?),
             ("victim", _) => self.victim = Some(value.parse().ok()?),
             ("bound", _) => self.bound = Some(value.parse().ok()?),

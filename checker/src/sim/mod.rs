@@ -16,6 +16,7 @@ pub use plan::{Experiment, Limits, Plan};
 pub use results::*;
 
 use self::machine::Machine;
+use crate::limits::RESTORED_STEPS;
 use crate::replay::play_as_written;
 use crate::{
     Check, Coverage, Failure, Finding, Guest, Halt, Kind, Trace, Verdict, Violation, retrying,
@@ -64,7 +65,7 @@ fn simulate(
     let Some(found) = schedule else { return Ok((run, Confirmed(true))) };
     let lacks_steps = is_lean && !guest.left_out().is_empty();
     let Some(Ok(Trace { violation: Some(Violation { kind, victim }), schedule, .. })) =
-        play_as_written(guest, &found, lacks_steps)?
+        play_as_written(guest, &found, lacks_steps.then_some(RESTORED_STEPS))?
     else {
         return Ok((run, Confirmed(false)));
     };

@@ -13,6 +13,7 @@ mod rwlock;
 pub(crate) use self::common::NO_PROGRESS;
 pub(crate) use self::definition::{Definition, Facts, Watch};
 use crate::call::Role;
+use crate::limits::STORE_BUFFER;
 use crate::state::Cells;
 use crate::{Call, Check, Entry, FailureKind, Kind, Round, Scenario, Thread, Workload};
 
@@ -177,11 +178,14 @@ impl Scenario {
 pub(crate) struct Rules {
     pub scenario: Scenario,
     pub watch: Watch,
+    /// The stores that each thread's buffer holds, where there is one.
+    pub store_buffer: usize,
 }
 
 impl Rules {
     pub fn new(scenario: Scenario, check: Option<Check>) -> Self {
         let definition = check.and_then(|check| scenario.kind.definition(check));
-        Self { scenario, watch: definition.map_or(Watch::Nothing, |definition| definition.watch) }
+        let watch = definition.map_or(Watch::Nothing, |definition| definition.watch);
+        Self { scenario, watch, store_buffer: STORE_BUFFER }
     }
 }

@@ -50,7 +50,8 @@ pub(crate) const FRAMES: u32 = PASSED_SHADOWS + 8 * 1024;
 pub(crate) const PAGES: u64 = FRAMES as u64 / (1 << 16) + 16;
 
 pub(crate) fn get(scratch: &[u8], place: u32) -> u32 {
-    u32::from_le_bytes(std::array::from_fn(|byte| scratch[place as usize + byte]))
+    let bytes = scratch[place as usize..].first_chunk();
+    u32::from_le_bytes(*bytes.expect("every place is inside the pad"))
 }
 
 pub(crate) fn set(scratch: &mut [u8], place: u32, value: u32) {

@@ -17,11 +17,18 @@ const USUAL_RANDOM: u64 = 1;
 /// How far the clock moves with each reading, while we see whether a loop that waits for it ends.
 const TRIAL_NANOSECONDS: u64 = 3_601_501_501_000;
 const MOST_TRIAL_DRAWS: u64 = 64;
+/// The loop turns and calls after an operation in which new guesses are made.
+const GUESSING_WORK: u64 = 4_096;
 
 impl Host {
     /// Whether this thread leaves out statistics.
     pub fn is_lean(&self) -> bool {
         self.registers.is_lean && self.trial_draws.is_none()
+    }
+
+    /// Guessing slows every turn of a loop, and a long loop has had its guesses refuted.
+    pub fn may_guess(&self) -> bool {
+        self.is_lean() && self.work - self.work_at_operation < GUESSING_WORK
     }
 
     pub fn compute(
@@ -31,7 +38,7 @@ impl Host {
         [computed, left, right]: [Value; 3],
     ) -> Value {
         let result = Value::result_of(arithmetic, computed, left, right);
-        let is_guess = counts && self.is_lean() && result.unset == 0;
+        let is_guess = counts && self.may_guess() && result.unset == 0;
         let label = is_guess.then(|| self.guesses.guess(Origin::Site(self.site))).flatten();
         if label.or(result.label()).is_none() {
             self.note(Fact::Computed(arithmetic), [computed.bits, left.bits, right.bits]);
@@ -84,8 +91,7 @@ impl Host {
         match self.guesses.statistic(span) {
             Some((label, true)) if only_counts && !op.has_forbidden_order() => {
                 self.guesses.left_out.entry(self.site).or_insert(op);
-                let is_trial = self.trial_draws.is_some();
-                return Ok(Some(if is_trial { 0.into() } else { Value::left_out(label) }));
+                return Ok(Some(Value::left_out(label)));
             }
             Some((label, _)) => return Err(Pause::Refuted(label)),
             None => {}
@@ -123,7 +129,7 @@ impl Host {
                 draws => Ok(Some(u64::from(values[draws as usize % values.len()]).into())),
             };
         }
-        let origin = if is_clock { Origin::Clock } else { Origin::Site(self.site) };
+        let origin = if is_clock { Origin::Clock } else { Origin::Random(self.site) };
         let Some(label) = self.is_lean().then(|| self.guesses.guess(origin)).flatten() else {
             return Ok(None);
         };

@@ -95,8 +95,9 @@ impl Instance {
                 }
             }
         }
+        // If no way leads out, the thread is stuck whatever the values are.
+        let Some((pause, way)) = end else { return Ok(Pause::At(Op::Diverge)) };
         self.prove_loops_end(&forks)?;
-        let (pause, way) = end.ok_or(Pause::Refuted(forks[0].label))?;
         self.go(&way);
         Ok(pause)
     }
@@ -121,6 +122,9 @@ impl Instance {
             return Err(Pause::Refuted(fork.label));
         }
         for fork in loop_exits(forks, true) {
+            if !self.host().guesses.is_chance(fork.label) {
+                return Err(Pause::Refuted(fork.label));
+            }
             let mut way = fork.way.clone();
             way.thread.zero_what_is_left_out();
             for side in [false, true] {
@@ -190,6 +194,8 @@ fn loop_exits(forks: &[Fork], through_draws: bool) -> impl Iterator<Item = &Fork
         })
         .filter(|&(sides, _)| sides > 0)
         .collect();
+    // The exit of a loop that ends is only on the way round another.
+    on_loops.iter_mut().for_each(|(sides, fork)| *sides += usize::from(fork.stays_if.is_some()));
     // A fork with both sides in the loop is only to blame if there is no way out at all.
     let fewest = on_loops.iter().map(|&(sides, _)| sides).min();
     on_loops.retain(|&(sides, _)| Some(sides) == fewest);

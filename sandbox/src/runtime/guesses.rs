@@ -20,8 +20,10 @@ const MOST_WRONG_VARIABLES: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Origin {
-    /// An instruction that counts, or a call of `rand`.
+    /// An instruction that counts.
     Site(u32),
+    /// A call of `rand`.
+    Random(u32),
     /// All its readings, since each depends on those before.
     Clock,
     Variable(Span),
@@ -53,6 +55,11 @@ impl Guesses {
         let label = labels.find(|label| self.labels.values().all(|taken| taken != label))?;
         self.labels.insert(origin, label);
         Some(label)
+    }
+
+    pub fn is_chance(&self, label: Label) -> bool {
+        let mut origins = self.labels.iter().filter(|(_, own)| **own == label);
+        origins.any(|(origin, _)| matches!(origin, Origin::Random(_) | Origin::Clock))
     }
 
     /// Spares a wrong guess, for a variable that is plainly part of the lock.

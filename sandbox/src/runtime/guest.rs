@@ -72,6 +72,13 @@ impl WasmGuest {
         Ok(guest)
     }
 
+    /// After so many more loop turns and calls, whatever runs the guest ends in
+    /// [`Halt::Exhausted`].
+    pub fn limit_work(&mut self, turns: u64) {
+        let host = self.instance.parts().1;
+        host.most_work = host.work.saturating_add(turns);
+    }
+
     /// Innermost first. Sites stay valid for the guest's whole life.
     pub fn frames(&self, site: Site) -> Vec<Frame> {
         let sites =
@@ -255,6 +262,7 @@ impl Guest for WasmGuest {
         self.printed.extend(host.output.as_mut().map(std::mem::take));
 
         let (op, exact) = match pause {
+            _ if host.work > host.most_work => return Err(Halt::Exhausted),
             Pause::Share(span) => return Err(self.share(span)),
             Pause::Refuted(label) | Pause::Fork { label, .. } => {
                 host.guesses.ban(label);

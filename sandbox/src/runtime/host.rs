@@ -108,6 +108,8 @@ pub(super) struct Host {
     pub work: u64,
     pub work_at_resume: u64,
     pub work_at_operation: u64,
+    /// The work past which the guest is exhausted, even in the middle of a loop.
+    pub most_work: u64,
 }
 
 impl Host {
@@ -139,6 +141,7 @@ impl Host {
             work: 0,
             work_at_resume: 0,
             work_at_operation: 0,
+            most_work: u64::MAX,
         }
     }
 
@@ -155,7 +158,9 @@ impl Host {
             let place = scratch::SHADOWS + 8 * position;
             let unset = scratch::get_wide(scratch, place);
             scratch::set_wide(scratch, place, 0);
-            Value { bits: arguments[position as usize], unset }
+            let value = Value { bits: arguments[position as usize], unset };
+            // A trial follows one way, so no value in it is missing.
+            if self.trial_draws.is_some() && value.label().is_some() { 0.into() } else { value }
         });
         if self.answer.is_some() {
             scratch::set(scratch, scratch::WINDING, 0);
@@ -206,7 +211,7 @@ impl Host {
     }
 
     pub fn is_out_of_fuel(&self) -> bool {
-        self.work - self.work_at_operation > limits::LOCAL_WORK
+        self.work - self.work_at_operation > limits::LOCAL_WORK || self.work > self.most_work
     }
 
     fn prologue(&mut self, scratch: &mut [u8]) -> Option<u64> {

@@ -56,7 +56,7 @@ impl Host {
     /// Tells the rewritten code what to call the host for.
     pub fn set_watch(&self, scratch: &mut [u8]) {
         let recording = if self.is_recording() { scratch::RECORDING } else { 0 };
-        let guessing = if self.registers.is_lean { scratch::GUESSING } else { 0 };
+        let guessing = if self.may_guess() { scratch::GUESSING } else { 0 };
         scratch::set(scratch, scratch::WATCH, recording | guessing);
     }
 

@@ -11,12 +11,12 @@ use crate::state::Context;
 use crate::{Memory, Op, Order, Scenario, Span};
 
 /// The model that a scenario runs on.
-pub(super) fn model(scenario: &Scenario) -> Box<dyn MemoryModel> {
+pub(super) fn model(scenario: &Scenario, store_buffer: usize) -> Box<dyn MemoryModel> {
     match scenario.memory {
         // One CPU sees its own stores in order, whichever thread made them.
         _ if scenario.cpu_count() == 1 => Box::new(sc::SequentialConsistency),
         Memory::Sc => Box::new(sc::SequentialConsistency),
-        Memory::Tso => Box::<tso::TotalStoreOrder>::default(),
+        Memory::Tso => Box::new(tso::TotalStoreOrder::new(store_buffer)),
     }
 }
 

@@ -3,19 +3,22 @@
 //! The thread reads its own buffer, others see only main memory, and the scheduler decides when
 //! the oldest store moves there. That is the abstract machine of Sewell et al., "x86-TSO: a
 //! rigorous and usable programmer's model for x86 multiprocessors", CACM 2010, but that a buffer
-//! holds only [`STORE_BUFFER`] stores, which keeps the states finite.
+//! holds only a few stores, which keeps the states finite.
 
 use super::{DelayedStore, MemoryModel};
-use crate::limits::STORE_BUFFER;
 use crate::state::{Cell, Context, Interner};
 use crate::{Event, Op, Order, Span};
 
-#[derive(Default)]
 pub(super) struct TotalStoreOrder {
     buffers: Interner<Vec<DelayedStore>>,
+    capacity: usize,
 }
 
 impl TotalStoreOrder {
+    pub fn new(capacity: usize) -> Self {
+        Self { buffers: Interner::default(), capacity }
+    }
+
     fn set_buffer(&mut self, context: &mut Context, buffer: Vec<DelayedStore>) {
         context.cells.set(Cell::Buffer(context.thread), self.buffers.number(buffer));
     }
@@ -49,7 +52,7 @@ impl MemoryModel for TotalStoreOrder {
             context.write(span, value);
             return false;
         }
-        if self.delayed(context).len() == STORE_BUFFER {
+        if self.delayed(context).len() == self.capacity {
             self.flush(context);
         }
         let buffer = [self.delayed(context), &[(span, value)]].concat();

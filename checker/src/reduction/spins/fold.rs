@@ -94,6 +94,10 @@ impl Folder<'_, '_> {
         if turn.iter().all(|(op, _)| *op == Op::Yield) {
             return Ok(None);
         }
+        // No two turns read the same time, so one says nothing of the next.
+        if turn.iter().any(|(op, _)| *op == Op::Clock) {
+            return Ok(None);
+        }
         let site = self.pending(head).site;
         match self.follow(next, &turn, site)? {
             None => {
