@@ -180,7 +180,7 @@ impl Evidence {
     }
 
     /// The check that decides an item. A failure overrules a pass that did not reach it, if it was
-    /// met outside the rubric's scenarios, or is of exclusion or progress in another size of this one.
+    /// met outside the rubric's scenarios, or is of exclusion or progress in one that this one contains.
     fn decisive_check(&self, trial: usize, check: Check) -> Option<usize> {
         let own =
             self.checks.iter().position(|(at, found)| *at == Some(trial) && found.id == check)?;
@@ -188,6 +188,7 @@ impl Evidence {
         let overrules = |(at, found): &(Option<usize>, CheckReport)| {
             let Scenario { threads, rounds, .. } = passed.scenario;
             let is_resized = Scenario { threads, rounds, ..found.scenario } == passed.scenario
+                && found.scenario.threads <= threads
                 && matches!(check, Check::MutualExclusion | Check::Progress);
             (found.id, found.verdict) == (check, Verdict::Fail)
                 && !found.hidden

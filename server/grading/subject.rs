@@ -6,7 +6,8 @@ use lockgrade_assignments::{CheckReport, Evidence, Trial, Warning};
 use lockgrade_checker::explain::forbidden_order;
 use lockgrade_checker::sim::{self, Limits, Results};
 use lockgrade_checker::{
-    Check, Coverage, Failure, Finding, Findings, Halt, Pending, Request, Scenario, Trace, Verdict,
+    Check, Coverage, Failure, Finding, Findings, Guest, Halt, Pending, Request, Scenario, Trace,
+    Verdict,
 };
 use lockgrade_sandbox::build::Bound;
 use lockgrade_sandbox::debug::DebugInfo;
@@ -23,12 +24,20 @@ pub(super) struct Subject {
     /// The entry points that were chosen by name. Schedules carry them.
     entry: Vec<(String, String)>,
     debug_info: OnceCell<DebugInfo>,
+    /// Whether the first search left any out. A benchmark sees too few schedules to tell.
+    has_statistics: OnceCell<bool>,
 }
 
 impl Subject {
     pub fn new(bound: Bound, entry: &[(String, String)]) -> Result<Self, Error> {
         let program = Program::of(&bound)?;
-        Ok(Self { bound, program, entry: entry.to_vec(), debug_info: OnceCell::new() })
+        Ok(Self {
+            bound,
+            program,
+            entry: entry.to_vec(),
+            debug_info: OnceCell::new(),
+            has_statistics: OnceCell::new(),
+        })
     }
 
     pub fn debug_info(&self) -> &DebugInfo {
@@ -59,6 +68,7 @@ impl Subject {
     ) -> Result<Vec<CheckReport>, Error> {
         let mut guest = self.program.guest(&request.scenario)?;
         let findings = self.findings(&mut guest, request)?;
+        self.has_statistics.get_or_init(|| !guest.left_out().is_empty());
         evidence.add_entries(findings.someone_entered, hidden);
         for (primitive, site) in findings.primitives {
             let location = locate.then(|| self.debug_info().location(&guest, site)).flatten();
@@ -115,7 +125,11 @@ impl Subject {
                 }
                 guest => guest?,
             };
-            let run = sim::run(&mut guest, experiment).map_err(halted)?;
+            let run = match self.has_statistics.get() {
+                Some(true) => sim::run_lean(&mut guest, experiment),
+                _ => sim::run(&mut guest, experiment),
+            };
+            let run = run.map_err(halted)?;
             let is_promised = |finding: &Finding| {
                 finding.check != Check::Progress
                     || scenario.threads >= fewest_threads(limits.threads)

@@ -14,6 +14,7 @@ mod scores;
 mod sound;
 #[path = "../support/mod.rs"]
 mod support;
+mod switches;
 mod verdicts;
 mod web;
 
@@ -28,6 +29,7 @@ fn main() -> ExitCode {
     let mut tests = verdicts::tests();
     tests.extend(scores::tests());
     tests.extend(disguises::tests());
+    tests.extend(switches::tests());
     tests.extend(built_ins::tests());
     tests.extend(sound::tests());
     tests.extend(clangs::tests());

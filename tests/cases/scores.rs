@@ -9,7 +9,7 @@ use crate::{losses, test};
 pub fn tests() -> Vec<Trial> {
     let rows = corpus::table(&corpus::path("scores.tsv"));
     let count = rows.len();
-    let mut tests = vec![test("scores::no_row_is_lost", move || assert!(count >= 36, "{count}"))];
+    let mut tests = vec![test("scores::no_row_is_lost", move || assert!(count >= 58, "{count}"))];
     for [assignment, file, expected] in rows {
         let name = format!("scores::{assignment}::{file}");
         tests.push(test(name, move || earns(&assignment, &file, &expected)));
@@ -19,10 +19,13 @@ pub fn tests() -> Vec<Trial> {
 
 fn earns(assignment: &str, file: &str, expected: &str) {
     let report = grade(corpus::lock(file), assignment);
-    let earned = match report.score.unwrap() {
-        0.0 => "zero",
-        100.0 => "full",
-        _ => "less",
+    let score = report.score.unwrap();
+    let holds = match expected {
+        "zero" => score == 0.0,
+        "half" => score <= 50.0,
+        "less" => score > 0.0 && score < 100.0,
+        "full" => score == 100.0 && !report.provisional,
+        other => panic!("{other:?} is no expectation"),
     };
-    assert_eq!(earned, expected, "it lost {:#?}", losses(&report));
+    assert!(holds, "it earned {score}, not {expected}, and lost {:#?}", losses(&report));
 }

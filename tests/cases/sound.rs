@@ -31,6 +31,10 @@ fn earns_full_marks(file: &str) {
         let mut report = grade(submission, assignment);
         // A module has lost its memory orders, as that assignment's handout warns.
         report.rubric.retain(|item| form == "source" || !item.id.ends_with(".memory_order"));
+        // The bakery's numbers do grow without end.
+        if assignment == "bakery" {
+            report.warnings.retain(|warning| !warning.starts_with("Once a 32-bit counter wraps"));
+        }
         let problems = [losses(&report), report.warnings].concat();
         assert!(problems.is_empty(), "as {form}: {problems:#?}");
     }

@@ -11,12 +11,16 @@ use crate::{names_in, test};
 
 pub fn tests() -> Vec<Trial> {
     let mut tests = vec![test("verdicts::every_file_has_a_row", every_file_has_a_row)];
-    for folder in names_in(&corpus::path("")).into_iter().filter(|name| has_table(name)) {
+    for folder in folders() {
         for row in corpus::rows(&folder) {
             tests.push(test(format!("verdicts::{}", row_name(&folder, &row)), move || holds(&row)));
         }
     }
     tests
+}
+
+pub fn folders() -> Vec<String> {
+    names_in(&corpus::path("")).into_iter().filter(|name| has_table(name)).collect()
 }
 
 fn has_table(folder: &str) -> bool {

@@ -36,9 +36,17 @@ pub struct Run {
 
 /// Runs a guest that was set up for [`Experiment::scenario`]. A bare [`Plan`] is for a mutex.
 pub fn run(guest: &mut dyn Guest, experiment: impl Into<Experiment>) -> Result<Run, Halt> {
-    let experiment = experiment.into();
-    let mut outcome = retrying(guest, |guest| simulate(guest, experiment, true));
-    if let Ok((_, Confirmed(false))) = outcome {
+    measure(guest, experiment.into(), false)
+}
+
+/// Like [`run`], for a lock that keeps statistics: they cost nothing.
+pub fn run_lean(guest: &mut dyn Guest, experiment: Experiment) -> Result<Run, Halt> {
+    measure(guest, experiment, true)
+}
+
+fn measure(guest: &mut dyn Guest, experiment: Experiment, is_lean: bool) -> Result<Run, Halt> {
+    let mut outcome = retrying(guest, |guest| simulate(guest, experiment, is_lean));
+    if is_lean && matches!(outcome, Ok((_, Confirmed(false)))) {
         outcome = retrying(guest, |guest| simulate(guest, experiment, false));
     }
     guest.leave_out_statistics(false);
