@@ -22,6 +22,9 @@ pub struct Request {
     pub without: Vec<Reduction>,
     /// The steps of seeded runs after a search that ran out of budget. `None` is the usual number.
     pub sample_steps: Option<u64>,
+    /// After a search that ran out of budget, each thread also contends with the next for any
+    /// number of rounds.
+    pub endless_pairs: bool,
     /// What only goes wrong once a counter of 32 bits wraps fails its check. If not, it is
     /// [`Findings::after_wrap`].
     pub wrap_32: bool,

@@ -125,13 +125,17 @@ impl Repeater {
         let Some(marks) = self.record(laps, period)? else { return Ok(false) };
         let reach = laps.reach(&marks)?;
         let is_long = self.long_period == Some(period);
-        if reach.periods < SHORTEST_SKIP {
+        // After a short skip the way may still be part of a longer period, as in a small ring.
+        if reach.periods >= SHORTEST_SKIP && reach.periods.saturating_mul(period) > LONGEST_PERIOD {
+            self.failed = 0;
+        } else {
             self.long_period.take_if(|_| is_long);
             let tried = short_periods().position(|short| short == period).filter(|_| !is_long);
             self.failed = tried.map_or(0, |position| position + 1);
+        }
+        if reach.periods < SHORTEST_SKIP {
             return Ok(true);
         }
-        self.failed = 0;
         self.has_skipped = true;
         self.is_endless = reach.periods == NEVER;
         let into_period = reach.position * period / Reach::PARTS;

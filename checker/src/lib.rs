@@ -49,7 +49,7 @@ pub use guest::{
     Detail, FastForward, FutexKey, Guest, Halt, Input, Local, Pending, Site, retrying,
 };
 pub use label::{Move, Phase};
-pub use machine::CLOCK_START;
+pub use machine::{CLOCK_HOUR, CLOCK_START};
 pub use op::{Address, Op, Order, Primitive, Span, Thread, Update};
 pub use reduction::Reduction;
 pub use released::*;

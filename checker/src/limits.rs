@@ -10,7 +10,7 @@ pub(crate) const ROOMY_STORE_BUFFER: usize = 64;
 pub(crate) const SCHEDULE_STEPS: u64 = 1_000_000_000_000_000;
 pub(crate) const PLAYED_STEPS: u64 = 4_000_000;
 /// The steps that are run to put statistics back into a failure's laps, and into a warning's.
-pub(crate) const RESTORED_STEPS: u64 = PLAYED_STEPS / 8;
+pub(crate) const RESTORED_STEPS: u64 = PLAYED_STEPS / 2;
 pub(crate) const RESTORED_STEPS_OF_WARNING: u64 = 10_000;
 /// A longer trace keeps its first [`TRACE_HEAD`] steps and fills the rest with its last.
 pub(crate) const TRACE_STEPS: usize = 2_000;

@@ -13,7 +13,7 @@ use super::subject::Subject;
 /// shows when all of them queue up, which costs next to nothing.
 const STATES: u64 = 4_000;
 const SAMPLE_STEPS: u64 = 1_200;
-/// The checks whose meaning depends on how many threads there are.
+/// The checks that are searched with every number of threads.
 const CHECKS: [Check; 4] =
     [Check::MutualExclusion, Check::Progress, Check::PriorityCeiling, Check::PriorityRestored];
 /// It takes a holder, a waiter and a third thread to see that the waiter blocks others.
@@ -57,13 +57,65 @@ pub(super) fn search(
         let scenario = Scenario { rounds: 1, ..request.scenario };
         run(subject, &Request { scenario, max_states: Some(50 * STATES), ..request }, evidence)?;
     }
-    evidence.add_coverage(said_of(&whole, "every schedule of a round or two was searched too"));
+    let has_others = search_other_checks(subject, &requests, most, evidence)?;
+    evidence.add_coverage(said_of(
+        &whole,
+        "every schedule of a round or two was searched too, for exclusion and progress",
+    ));
     evidence.add_coverage(said_of(
         &partly,
         "the search was partial; smaller groups of them, a full queue and seeded schedules showed \
          no failure",
     ));
+    evidence.add_coverage(has_others.then(|| {
+        format!("The other checks were also searched, in part, with up to {most} threads.")
+    }));
     Ok(())
+}
+
+/// What depends on a thread's number shows with the most threads, and what depends on their count
+/// being round shows with one fewer. True if there was anything to search.
+fn search_other_checks(
+    subject: &Subject,
+    requests: &[&Request],
+    most: u8,
+    evidence: &mut Evidence,
+) -> Result<bool, Error> {
+    let mut searched: Vec<(Scenario, Check)> = Vec::new();
+    let is_built =
+        |request: &&&Request| request.scenario.optimized == requests[0].scenario.optimized;
+    for request in requests.iter().filter(is_built) {
+        for threads in (most - 1).max(request.scenario.threads + 1)..=most {
+            let scenario = Scenario { threads, rounds: 2, ..request.scenario };
+            let is_due =
+                |check: &Check| scales(*check, request) && !searched.contains(&(scenario, *check));
+            let checks: Vec<Check> = request.checks.iter().copied().filter(is_due).collect();
+            searched.extend(checks.iter().map(|&check| (scenario, check)));
+            let larger =
+                Request { scenario, endless_pairs: true, ..resized(request, threads, &checks) };
+            if !checks.is_empty() && run(subject, &larger, evidence)?.is_none() {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(!searched.is_empty())
+}
+
+/// Whether a small search with more threads can judge `check` as the rubric means it.
+fn scales(check: Check, request: &Request) -> bool {
+    match check {
+        Check::BoundedWaiting | Check::BoundedSleeping => request.overtaking_bound.is_none(),
+        Check::Sleeps
+        | Check::Trylock
+        | Check::MemoryOrder
+        | Check::PriorityInversion
+        | Check::InterruptMasking
+        | Check::OwnerChecks
+        | Check::SafeToFree
+        | Check::ReadersShare
+        | Check::WriterPriority => true,
+        _ => false,
+    }
 }
 
 /// A lock for two threads may rely on there being another.

@@ -9,19 +9,15 @@ use crate::machine::{Run, SoloOutcome};
 use crate::reduction::{Code, Reductions};
 use crate::search::Answer;
 use crate::spec::Rules;
-use crate::{FailureKind, Halt, Move, Schedule};
+use crate::{FailureKind, Halt, Move, Schedule, Thread};
 
 pub(super) fn search(code: &mut Code, rules: Rules) -> Result<Answer, Halt> {
     let scenario = rules.scenario;
     let mut answer = Answer { complete: true, ..Answer::default() };
     let first_misuse = scenario.possible_rounds().len() as u8;
     for (round, misuse) in (first_misuse..).zip(scenario.kind.spec().misuses(&scenario)) {
-        // Code may take thread 0 for "nobody", so two threads each play both parts.
-        let cases = [(0, None), (1, Some(0)), (1, None), (0, Some(1))];
-        for (thread, holder) in cases {
-            if thread.max(holder.unwrap_or(0)) >= scenario.threads
-                || holder.is_some() && !misuse.also_while_held
-            {
+        for (thread, holder) in parts(scenario.threads) {
+            if holder.is_some() && !misuse.also_while_held {
                 continue;
             }
             let mut run = Run::new(code, rules, Reductions::default())?;
@@ -39,6 +35,15 @@ pub(super) fn search(code: &mut Code, rules: Rules) -> Result<Answer, Halt> {
         }
     }
     Ok(answer)
+}
+
+/// Each culprit, with each other thread as the holder and with none. Code may take thread 0 for
+/// "nobody", or keep too few bits of an owner.
+fn parts(threads: Thread) -> impl Iterator<Item = (Thread, Option<Thread>)> {
+    (0..threads).flat_map(|last| {
+        let both_ways = (0..last).flat_map(move |other| [(last, Some(other)), (other, Some(last))]);
+        both_ways.chain([(last, None)])
+    })
 }
 
 /// Runs the round that `first` begins until it traps, returns from the misuse, or hangs in it.

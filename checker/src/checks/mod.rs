@@ -16,8 +16,7 @@ use crate::replay::{TOO_LONG, play_as_written};
 use crate::search::warm_up;
 use crate::spec::Rules;
 use crate::{
-    Check, Coverage, Failure, Finding, Findings, Guest, Halt, Reduction, Request, Scenario,
-    Schedule, Verdict,
+    Check, Coverage, Failure, Finding, Findings, Guest, Halt, Reduction, Request, Schedule, Verdict,
 };
 
 /// A finding whose failure, if it has one, has yet to be confirmed.
@@ -57,9 +56,7 @@ pub fn check(guest: &mut dyn Guest, request: &Request) -> Result<Findings, Halt>
         && !guest.left_out().is_empty()
     {
         let request = Request {
-            scenario: Scenario { rounds: 1, ..request.scenario },
             checks: vec![Check::SafeToFree],
-            bounded: true,
             max_states: Some(LATE_STATISTIC_STATES),
             sample_steps: Some(LATE_STATISTIC_STATES / 10),
             ..without(request, &[Reduction::Statistics])

@@ -11,7 +11,7 @@ pub(super) const STUCK: &str = "a thread kept running and got nowhere, but no st
 pub(super) fn over_budget(answer: &Answer) -> String {
     let states = counted(answer.states, "state", "states");
     let whole = match answer.finished.as_slice() {
-        [] => String::new(),
+        [] => ", and finished no smaller scenario".into(),
         sizes => format!("; it covered every schedule of {}", sizes.join(" and of ")),
     };
     format!(

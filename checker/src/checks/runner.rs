@@ -188,8 +188,8 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
             budget: request.max_states.unwrap_or_else(|| limits::bounded_states(&rules.scenario)),
             sample_steps: request.sample_steps.unwrap_or(limits::RANDOM_STEPS),
             wraps_32_bits: request.wrap_32,
-            // Other rules only add to a scenario whose counters have been followed already.
-            endless: !request.bounded && !rules.scenario.tries && !is_watched,
+            endless: !request.bounded,
+            endless_pairs: request.endless_pairs,
             safety_only,
         }
     }

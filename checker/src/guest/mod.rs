@@ -144,6 +144,10 @@ pub trait Guest {
     /// the operations that only serve them.
     fn leave_out_statistics(&mut self, _on: bool) {}
 
+    /// Counts it as a decision if a statistic decides whether to yield. To a scheduler that may
+    /// switch anywhere it is none.
+    fn heed_yields(&mut self) {}
+
     /// One operation for each place where some were left out.
     fn left_out(&mut self) -> Vec<Pending> {
         Vec::new()

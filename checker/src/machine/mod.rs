@@ -25,7 +25,7 @@ mod waiting;
 
 use smallvec::SmallVec;
 
-pub use self::chance::CLOCK_START;
+pub use self::chance::{CLOCK_HOUR, CLOCK_START};
 pub(crate) use self::chance::{CLOCK_STANDS, CLOCK_TICKS};
 use self::harness::Harness;
 pub(crate) use self::repeating::{Repeated, Repeating, Track};

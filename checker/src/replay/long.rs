@@ -67,7 +67,7 @@ impl Player<'_, '_> {
         let outcome = loop {
             let lap = &mut take_lap;
             let mut laps = Repeating { code: self.code, tracks: &mut tracks, lap, thresholds: &[] };
-            match laps.repeat(times, PLAYED_STEPS.saturating_sub(self.effort) / 8)? {
+            match laps.repeat(times, PLAYED_STEPS.saturating_sub(self.effort) / 2)? {
                 Repeated::Broke { after } => times = after.saturating_sub(margin),
                 outcome => break outcome,
             }

@@ -79,13 +79,22 @@ fn round_pairs(scenario: &Scenario) -> Vec<(u8, u8)> {
     rounds.iter().flat_map(|&a| rounds.iter().map(move |&b| (a, b))).collect()
 }
 
+/// Where in a long run a search begins.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    AfterLoneRounds,
+    UnderContention,
+    /// The counting is over, and the run has come back to an earlier state.
+    Settled,
+}
+
 /// A state to search from, and the steps that lead to it.
 pub(super) struct Stop {
     pub state: State,
     pub lead_in: Passages,
     /// The threads that are not idle, as bits.
     pub busy: u8,
-    pub is_after_lone_rounds: bool,
+    pub place: Place,
     pub is_past_32_bits: bool,
 }
 
@@ -170,7 +179,7 @@ impl Runner<'_, '_> {
             return Ok(());
         }
         // A waiter's own count is the business of the spins reduction.
-        let is_shared = !counted.is_empty() || !matches!(self.pattern, Pattern::Waiting(..));
+        let is_shared = !counted.is_empty() || !self.is_waiting();
         self.found.counted.extend(counted);
         self.follow_counters(is_shared)
     }
@@ -212,7 +221,7 @@ impl Runner<'_, '_> {
             if is_due && stops.len() < MOST_STOPS && stops.last().is_none_or(|last| done > last + 1)
             {
                 stops.push(done);
-                self.stop_at(self.track[0].run.state.clone());
+                self.stop_at(self.track[0].run.state.clone(), self.place());
             }
         }
         self.found.has_wide_counter |=
@@ -243,7 +252,11 @@ impl Runner<'_, '_> {
         let mut laps = Repeating { code: self.code, tracks: &mut self.track, lap, thresholds };
         if self.repeater.advance(&mut laps, most)? {
             let state = &self.track[0].run.state;
-            return Ok(state.len() > MOST_CELLS / 16 || self.seen.insert(state.clone()));
+            let is_new = state.len() > MOST_CELLS / 16 || self.seen.insert(state.clone());
+            if !is_new && self.repeater.done > FIRST_LAPS && !self.is_waiting() {
+                self.stop_at(self.track[0].run.state.clone(), Place::Settled);
+            }
+            return Ok(is_new);
         }
         let [track] = &mut self.track;
         if track.has_failed {
@@ -252,9 +265,9 @@ impl Runner<'_, '_> {
             self.found.crashes.push(Crash { moves, is_past_32_bits: self.is_past_32_bits });
         } else if let Some(state) = self.lap_start.take()
             && self.repeater.done >= FIRST_LAPS
-            && !matches!(self.pattern, Pattern::Waiting(..))
+            && !self.is_waiting()
         {
-            self.stop_at(state);
+            self.stop_at(state, self.place());
         }
         Ok(false)
     }
@@ -280,7 +293,18 @@ impl Runner<'_, '_> {
         Ok(true)
     }
 
-    fn stop_at(&mut self, mut state: State) {
+    fn is_waiting(&self) -> bool {
+        matches!(self.pattern, Pattern::Waiting(..))
+    }
+
+    fn place(&self) -> Place {
+        match self.pattern {
+            Pattern::Lone(_) => Place::AfterLoneRounds,
+            _ => Place::UnderContention,
+        }
+    }
+
+    fn stop_at(&mut self, mut state: State, place: Place) {
         if state.len() > MOST_CELLS {
             return;
         }
@@ -292,7 +316,7 @@ impl Runner<'_, '_> {
             state,
             lead_in: past.clone(),
             busy,
-            is_after_lone_rounds: matches!(self.pattern, Pattern::Lone(_)),
+            place,
             is_past_32_bits: self.is_past_32_bits,
         });
     }

@@ -15,6 +15,7 @@ use crate::reduction::Code;
 const MOST_STATES: u64 = 200_000;
 /// The rounds of each of two threads.
 const PAIR_ROUNDS: u32 = 2;
+const ENDLESS_PAIR_STATES: u64 = 1_000;
 
 #[derive(Default)]
 pub(super) struct Smaller {
@@ -28,6 +29,7 @@ impl Smaller {
         code: &mut Code,
         transitions: &mut Transitions,
         whole: &Bounds,
+        endless_pairs: bool,
     ) -> Result<Self, Halt> {
         let threads = transitions.threads();
         let most_rounds = whole.rounds.unwrap_or(1);
@@ -56,6 +58,13 @@ impl Smaller {
         let mut rounds = 1;
         while count == threads && rounds < most_rounds && finishes(whole.active, rounds + 1)? {
             rounds += 1;
+        }
+
+        for thread in (0..threads).filter(|_| endless_pairs) {
+            let active = 1 << thread | 1 << ((thread + 1) % threads);
+            let bounds =
+                Bounds { active, rounds: None, budget: ENDLESS_PAIR_STATES, ..whole.clone() };
+            smaller.graphs.push((bounds.clone(), explore_graph(code, transitions, &bounds)?));
         }
 
         let size = |threads: &str, rounds: u32| {

@@ -7,7 +7,7 @@
 
 use super::explore::{Bounds, explore};
 use super::growing::goes_on;
-use super::long_run::{LongRuns, Pattern};
+use super::long_run::{LongRuns, Pattern, Place};
 use super::random::{Sample, sample};
 use super::record::{Ancestry, explore_graph};
 use super::smaller::Smaller;
@@ -18,7 +18,7 @@ use crate::machine::Machine;
 use crate::property::{Extent, Graph, Property, Witness, quotient};
 use crate::reduction::{Code, Reductions};
 use crate::schedule::Passages;
-use crate::spec::{NO_PROGRESS, Rules};
+use crate::spec::{NO_PROGRESS, Rules, Watch};
 use crate::state::State;
 use crate::{Halt, Schedule};
 
@@ -34,6 +34,7 @@ pub(crate) struct Plan {
     /// The steps of seeded runs, if the budget runs out.
     pub sample_steps: u64,
     pub endless: bool,
+    pub endless_pairs: bool,
     /// What only happens once a counter of 32 bits wraps counts too.
     pub wraps_32_bits: bool,
     /// Only [`Property::Invariant`] will be asked for, so the bounded search needs no graph.
@@ -193,7 +194,7 @@ impl StateSpace {
         let start = Passages::default();
         let smaller = match self.smaller.take() {
             Some(smaller) => smaller,
-            None => Smaller::explore(code, &mut self.transitions, whole)?,
+            None => Smaller::explore(code, &mut self.transitions, whole, self.plan.endless_pairs)?,
         };
         answer.finished.clone_from(&smaller.finished);
         let mut graphs = smaller.graphs.iter();
@@ -247,8 +248,13 @@ impl StateSpace {
             self.long_runs.follow(code, rules, pattern)?;
         }
         let is_hopeless = self.long_runs.has_wide_counter || !self.long_runs.crashes.is_empty();
-        let budget =
-            if is_hopeless { WINDOW_STATES } else { limits::endless_states(&rules.scenario) };
+        // These rules only add to a scenario that has had the full budget.
+        let is_secondary = rules.watch != Watch::Nothing || rules.scenario.tries;
+        let budget = if is_hopeless || is_secondary {
+            WINDOW_STATES
+        } else {
+            limits::endless_states(&rules.scenario)
+        };
         let endless = self.stage(code, self.bounds(None, budget))?;
         let extent = endless.graph.extent;
         self.beyond.push(endless);
@@ -257,15 +263,19 @@ impl StateSpace {
         }
         let only =
             |threads: u8, bounds: Bounds| Bounds { active: bounds.active & threads, ..bounds };
-        if self.long_runs.stops.is_empty() && !is_hopeless {
+        if self.long_runs.stops.is_empty() && !is_hopeless && !is_secondary {
             let stage = self.stage(code, only(0b11, self.bounds(None, PAIR_STATES)))?;
             self.beyond.push(stage);
         }
         for stop in std::mem::take(&mut self.long_runs.stops) {
-            let has_three = stop.is_after_lone_rounds && rules.scenario.threads > 2;
-            let (threads, rounds) =
-                if has_three { (0b111, WINDOW_ROUNDS - 1) } else { (0b11, WINDOW_ROUNDS) };
-            let window = only(threads, self.bounds(Some(rounds), WINDOW_STATES));
+            let (threads, rounds) = match stop.place {
+                Place::AfterLoneRounds if rules.scenario.threads > 2 => {
+                    (0b111, Some(WINDOW_ROUNDS - 1))
+                }
+                Place::Settled => (0b11, None),
+                _ => (0b11, Some(WINDOW_ROUNDS)),
+            };
+            let window = only(threads, self.bounds(rounds, WINDOW_STATES));
             let stage = self.stage(code, Bounds { root: stop.state, busy: stop.busy, ..window })?;
             self.beyond.push(Stage {
                 lead_in: stop.lead_in,

@@ -41,6 +41,7 @@ pub fn run(guest: &mut dyn Guest, experiment: impl Into<Experiment>) -> Result<R
 
 /// Like [`run`], for a lock that keeps statistics: they cost nothing.
 pub fn run_lean(guest: &mut dyn Guest, experiment: Experiment) -> Result<Run, Halt> {
+    guest.heed_yields();
     measure(guest, experiment, true)
 }
 

@@ -45,6 +45,7 @@ static __LOCKGRADE_INLINE void srandom(unsigned __seed) {}
 typedef long long time_t;
 typedef long long clock_t;
 #define CLOCKS_PER_SEC 1000000
+static __LOCKGRADE_INLINE double difftime(time_t __end, time_t __start) { return __end - __start; }
 static __LOCKGRADE_INLINE clock_t clock(void) { return __lockgrade_nanoseconds() / 1000; }
 static __LOCKGRADE_INLINE time_t time(time_t *__now) {
     return __now ? *__now = __lockgrade_nanoseconds() / 1000000000 : __lockgrade_nanoseconds() / 1000000000;

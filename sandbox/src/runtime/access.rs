@@ -125,6 +125,7 @@ impl Host {
         }
         self.count_ticks(scratch);
         self.work_at_operation = self.work;
+        self.has_drawn = false;
         match self.offer(op) {
             Some(Input::Answer(answer)) => Ok(self.accept(answer.into())),
             _ => Err(Pause::At(op)),

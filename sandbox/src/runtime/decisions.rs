@@ -4,7 +4,7 @@
 //! as a statistic refutes its guess, unless it decides a branch whose sides come to the same.
 
 use lockgrade_checker::layout::{self, Region};
-use lockgrade_checker::{CLOCK_START, Op, Span, Update};
+use lockgrade_checker::{CLOCK_HOUR, CLOCK_START, Op, Span, Update};
 
 use super::guesses::Origin;
 use super::host::{Host, Pause};
@@ -14,8 +14,6 @@ use crate::rewrite::{Arithmetic, Decision};
 
 /// What `rand` gives where the scheduler has no say.
 const USUAL_RANDOM: u64 = 1;
-/// How far the clock moves with each reading, while we see whether a loop that waits for it ends.
-const TRIAL_NANOSECONDS: u64 = 3_601_501_501_000;
 const MOST_TRIAL_DRAWS: u64 = 64;
 /// The loop turns and calls after an operation in which new guesses are made.
 const GUESSING_WORK: u64 = 4_096;
@@ -120,22 +118,30 @@ impl Host {
             let time = if self.is_lenient { 0 } else { CLOCK_START };
             return Ok(Some(if is_clock { time } else { USUAL_RANDOM }.into()));
         }
-        if let Some(draws) = &mut self.trial_draws {
-            *draws += 1;
-            let values = &self.code.random_values;
-            return match *draws {
-                MOST_TRIAL_DRAWS.. => Err(Pause::At(Op::Diverge)),
-                draws if is_clock => Ok(Some((CLOCK_START + draws * TRIAL_NANOSECONDS).into())),
-                draws => Ok(Some(u64::from(values[draws as usize % values.len()]).into())),
-            };
+        if self.trial_draws.is_some() {
+            return self.draw_in_trial(op).map(Some);
         }
         let origin = if is_clock { Origin::Clock } else { Origin::Random(self.site) };
         let Some(label) = self.is_lean().then(|| self.guesses.guess(origin)).flatten() else {
             return Ok(None);
         };
-        self.has_drawn = true;
         self.guesses.left_out.entry(self.site).or_insert(op);
+        if !std::mem::replace(&mut self.has_drawn, true) {
+            return Err(Pause::Draw { op, label });
+        }
         Ok(Some(Value::left_out(label)))
+    }
+
+    /// In a trial each reading of the clock is an hour later, and random numbers take turns.
+    pub fn draw_in_trial(&mut self, op: Op) -> Result<Value, Pause> {
+        let draws = self.trial_draws.get_or_insert(0);
+        *draws += 1;
+        let values = &self.code.random_values;
+        match *draws {
+            MOST_TRIAL_DRAWS.. => Err(Pause::At(Op::Diverge)),
+            draws if op == Op::Clock => Ok((CLOCK_START + draws * CLOCK_HOUR).into()),
+            draws => Ok(u64::from(values[draws as usize % values.len()]).into()),
+        }
     }
 }
 

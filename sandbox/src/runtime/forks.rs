@@ -12,10 +12,12 @@ use super::guesses::Origin;
 use super::host::Pause;
 use super::instance::Instance;
 use super::thread_image::ThreadImage;
-use super::value::Label;
+use super::value::{Label, Value};
 use crate::rewrite::scratch;
 
 const MOST_FORKS: usize = 256;
+/// A loop that waits for the clock is tried from the middle of a second, and from its end.
+const TRIALS: u64 = 2;
 
 /// A thread, with the bytes that it has written since it was resumed.
 #[derive(Clone, PartialEq)]
@@ -40,10 +42,17 @@ struct Edge {
     draws: bool,
 }
 
+/// A thread that is about to draw a random number or the time.
+struct Draw {
+    way: Way,
+    op: Op,
+}
+
 impl Instance {
     /// Like [`Self::run`], but past any fork. The flag says whether there was one.
     pub fn run_past_forks(&mut self) -> (Pause, bool) {
-        let (label, stays_if) = match self.run() {
+        let mut draws = Vec::new();
+        let (label, stays_if) = match self.run_past_draws(&mut draws) {
             Pause::Fork { label, stays_if } => (label, stays_if),
             pause => return (pause, false),
         };
@@ -51,14 +60,26 @@ impl Instance {
         let fast_forward = std::mem::take(&mut host.fast_forward);
         host.is_forked = true;
         let first = Fork { way: self.way(), label, stays_if, next: [None; 2] };
-        let pause = self.join(first).unwrap_or_else(|refutation| refutation);
+        let pause = self.join(first, draws).unwrap_or_else(|refutation| refutation);
         let host = self.parts().1;
         host.fast_forward = fast_forward;
         host.is_forked = false;
         (pause, true)
     }
 
-    fn join(&mut self, first: Fork) -> Result<Pause, Pause> {
+    /// Keeps the draw that it passes last, since a fast-forward may go through many operations.
+    fn run_past_draws(&mut self, draws: &mut Vec<Draw>) -> Pause {
+        let earlier = draws.len();
+        loop {
+            let pause = self.run();
+            let Pause::Draw { op, label } = pause else { return pause };
+            draws.truncate(earlier);
+            draws.push(Draw { way: self.way(), op });
+            self.rewind(Value::left_out(label));
+        }
+    }
+
+    fn join(&mut self, first: Fork, mut draws: Vec<Draw>) -> Result<Pause, Pause> {
         let mut forks = vec![first];
         let mut sides = vec![(0, true), (0, false)];
         let mut end: Option<(Pause, Way)> = None;
@@ -68,7 +89,10 @@ impl Instance {
             if side {
                 parting = Some(parting.map_or(index, |earlier| earlier.min(index)));
             }
-            match self.take_side(&forks[index].way, side) {
+            self.go(&forks[index].way);
+            self.parts().1.has_drawn = false;
+            self.rewind(u64::from(side).into());
+            match self.run_past_draws(&mut draws) {
                 Pause::Fork { label, stays_if } => {
                     let way = self.way();
                     let to = forks.iter().position(|fork| fork.way == way).unwrap_or(forks.len());
@@ -97,7 +121,7 @@ impl Instance {
         }
         // If no way leads out, the thread is stuck whatever the values are.
         let Some((pause, way)) = end else { return Ok(Pause::At(Op::Diverge)) };
-        self.prove_loops_end(&forks)?;
+        self.prove_loops_end(&forks, draws)?;
         self.go(&way);
         Ok(pause)
     }
@@ -117,33 +141,34 @@ impl Instance {
     }
 
     /// Each loop must count to its end, or wait for chance or time and be seen to get them.
-    fn prove_loops_end(&mut self, forks: &[Fork]) -> Result<(), Pause> {
+    fn prove_loops_end(&mut self, forks: &[Fork], draws: Vec<Draw>) -> Result<(), Pause> {
         if let Some(fork) = loop_exits(forks, false).next() {
             return Err(Pause::Refuted(fork.label));
         }
-        for fork in loop_exits(forks, true) {
-            if !self.host().guesses.is_chance(fork.label) {
-                return Err(Pause::Refuted(fork.label));
-            }
-            let mut way = fork.way.clone();
-            way.thread.zero_what_is_left_out();
-            for side in [false, true] {
-                self.parts().1.trial_draws = Some(0);
-                let pause = self.take_side(&way, side);
-                self.parts().1.trial_draws = None;
-                if !matches!(pause, Pause::At(op) if op != Op::Diverge) {
-                    return Err(Pause::Refuted(fork.label));
-                }
+        let exits: Vec<Label> = loop_exits(forks, true).map(|fork| fork.label).collect();
+        let Some(&first) = exits.first() else { return Ok(()) };
+        if let Some(&label) = exits.iter().find(|&&label| !self.host().guesses.is_chance(label)) {
+            return Err(Pause::Refuted(label));
+        }
+        for mut draw in draws {
+            draw.way.thread.zero_what_is_left_out();
+            if !(0..TRIALS).all(|earlier_draws| self.gets_out(&draw, earlier_draws)) {
+                return Err(Pause::Refuted(first));
             }
         }
         Ok(())
     }
 
-    fn take_side(&mut self, way: &Way, side: bool) -> Pause {
-        self.go(way);
-        self.parts().1.has_drawn = false;
-        self.rewind(u64::from(side).into());
-        self.run()
+    /// Whether the thread gets to an operation when its draws have real values.
+    fn gets_out(&mut self, draw: &Draw, earlier_draws: u64) -> bool {
+        self.go(&draw.way);
+        let host = self.parts().1;
+        host.trial_draws = Some(earlier_draws);
+        let value = host.draw_in_trial(draw.op).unwrap_or_default();
+        self.rewind(value);
+        let pause = self.run();
+        self.parts().1.trial_draws = None;
+        matches!(pause, Pause::At(op) if op != Op::Diverge)
     }
 
     fn way(&mut self) -> Way {

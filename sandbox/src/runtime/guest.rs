@@ -250,6 +250,7 @@ impl Guest for WasmGuest {
         host.thread = thread;
         host.registers = from.registers;
         host.read_unset = None;
+        host.has_drawn = false;
         host.work_at_resume = host.work;
         host.work_at_operation = host.work;
 
@@ -264,7 +265,7 @@ impl Guest for WasmGuest {
         let (op, exact) = match pause {
             _ if host.work > host.most_work => return Err(Halt::Exhausted),
             Pause::Share(span) => return Err(self.share(span)),
-            Pause::Refuted(label) | Pause::Fork { label, .. } => {
+            Pause::Refuted(label) | Pause::Fork { label, .. } | Pause::Draw { label, .. } => {
                 host.guesses.ban(label);
                 self.locals.forget();
                 return Err(Halt::Restart);
@@ -394,6 +395,11 @@ impl Guest for WasmGuest {
 
     fn leave_out_statistics(&mut self, on: bool) {
         self.starts_lean = on;
+    }
+
+    fn heed_yields(&mut self) {
+        self.instance.parts().1.heeds_yields = true;
+        self.locals.forget();
     }
 
     fn left_out(&mut self) -> Vec<Pending> {

@@ -33,6 +33,11 @@ pub(super) enum Pause {
         label: Label,
         stays_if: Option<bool>,
     },
+    /// It draws its first random number or time since an operation or a fork, and will not get one.
+    Draw {
+        op: Op,
+        label: Label,
+    },
     /// A value that was left out decides something.
     Refuted(Label),
     /// A shared variable should be left out too.
@@ -98,6 +103,8 @@ pub(super) struct Host {
     /// Both sides of a branch are being tried.
     pub is_forked: bool,
     pub has_drawn: bool,
+    /// A yield is an operation even between the forks of a statistic.
+    pub heeds_yields: bool,
     /// While a loop that waits for chance or time is tried with real values: how many it has had.
     pub trial_draws: Option<u64>,
     pub recordings: Recordings,
@@ -115,6 +122,7 @@ pub(super) struct Host {
 impl Host {
     pub fn new(code: Arc<Code>, threads: u8) -> Self {
         Self {
+            heeds_yields: code.masks_interrupts,
             code,
             threads,
             thread: 0,

@@ -114,7 +114,7 @@ impl Host {
     ) -> Result<Value, Pause> {
         let op = match request {
             Request::Fence => Op::Fence { order: self.orders().0 },
-            Request::Yield if self.is_forked && !self.code.masks_interrupts => {
+            Request::Yield if self.is_forked && !self.heeds_yields => {
                 self.guesses.left_out.insert(self.site, Op::Yield);
                 return Ok(Value::default());
             }

@@ -15,7 +15,11 @@ pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<St
             && !view.asleep
             && !matches!(view.phase, Phase::Idle | Phase::Computing)
     };
-    let (holder, _) = story.views().filter(in_the_way).max_by_key(|(_, view)| view.holds != 0)?;
+    let Some((holder, _)) =
+        story.views().filter(in_the_way).max_by_key(|(_, view)| view.holds != 0)
+    else {
+        return keeps_the_cpu(story, victim);
+    };
     let position = position(story, holder)?;
     let opening =
         format!("{} {position}, and {} {}.", who(holder)?, who(victim)?, state(story, victim));
@@ -34,6 +38,23 @@ pub(super) fn priority_inversion(story: &Story<'_>, victim: Thread) -> Option<St
         "{opening} {} {work}, but it outranks T{holder} and keeps the only CPU. So T{victim} \
          waits for as long as the less urgent T{busy} runs.",
         who(busy)?
+    ))
+}
+
+/// A thread that is done with the lock, but has left itself impossible to preempt.
+pub(super) fn keeps_the_cpu(story: &Story<'_>, victim: Thread) -> Option<String> {
+    let (thread, how) = story.views().find_map(|(thread, view)| match view.phase {
+        Phase::Idle | Phase::Computing if !view.interrupts_on => {
+            Some((thread, "with interrupts off".into()))
+        }
+        Phase::Computing if view.priority > Scenario::base_priority(thread) => {
+            Some((thread, format!("at priority {}", view.priority)))
+        }
+        _ => None,
+    })?;
+    Some(format!(
+        "T{thread} returned from {} {how}, and so keeps its CPU. T{victim} never gets to run.",
+        story.call_name(thread, story.end())
     ))
 }
 
@@ -126,8 +147,14 @@ pub(super) fn misuse(story: &Story<'_>, victim: Thread) -> Option<String> {
         (Entry::Release, None) => "without holding the lock".into(),
         _ => "while it already held the lock".into(),
     };
+    let is_nested = |(_, by, event): (usize, Thread, &Event)| {
+        by == victim && matches!(event, Event::Entered(other) if other.lock != call.lock)
+    };
+    let is_worth_saying =
+        !mistake.contains("another lock") && story.events(0..index).any(is_nested);
+    let besides = if is_worth_saying { " It held another lock too." } else { "" };
     Some(format!(
-        "T{victim} called {} {mistake}. Nothing stopped it with an error: {outcome}.",
+        "T{victim} called {} {mistake}.{besides} Nothing stopped it with an error: {outcome}.",
         story.call(call)
     ))
 }

@@ -9,6 +9,8 @@ const MANY_STEPS: u64 = 100;
 const MANY_ENTRIES: u64 = 10;
 /// A counter that rises by more than this in one step is not taken to have wrapped.
 const LONGEST_STRIDE: u64 = 4;
+/// How many of a thread's steps before a store may have read the number that it raised.
+const RECENT_STEPS: usize = 10;
 
 /// Adds to the account of the failure itself. One that `is_dated` has counted its own entries.
 pub(super) fn with_circumstances(story: &Story<'_>, told: String, is_dated: bool) -> String {
@@ -40,16 +42,28 @@ fn date(story: &Story<'_>) -> Option<String> {
     })
 }
 
-/// The last store that took a variable from the top of its range to the bottom.
+/// The last store of a number that was raised from the top of its range to the bottom.
 fn wrap(story: &Story<'_>) -> Option<String> {
     let late = story.before(story.end());
     let is_long = story.trace.steps.last()?.number >= MANY_STEPS;
     let wraps = |action: Action| {
         let (span, new) = action.written()?;
-        let old = story.value_before(span, action.index).filter(|_| action.index > late.start)?;
-        let stride = new.wrapping_sub(old) & span.mask();
-        (stride <= LONGEST_STRIDE && shown(story, span, new)? < shown(story, span, old)? - 100)
-            .then_some((action, span, old, new))
+        let array = |span: Span| story.name(span).split('[').next().map(String::from);
+        let is_source = |&(read, old): &(Span, u64)| {
+            let stride = new.wrapping_sub(old) & span.mask();
+            (read == span && stride <= LONGEST_STRIDE || stride == 1 && array(read) == array(span))
+                && shown(story, span, new)
+                    .zip(shown(story, span, old))
+                    .is_some_and(|(new, old)| new < old - 100)
+        };
+        let call = story.call_steps(action.thread, action.index + 1);
+        let mut reads = story
+            .actions_of(action.thread, call)
+            .rev()
+            .take(RECENT_STEPS)
+            .filter_map(|own| own.read());
+        let (_, old) = reads.find(is_source)?;
+        Some((action, span, old, new))
     };
     let (action, span, old, new) =
         story.actions(late.clone()).rev().find_map(wraps).filter(|_| is_long)?;

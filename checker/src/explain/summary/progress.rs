@@ -1,5 +1,6 @@
 //! Why threads wait when they should not.
 
+use super::kernel;
 use super::waiting::{
     holds, lacks_cpu, locks, oddity, position, saw, sleep, sleeping_on, spin_reads, state,
     state_and_cause, unfinished,
@@ -40,7 +41,7 @@ pub(super) fn blocked(story: &Story<'_>, victim: Thread, kind: FailureKind) -> O
     let idle =
         story.views().filter(|(_, view)| view.phase == Phase::Idle).map(|(thread, _)| thread);
     sentences.push(match (crowded_out(story, &stuck), stuck.as_slice()) {
-        (_, []) => return None,
+        (_, []) => kernel::keeps_the_cpu(story, victim)?,
         (Some(crowded_out), _) => crowded_out,
         (_, [_]) if kind == FailureKind::BlockedByIdle => format!(
             "Nobody is in the critical section, yet T{victim} gets no further unless another \
