@@ -111,13 +111,14 @@ impl Repeater {
             self.ways.len() >= 2 * period
                 && (0..period).all(|lap| self.ways[lap] == self.ways[lap + period])
         };
-        short_periods().skip(self.failed).filter(fits).find(repeats).or_else(|| {
+        let next = short_periods().skip(self.failed).find(repeats).or_else(|| {
             if self.ways.len() == 2 * LONGEST_PERIOD as usize {
                 self.failed = 0;
                 self.next_try = self.done + self.run;
             }
             None
-        })
+        });
+        next.filter(fits)
     }
 
     fn try_skip<L: Laps>(&mut self, laps: &mut L, period: u64, most: u64) -> Result<bool, Halt> {

@@ -15,7 +15,7 @@ use crate::limits::{LONG_RUN_STEPS, SEARCH_WORK};
 use crate::machine::{Repeating, Run, Track};
 use crate::reduction::{Code, Reductions};
 use crate::schedule::Passages;
-use crate::spec::Rules;
+use crate::spec::{Rules, Watch};
 use crate::state::{Cell, State};
 use crate::{Halt, Move, Scenario};
 
@@ -30,6 +30,8 @@ const RUN_UP: u64 = 2;
 const FIRST_LAPS: u64 = 12;
 /// If none of this many laps could be skipped, lone rounds are fast-forwarded instead.
 const UNSKIPPED_LAPS: u64 = 400;
+/// The steps, with an hour for each reading, after which a waiter is taken never to stop reading.
+const CLOCK_LAPS: u64 = 300;
 const MOST_STOPS: usize = 14;
 /// A larger state is too costly to search from.
 const MOST_CELLS: usize = 2_500;
@@ -120,6 +122,9 @@ pub(super) struct LongRuns {
 impl LongRuns {
     pub fn follow(&mut self, code: &mut Code, rules: Rules, pattern: Pattern) -> Result<(), Halt> {
         let (opening, lap) = pattern.goals();
+        // Each machine numbers what its threads know in its own way, so a stop may hold none of it.
+        let rules =
+            if rules.watch == Watch::Orders { Rules::new(rules.scenario, None) } else { rules };
         let mut runner = Runner {
             track: [Track::new(Run::new(code, rules, Reductions::default())?)],
             thresholds: code.automaton.guest.thresholds().to_vec(),
@@ -174,8 +179,12 @@ impl Runner<'_, '_> {
             Pattern::Lone(_) | Pattern::Waiting(..) => true,
             _ => self.found.counted.is_empty() || !counted.is_subset(&self.found.counted),
         };
-        // The clock's own growth is named wherever a search reads it.
-        if leaks || !is_news || counted.contains(&Cell::Clock) {
+        // The clock does not wrap. But a waiter that keeps reading it makes the states endless.
+        if counted.contains(&Cell::Clock) {
+            self.found.has_wide_counter |= self.is_waiting() && self.go_to(CLOCK_LAPS)?;
+            return Ok(());
+        }
+        if leaks || !is_news {
             return Ok(());
         }
         // A waiter's own count is the business of the spins reduction.

@@ -106,3 +106,19 @@ fn coincidence(story: &Story<'_>) -> Option<String> {
     (one.performed == other.performed)
         .then(|| format!("T{first} {}, and T{second} got the same.", story.did(&one)))
 }
+
+/// A thread that does nothing but read the clock, for ever.
+pub(super) fn endless_clock_wait(story: &Story<'_>, victim: Thread) -> Option<String> {
+    let is_reading = |action: &Action| action.performed.op == Op::Clock;
+    let mut laps = story.actions_of(victim, story.cycle());
+    let last =
+        laps.next_back().filter(|last| is_reading(last) && laps.all(|own| is_reading(&own)))?;
+    let earlier = story.actions_of(victim, story.call_steps(victim, story.end())).rev();
+    let first = earlier.take_while(is_reading).last()?;
+    Some(format!(
+        "T{victim} {}, and has waited for it {} ever since. However far the clock moves on, that \
+         loop's test never lets it out.",
+        story.did(&first),
+        story.at(&last)
+    ))
+}

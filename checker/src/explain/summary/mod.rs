@@ -17,6 +17,11 @@ use crate::{FailureKind, Thread, Violation};
 
 pub(super) fn summary(story: &Story<'_>) -> String {
     let Some(Violation { kind, victim }) = story.trace.violation else { return uneventful(story) };
+    let is_stuck =
+        matches!(kind, FailureKind::Deadlock | FailureKind::BlockedByIdle | FailureKind::Livelock);
+    if let Some(told) = late::endless_clock_wait(story, victim).filter(|_| is_stuck) {
+        return told;
+    }
     let told = match kind {
         FailureKind::BothEntered => exclusion::both_entered(story),
         FailureKind::Trap => memory::trap(story),
