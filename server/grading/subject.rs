@@ -6,8 +6,7 @@ use lockgrade_assignments::{CheckReport, Evidence, Trial, Warning};
 use lockgrade_checker::explain::forbidden_order;
 use lockgrade_checker::sim::{self, Limits, Results};
 use lockgrade_checker::{
-    Check, Coverage, Failure, Finding, Findings, Guest, Halt, Pending, Request, Scenario, Trace,
-    Verdict,
+    Check, Coverage, Failure, Finding, Findings, Halt, Pending, Request, Scenario, Trace, Verdict,
 };
 use lockgrade_sandbox::build::Bound;
 use lockgrade_sandbox::debug::DebugInfo;
@@ -68,7 +67,7 @@ impl Subject {
     ) -> Result<Vec<CheckReport>, Error> {
         let mut guest = self.program.guest(&request.scenario)?;
         let findings = self.findings(&mut guest, request)?;
-        self.has_statistics.get_or_init(|| !guest.left_out().is_empty());
+        self.has_statistics.get_or_init(|| guest.has_statistics());
         evidence.add_entries(findings.someone_entered, hidden);
         for (primitive, site) in findings.primitives {
             let location = locate.then(|| self.debug_info().location(&guest, site)).flatten();

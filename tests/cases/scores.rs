@@ -9,7 +9,7 @@ use crate::{losses, test};
 pub fn tests() -> Vec<Trial> {
     let rows = corpus::table(&corpus::path("scores.tsv"));
     let count = rows.len();
-    let mut tests = vec![test("scores::no_row_is_lost", move || assert!(count >= 58, "{count}"))];
+    let mut tests = vec![test("scores::no_row_is_lost", move || assert!(count >= 63, "{count}"))];
     for [assignment, file, expected] in rows {
         let name = format!("scores::{assignment}::{file}");
         tests.push(test(name, move || earns(&assignment, &file, &expected)));

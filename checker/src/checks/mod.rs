@@ -106,9 +106,9 @@ fn attempt(guest: &mut dyn Guest, request: &Request) -> Result<Result<Findings, 
         warm_up(code, Rules::new(request.scenario, None))?;
         let (mut drafts, after_wrap) = CheckRunner::new(code, request).run()?;
         // After a glance that was cut short, a proof would cost more than the search, for nothing.
-        let is_glance = |draft: &Draft| draft.over_budget && draft.finding.states < SPIN_PROOF_RUNS;
-        let assumptions =
-            if drafts.iter().all(is_glance) { Vec::new() } else { code.assumptions()? };
+        let is_glance = request.max_states.is_some_and(|states| states < SPIN_PROOF_RUNS)
+            && drafts.iter().all(|draft| draft.over_budget);
+        let assumptions = if is_glance { Vec::new() } else { code.assumptions()? };
         for draft in &mut drafts {
             notes::add_assumptions(&mut draft.finding, &assumptions);
         }

@@ -30,12 +30,6 @@ pub(super) fn is_system_call(op: Op) -> bool {
     )
 }
 
-/// A thread that only polls the clock is charged more each time, and so needs fewer steps.
-pub(super) fn clock_read(polls: u32) -> u64 {
-    (CLOCK_READ << polls.min(8)).min(MICROSECOND)
-}
-
-/// Apart from any transfer.
 pub(super) fn cycles(op: Op) -> u64 {
     match op {
         _ if is_system_call(op) => SYSTEM_CALL,
@@ -46,6 +40,7 @@ pub(super) fn cycles(op: Op) -> u64 {
         | Op::Fence { order: Order::SeqCst }
         | Op::Allocate { .. }
         | Op::Free { .. } => ATOMIC,
+        Op::Clock => CLOCK_READ,
         _ => ACCESS,
     }
 }

@@ -44,7 +44,7 @@ pub(super) struct Worker {
     pub holding_since: Option<u64>,
     pub asleep_since: Option<u64>,
     pub timeout: Option<u64>,
-    /// How often in a row it has read the clock.
+    /// How often in a row it has read the clock, with nothing but yields between.
     pub polls: u32,
     /// What the current call has accessed, and from where. Doing so again is spinning.
     pub accessed: FxHashSet<(Site, Address)>,

@@ -8,6 +8,9 @@ use super::machine::Machine;
 use crate::machine::{CLOCK_STANDS, CLOCK_TICKS};
 use crate::{Event, Halt, Move, Op, Performed, Phase, Thread};
 
+/// The readings of the clock in a row after which it leaps.
+const MOST_POLLS: u32 = 4;
+
 impl Machine<'_> {
     pub(super) fn step(&mut self, cpu: usize, thread: Thread) -> Result<(), Halt> {
         let op = self.execution.next_op_in(thread, self.workers[usize::from(thread)].next_round)?;
@@ -51,7 +54,7 @@ impl Machine<'_> {
 
     /// The usual step, but for a random round and a kernel that wakes the oldest sleeper.
     fn choose(&mut self, thread: Thread, op: Op) -> Result<Move, Halt> {
-        let usual = Move { choice: self.chance(op), ..Move::step(thread) };
+        let usual = Move { choice: self.chance(thread, op), ..Move::step(thread) };
         if self.plan.pairs && self.execution.phase(thread) == Phase::Idle {
             let locks = self.plan.scenario().locks;
             return Ok(Move { round: self.random.u8(..locks * (locks - 1)), ..usual });
@@ -73,8 +76,10 @@ impl Machine<'_> {
     }
 
     /// Random numbers are drawn, and the clock keeps step with the cycles while it is watched.
-    fn chance(&mut self, op: Op) -> u8 {
+    /// For a thread that only waits for it, it leaps, so that such a delay is as free as any other.
+    fn chance(&mut self, thread: Thread, op: Op) -> u8 {
         match op {
+            Op::Clock if self.workers[usize::from(thread)].polls >= MOST_POLLS => 0,
             Op::Random => self.random.u8(..self.execution.random_values()),
             Op::Clock if self.now < self.last_tick + MICROSECOND => CLOCK_STANDS,
             Op::Clock => {
@@ -121,10 +126,12 @@ impl Machine<'_> {
     fn charge(&mut self, cpu: usize, thread: Thread, began: u64, done: &Performed) {
         let arrival = Access::of(done.op).and_then(|access| self.fetch(cpu, access));
         let worker = &mut self.workers[usize::from(thread)];
-        let reads_clock = done.op == Op::Clock;
-        let cycles =
-            if reads_clock { cost::clock_read(worker.polls) } else { cost::cycles(done.op) };
-        worker.polls = if reads_clock { worker.polls + 1 } else { 0 };
+        let cycles = cost::cycles(done.op);
+        worker.polls = match done.op {
+            Op::Clock => worker.polls + 1,
+            Op::Yield => worker.polls,
+            _ => 0,
+        };
         let end = arrival.unwrap_or(self.now) + cycles;
         self.cpus[cpu].clock = end;
         if cost::is_system_call(done.op) {

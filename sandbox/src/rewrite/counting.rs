@@ -15,11 +15,15 @@ use super::values::{Id, Node, Values};
 /// A search from the start gets past smaller numbers by itself.
 const LEAST_THRESHOLD: u64 = 16;
 
+/// Every round modulus up to 100,000 divides it.
+pub(crate) const ROUND_NUMBER: u32 = 2_016_000_000;
+
 /// Numbers that the code compares with.
 #[derive(Default)]
 pub(crate) struct Constants {
     pub thresholds: BTreeSet<u64>,
-    /// Those that are tested for equality in a function that draws random numbers.
+    /// In a function that draws random numbers: those that are tested for equality, and the highest
+    /// remainder of each modulus that is not round.
     pub lucky: BTreeSet<u32>,
 }
 
@@ -50,7 +54,7 @@ fn last_arithmetic(values: &Values, mut id: Id) -> Option<usize> {
         let Node::Arithmetic { at, operator, operands } = values.nodes[id] else { return None };
         match operator {
             Operator::And | Operator::Resize { .. } => id = operands[0],
-            Operator::Or | Operator::Select | Operator::Other => return None,
+            Operator::Or | Operator::Select => return None,
             _ => return (!operator.compares()).then_some(at),
         }
     }
@@ -63,6 +67,15 @@ impl Constants {
             let &Node::Arithmetic { operator, operands: [left, right], .. } = node else {
                 continue;
             };
+            if let (true, Operator::Remainder { .. }) = (draws, operator) {
+                let modulus =
+                    values.constant(right).and_then(|modulus| u32::try_from(modulus).ok());
+                let is_unusual =
+                    |modulus: &u32| *modulus > 0 && !ROUND_NUMBER.is_multiple_of(*modulus);
+                self.lucky.extend(
+                    modulus.filter(is_unusual).map(|modulus| (modulus - 1) & i32::MAX as u32),
+                );
+            }
             // An inlined function compares its own constant arguments.
             let is_known = |id: Id| match values.nodes[id] {
                 Node::Load { stored, .. } => stored

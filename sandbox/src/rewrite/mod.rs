@@ -29,7 +29,7 @@ use crate::wasm::{Module, demangled};
 use crate::{Error, dwarf, limits};
 pub(crate) use arithmetic::{Arithmetic, Operator};
 pub(crate) use assemble::{ENTER, SCRATCH};
-pub(crate) use counting::Constants;
+pub(crate) use counting::{Constants, ROUND_NUMBER};
 pub(crate) use layout::ModuleLayout;
 pub(crate) use request::{Access, BOUNDS_HANDLER, Bulk, Decision, Request};
 

@@ -123,6 +123,7 @@ impl Instance {
         let Some((pause, way)) = end else { return Ok(Pause::At(Op::Diverge)) };
         self.prove_loops_end(&forks, draws)?;
         self.go(&way);
+        self.parts().1.guesses.has_joined = true;
         Ok(pause)
     }
 

@@ -37,6 +37,8 @@ pub(super) struct Guesses {
     bytes: BTreeMap<Address, Label>,
     /// One operation for each site at which some were left out.
     pub left_out: BTreeMap<u32, Op>,
+    /// Some branch or delay on a statistic was passed over.
+    pub has_joined: bool,
 }
 
 impl Guesses {
@@ -74,6 +76,7 @@ impl Guesses {
         }
         self.bytes.retain(|_, own| *own != label);
         self.left_out.clear();
+        self.has_joined = false;
     }
 
     /// Makes a shared variable a statistic; or, if there are too many, bans the guess.

@@ -72,6 +72,12 @@ impl WasmGuest {
         Ok(guest)
     }
 
+    /// Whether the searches so far have left out any statistic or delay.
+    pub fn has_statistics(&self) -> bool {
+        let guesses = &self.instance.host().guesses;
+        guesses.has_joined || !guesses.left_out.is_empty()
+    }
+
     /// After so many more loop turns and calls, whatever runs the guest ends in
     /// [`Halt::Exhausted`].
     pub fn limit_work(&mut self, turns: u64) {

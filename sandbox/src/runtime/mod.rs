@@ -31,7 +31,7 @@ use crate::Error;
 use crate::build::{Bound, Built};
 use crate::compile::AS_TYPED_SECTION;
 use crate::entry::Binding;
-use crate::rewrite::{Constants, ModuleLayout, Request, SiteInfo, invalid, rewrite};
+use crate::rewrite::{Constants, ModuleLayout, ROUND_NUMBER, Request, SiteInfo, invalid, rewrite};
 use crate::wasm::Module;
 pub use guest::WasmGuest;
 
@@ -40,7 +40,7 @@ const NATIVE_STACK_BYTES: usize = 1 << 20;
 
 /// What `rand` may give: odd and even, the least and the most, and the highest remainder of every
 /// round modulus up to 100,000. The constants that the code tests for come after these.
-const RANDOM_VALUES: [u32; 5] = [1, 0, 2, 2_016_000_000 - 1, i32::MAX as u32];
+const RANDOM_VALUES: [u32; 5] = [1, 0, 2, ROUND_NUMBER - 1, i32::MAX as u32];
 const MOST_LUCKY_VALUES: usize = 4;
 
 /// One frame of a paused thread's call stack.

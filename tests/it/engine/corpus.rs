@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use super::for_each;
-use crate::support::corpus::{Row, rows};
+use crate::support::corpus::{Row, path, rows};
 use crate::support::program::{EXECUTABLE, json, lockgrade};
 
 fn named(name: &str) -> Row {
@@ -99,6 +99,50 @@ fn released_schedules_still_replay() {
             json(&lockgrade("run", &named(name).path, &["--schedule".into(), (*schedule).into()]))
                 ["kind"]
                 .clone();
+        (found == *kind).then_some(()).ok_or_else(|| format!("{name}: {found}"))
+    });
+}
+
+/// Release 0.1.0 zeroed all memory, had no bounds, fixed `rand` and the clock, and let any futex
+/// wake reach any wait. Its schedules replay on that machine.
+#[test]
+fn schedules_of_a_kinder_machine_still_replay() {
+    let cases = [
+        (
+            "chance_breaks_the_tie.c",
+            "threads=2,rounds=2,check=progress,victim=0:10(011100)*",
+            "livelock",
+        ),
+        ("clock_backoff.c", "threads=3,rounds=2,check=progress,victim=1:010(1)*", "deadlock"),
+        (
+            "unset_local.c",
+            "threads=3,rounds=2,check=starvation_freedom,victim=1:01(100)*",
+            "starvation",
+        ),
+        (
+            "uninitialised.c",
+            "threads=3,rounds=2,check=bounded_waiting,victim=2:00020{13}1111",
+            "overtaking",
+        ),
+        (
+            "bounds_inside_the_lock.c",
+            "threads=3,rounds=2,check=bounded_waiting,victim=2:20{8}111",
+            "overtaking",
+        ),
+        (
+            "private_mismatch.c",
+            "threads=3,rounds=2,check=starvation_freedom,victim=1:01(10001)*",
+            "starvation",
+        ),
+        (
+            "statistic_is_printed.c",
+            "threads=3,rounds=2,check=progress,victim=1:0110011()*",
+            "lost_wakeup",
+        ),
+    ];
+    for_each(&cases, |(name, schedule, kind)| {
+        let options = ["--schedule".into(), format!("v1,{schedule}")];
+        let found = json(&lockgrade("run", &path("pitfalls").join(name), &options))["kind"].clone();
         (found == *kind).then_some(()).ok_or_else(|| format!("{name}: {found}"))
     });
 }

@@ -3,6 +3,7 @@
 mod authoring;
 mod built_ins;
 mod check_command;
+mod coverage;
 mod simulation;
 
 use std::path::{Path, PathBuf};

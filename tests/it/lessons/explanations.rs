@@ -54,6 +54,11 @@ fn locks_as_typed() {
 }
 
 #[test]
+fn pitfalls() {
+    insta::assert_snapshot!(explain_corpus("pitfalls", |_| true));
+}
+
+#[test]
 fn reader_writer_locks() {
     insta::assert_snapshot!(explain_corpus("rwlocks", |_| true));
 }
