@@ -14,7 +14,7 @@ use super::subject::{Subject, halted};
 const MAX_STATES: u64 = 20_000;
 const SAMPLE_STEPS: u64 = 5_000;
 /// Loop turns and calls. A warning is not worth more, so a lock that needs them gets none.
-const MOST_WORK: u64 = 1_000_000;
+const MOST_WORK: u64 = 400_000;
 /// The length of the random run that looks for racing accesses.
 const RACE_STEPS: usize = 600;
 const MAX_NAMES: usize = 6;

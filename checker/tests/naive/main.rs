@@ -190,7 +190,7 @@ fn a_malformed_schedule_is_refused_with_its_fault() {
     for (text, fault) in [
         ("00x1", "'x' after step 2"),
         ("01{9", "step 2 of the schedule is malformed"),
-        ("0{4000000}1", "more than 4000000 steps"),
+        ("0{1000000000000000}1", "more than 1000000000000000 steps"),
         ("0(1", "loop is not closed"),
         ("v2,threads=3:0", "upgrade Lockgrade"),
         ("v1,threads=9:0", "threads is 9; use 1 to 8"),

@@ -185,7 +185,7 @@ fn by_name(name: &str) -> Import {
         "futex_bitset" => {
             |t, bitset, _| done(t.wakes_all.swap(bitset != 0 && bitset != u32::MAX, Relaxed))
         }
-        "futex_operation" => |_, _, _| Ok(0),
+        "futex_operation" | "futex_timeout" => |_, _, _| Ok(0),
         BOUNDS_HANDLER => |_, _, _| bail!("an index is outside its array"),
         "malloc" | "malloc_unset" => |t, size, _| t.host.allocate(size),
         "free" => |t, block, _| t.host.free(block),

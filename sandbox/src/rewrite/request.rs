@@ -97,6 +97,8 @@ pub(crate) enum Request {
     /// Linux's bitset, and then its operation, for the next futex call.
     FutexBitset,
     FutexOperation,
+    /// The `timespec` of the next futex wait.
+    FutexTimeout,
     ThreadId,
     ThreadCount,
     LoadLinked,
@@ -154,6 +156,7 @@ impl Request {
             "clock" => Self::Clock,
             "futex_bitset" => Self::FutexBitset,
             "futex_operation" => Self::FutexOperation,
+            "futex_timeout" => Self::FutexTimeout,
             "free" => Self::Free,
             "order" => Self::Order,
             "spurious" => Self::Spurious,

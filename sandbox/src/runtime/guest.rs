@@ -11,9 +11,9 @@ use lockgrade_checker::{
     Address, Call, Detail, Entry, FastForward, Guest, Halt, Input, Local, Op, Pending, Scenario,
     Site, Span, Thread, layout,
 };
-use rustc_hash::FxHashMap;
 
 use super::access::as_shared_words;
+use super::call_stacks::{BETWEEN_CALLS, CallStacks};
 use super::host::{Pause, Registers};
 use super::instance::Instance;
 use super::locals::{Locals, Snapshot};
@@ -24,27 +24,13 @@ use crate::entry::Parameter;
 use crate::rewrite::scratch;
 use crate::{Error, limits};
 
-/// The site of a thread that is in no call.
-const BETWEEN_CALLS: Site = Site(0);
-
-/// A call stack, as it was first seen.
-#[derive(Default)]
-struct Stack {
-    /// Innermost first.
-    sites: Vec<u32>,
-    frames: Vec<u8>,
-    thread: Thread,
-}
-
 pub struct WasmGuest {
     code: Arc<Code>,
     instance: Instance,
     locks: Vec<Address>,
     starts: Vec<ThreadStart>,
     locals: Locals,
-    /// By [`Site`].
-    stacks: Vec<Stack>,
-    stack_numbers: FxHashMap<Vec<u32>, Site>,
+    stacks: CallStacks,
     knows_orders: bool,
     /// Threads that start now leave out statistics.
     starts_lean: bool,
@@ -63,8 +49,7 @@ impl WasmGuest {
             locks,
             starts,
             locals: Locals::default(),
-            stacks: vec![Stack::default()],
-            stack_numbers: FxHashMap::from_iter([(Vec::new(), BETWEEN_CALLS)]),
+            stacks: CallStacks::default(),
             work_at_reset: 0,
             printed: String::new(),
         };
@@ -87,9 +72,7 @@ impl WasmGuest {
 
     /// Innermost first. Sites stay valid for the guest's whole life.
     pub fn frames(&self, site: Site) -> Vec<Frame> {
-        let sites =
-            self.stacks[site.0 as usize].sites.iter().map(|&site| &self.code.sites[site as usize]);
-        sites.map(|site| Frame { function: site.function, offset: site.offset }).collect()
+        self.stacks.frames(&self.code, site)
     }
 
     /// The value of a wasm local in one of [`Self::frames`], as first seen at this site and
@@ -101,14 +84,7 @@ impl WasmGuest {
         local: u32,
         thread: Thread,
     ) -> Option<Address> {
-        let stack = &self.stacks[site.0 as usize];
-        let mut sites = stack.sites.iter().map(|&site| &self.code.sites[site as usize]);
-        let start: u32 = sites.by_ref().take(frame).map(|site| site.frame_size).sum();
-        let &(_, offset) = sites.next()?.saved.iter().find(|(register, _)| *register == local)?;
-        let pointer = scratch::get(&stack.frames, start + offset);
-        let depth = layout::stack_top(stack.thread)
-            .checked_sub(pointer)
-            .filter(|&depth| depth <= layout::STACK_SIZE)?;
+        let depth = self.stacks.depth_in_local(&self.code, site, frame, local)?;
         Some(layout::stack_top(thread) - depth)
     }
 
@@ -201,11 +177,7 @@ impl WasmGuest {
 
     fn current_site(&mut self) -> Site {
         let thread = self.instance.host().thread;
-        let frames = self.instance.saved().1;
-        *self.stack_numbers.entry(self.code.sites_of(frames)).or_insert_with_key(|sites| {
-            self.stacks.push(Stack { sites: sites.clone(), frames: frames.to_vec(), thread });
-            Site(self.stacks.len() as u32 - 1)
-        })
+        self.stacks.site(&self.code, self.instance.saved().1, thread)
     }
 
     fn share(&mut self, span: Span) -> Halt {

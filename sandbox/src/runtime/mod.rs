@@ -6,6 +6,7 @@
 
 mod access;
 mod bulk;
+mod call_stacks;
 mod decisions;
 mod delay;
 mod forks;

@@ -54,6 +54,6 @@ fn keeping_everybody_out_earns_nothing() {
 fn a_violation_that_only_a_benchmark_meets_costs_the_points_for_exclusion() {
     let report = grade(corpus::lock("../rwlocks/rw_four_slots.c"), "rwlock");
     let earned = report.rubric.iter().filter(|item| item.points > 0.0);
-    assert_eq!(earned.map(|item| item.id.as_str()).collect::<Vec<_>>(), ["three_threads.progress"]);
+    assert_eq!(earned.count(), 0, "every other check presupposes exclusion");
     assert!(report.fails("four_threads.mutual_exclusion"));
 }

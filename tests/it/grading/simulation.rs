@@ -151,7 +151,7 @@ fn skipping_a_spin_gives_what_stepping_through_it_gives() {
 }
 
 #[test]
-fn a_timed_wait_ends_by_itself() {
+fn a_timed_wait_ends_by_itself_but_excuses_no_lost_wakeup() {
     let lock = Lock::typed(
         "static int held; void unlock(void) { held = 0; }
          void lock(void) {
@@ -159,7 +159,8 @@ fn a_timed_wait_ends_by_itself() {
          }",
     );
     let measured = lock.measure(plan(Benchmark::OneCpu, 3));
-    assert_eq!((measured.entries.iter().sum::<u64>(), &measured.trouble), (240, &None));
+    assert_eq!(measured.entries.iter().sum::<u64>(), 240);
+    assert_eq!(measured.trouble.as_deref(), Some("some threads never got through"));
     let waits = measured.get(Metric::SystemCalls) * 240.0;
     assert!(waits > 10.0, "nobody wakes the two sleepers, so only timeouts let them wait again");
 }

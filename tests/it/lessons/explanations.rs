@@ -81,7 +81,7 @@ const OTHER_FAILURES: [(&str, &[&str]); 12] = [
     (
         "--only mutual_exclusion",
         &[
-            "#include <stdlib.h>\ntypedef struct { int busy; } cell;\nstatic cell *c;\nvoid init(void) { c = malloc(4); }\n\
+            "#include <stdlib.h>\ntypedef struct { int busy; } cell;\nstatic cell *c;\nvoid init(void) { c = calloc(1, 4); }\n\
            void lock(void) { while (TestAndSet(&c->busy, 1)) {} }\nvoid unlock(void) { free(c); }",
         ],
     ),

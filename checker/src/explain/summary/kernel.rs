@@ -63,6 +63,11 @@ fn last_priority(story: &Story<'_>, of: Thread) -> Option<Action> {
     story.actions(0..story.end()).rfind(|action| sets(action.performed.op))
 }
 
+fn priority_set(story: &Story<'_>, set: &Action) -> String {
+    let own = format!("T{}'s priority", set.thread);
+    format!("T{} {}.", set.thread, story.did(set).replace(&own, "its own priority"))
+}
+
 pub(super) fn below_ceiling(story: &Story<'_>) -> Option<String> {
     story.mark(story.end().checked_sub(1)?);
     let most_urgent = story.trace.schedule.scenario.threads - 1;
@@ -70,7 +75,7 @@ pub(super) fn below_ceiling(story: &Story<'_>) -> Option<String> {
     let (holder, view) =
         story.views().find(|(_, view)| view.holds != 0 && view.priority < ceiling)?;
     let how = match last_priority(story, holder) {
-        Some(set) => format!("T{} {}.", set.thread, story.did(&set)),
+        Some(set) => priority_set(story, &set),
         None => format!("T{holder} never changed its priority."),
     };
     Some(format!(
@@ -85,9 +90,8 @@ pub(super) fn not_restored(story: &Story<'_>, victim: Thread) -> Option<String> 
     story.mark(story.end().checked_sub(1)?);
     let set = last_priority(story, victim)?;
     Some(format!(
-        "T{} {}. T{victim} has since returned from {} and holds no lock, but its own priority is {}.",
-        set.thread,
-        story.did(&set),
+        "{} T{victim} has since returned from {} and holds no lock, but it started with priority {}.",
+        priority_set(story, &set),
         story.call_name(victim, story.end()),
         Scenario::base_priority(victim)
     ))

@@ -62,7 +62,8 @@ fn wrap(story: &Story<'_>) -> Option<String> {
             .rev()
             .take(RECENT_STEPS)
             .filter_map(|own| own.read());
-        let (_, old) = reads.find(is_source)?;
+        let (_, old) =
+            reads.find(|&(read, old)| read == span || is_source(&(read, old))).filter(is_source)?;
         Some((action, span, old, new))
     };
     let (action, span, old, new) =

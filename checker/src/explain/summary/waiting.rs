@@ -240,6 +240,7 @@ pub(super) fn oddity(story: &Story<'_>, span: Span, waiter: Thread) -> Option<St
     if new == old.wrapping_add(1) & span.mask()
         && (new == 0 || new == span.mask() / 2 + 1)
         && old > 1
+        && story.value(span, old) != "-1"
     {
         return Some(format!("With that store it wrapped round from {}.", story.value(span, old)));
     }
