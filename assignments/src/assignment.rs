@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use lockgrade_checker::Kind;
 use lockgrade_checker::sim::{Limits, Results};
+use lockgrade_checker::{Kind, Primitive, Technique};
 use sha2::{Digest, Sha256};
 
 use crate::files::{self, RUBRIC};
 use crate::rubric::{Rubric, Trial};
-use crate::{AssignmentLabel, Files, Invalid, report};
+use crate::task::Demand;
+use crate::{AssignmentLabel, Files, Invalid, handout, report};
 
 const HANDOUT: &str = "handout.md";
 /// The file that keeps the reference's benchmark figures, so that grading need not run it.
@@ -47,6 +48,7 @@ impl Assignment {
                 "{HANDOUT} is missing or empty; write the students' instructions in it"
             ))
         })?;
+        let handout = handout::complete(&handout, &rubric);
         for (folder, what) in [("starter", "students start from"), ("reference", "solves it")] {
             if files::under(&files, folder).is_empty() {
                 return Err(Invalid(format!("{folder}/ has no files; add the code that {what}")));
@@ -94,7 +96,7 @@ impl Assignment {
         self.rubric().scenarios.iter().any(|scenario| scenario.get_ref().hidden)
     }
 
-    /// Markdown.
+    /// Markdown, with the section on what is graded filled in.
     pub fn handout(&self) -> &str {
         &self.0.handout
     }
@@ -128,6 +130,29 @@ impl Assignment {
     /// What to ask of the checker, hidden scenarios included. The first is never hidden.
     pub fn trials(&self) -> Vec<Trial> {
         self.rubric().trials()
+    }
+
+    /// Whether its score depends on what a lock is seen to do, as it does from format 2 on.
+    pub fn judges_technique(&self) -> bool {
+        self.rubric().has_task()
+    }
+
+    /// Whether it has requirements that say what the task is.
+    pub fn states_task(&self) -> bool {
+        self.rubric().task().next().is_some()
+    }
+
+    /// The techniques that its score depends on.
+    pub fn techniques(&self) -> Vec<Technique> {
+        let shown = |demand| match demand {
+            Demand::Shows(technique) => Some(technique),
+            Demand::Uses(_) => None,
+        };
+        self.rubric().task().filter_map(shown).collect()
+    }
+
+    pub fn allows(&self, primitive: Primitive) -> bool {
+        self.rubric().allows(primitive)
     }
 
     pub fn reference_figures(&self) -> Option<&Results> {
@@ -191,8 +216,8 @@ impl<'a> StaffFiles<'a> {
             rubric.splice(self.0.rubric.name.span(), format!("\"{name}\"").into_bytes());
         }
         let mention = |name: &str| format!("--assignment {name}\n");
-        let handout =
-            self.0.handout.replace(&mention(self.0.rubric.name.get_ref()), &mention(name));
+        let written = String::from_utf8_lossy(&files[HANDOUT]);
+        let handout = written.replace(&mention(self.0.rubric.name.get_ref()), &mention(name));
         files.insert(HANDOUT.into(), handout.into());
         Ok(files)
     }

@@ -10,7 +10,7 @@ use crate::{Assignment, Files, Invalid};
 static FOLDERS: Dir = include_dir!("$CARGO_MANIFEST_DIR/built-in");
 
 /// In teaching order.
-pub(crate) const NAMES: [&str; 25] = [
+pub(crate) const NAMES: [&str; 27] = [
     "interrupts",
     "spinlock",
     "compare-and-swap",
@@ -22,6 +22,7 @@ pub(crate) const NAMES: [&str; 25] = [
     "bounded-waiting",
     "ticket",
     "mcs",
+    "trylock",
     "yield",
     "park-queue",
     "sleep-queue",
@@ -31,6 +32,7 @@ pub(crate) const NAMES: [&str; 25] = [
     "peterson-tso",
     "c11-orders",
     "priority-inheritance",
+    "priority-chain",
     "priority-ceiling",
     "lock-ordering",
     "rwlock",

@@ -2,11 +2,14 @@
 
 mod assignment;
 mod built_in;
+mod cap;
 mod files;
+mod handout;
 mod report;
 mod rubric;
 mod score;
 mod stored;
+mod task;
 #[cfg(test)]
 mod tests;
 mod validate;
@@ -17,3 +20,4 @@ pub use files::{Files, Invalid};
 pub use report::*;
 pub use rubric::Trial;
 pub use score::{Evidence, Warning};
+pub use task::lack_of;

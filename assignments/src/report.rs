@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use lockgrade_checker::explain::{Lesson, Location};
 use lockgrade_checker::sim::Results;
-use lockgrade_checker::{Check, Coverage, FailureKind, Primitive, Scenario, Verdict};
+use lockgrade_checker::{Check, Coverage, FailureKind, Primitive, Scenario, Technique, Verdict};
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::words;
@@ -33,6 +33,9 @@ pub struct Report {
     /// The same as [`Self::needs_review`]: the score may change once a person has looked.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub provisional: bool,
+    /// One sentence on why the score is capped, such as what is missing from the task.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capped: Option<String>,
     /// What was searched besides the assignment's scenarios, in sentences.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub coverage: Vec<String>,
@@ -46,6 +49,9 @@ pub struct Report {
     pub broken_rules: Vec<BrokenRule>,
     /// What acquire and release executed, besides loads and stores.
     pub primitives: Vec<Primitive>,
+    /// What the lock was seen to do, of the techniques that were looked for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub techniques: Vec<Technique>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub benchmarks: Option<Benchmarks>,
     /// They cost no points.
@@ -122,7 +128,7 @@ impl Criterion {
     }
 }
 
-/// One line of the rubric. It earns all its points or none.
+/// One line of the rubric. It earns all its points or none, unless a cap falls within it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Item {
     /// Unique within the assignment, such as `main.progress` or `many_cpus.fairness`.
@@ -179,6 +185,7 @@ impl Report {
         let checks = self.checks.iter().map(|check| check.verdict);
         let mut verdicts = checks.chain(self.rubric.iter().map(|item| item.verdict));
         self.broken_rules.is_empty()
+            && self.capped.is_none()
             && !verdicts.any(|verdict| matches!(verdict, Verdict::Fail | Verdict::Inconclusive))
     }
 
@@ -190,15 +197,16 @@ impl Report {
             || (id == PRIMITIVES_RULE && !self.broken_rules.is_empty())
     }
 
-    /// Some check is inconclusive, or passed though the search ran out of budget.
+    /// Something is inconclusive, or a check passed though the search ran out of budget.
     pub fn needs_review(&self) -> bool {
-        self.checks.iter().any(|check| match check.verdict {
-            Verdict::Inconclusive => true,
-            // A pass that has earned nothing cannot have earned too much.
-            Verdict::Pass if self.score == Some(0.0) => false,
-            Verdict::Pass => check.coverage == Coverage::Partial && !check.within_budget,
-            Verdict::Fail | Verdict::Skipped => false,
-        })
+        self.rubric.iter().any(|item| item.verdict == Verdict::Inconclusive)
+            || self.checks.iter().any(|check| match check.verdict {
+                Verdict::Inconclusive => true,
+                // A pass that has earned nothing cannot have earned too much.
+                Verdict::Pass if self.score == Some(0.0) => false,
+                Verdict::Pass => check.coverage == Coverage::Partial && !check.within_budget,
+                Verdict::Fail | Verdict::Skipped => false,
+            })
     }
 
     /// The report that a student gets before release: as if the hidden scenarios had not run.

@@ -4,19 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lockgrade_checker::sim::{Benchmark, Limits, Metric};
 use lockgrade_checker::{
-    Check, Kind, MAX_THREADS, Memory, Primitive, Request, Scenario, Verdict, Workload,
+    Check, Kind, MAX_THREADS, Memory, Primitive, Request, Scenario, Technique, Verdict, Workload,
 };
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::cap::USUAL_OFF_TASK;
+use crate::task::Demand;
 use crate::{Criterion, Item, words};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rubric {
     /// Read before the rest: see [`Rubric::parse`].
-    #[serde(default, rename = "format")]
-    _format: u32,
+    #[serde(default)]
+    format: u32,
     pub name: Spanned<String>,
     pub title: Spanned<String>,
     #[serde(default)]
@@ -25,6 +27,7 @@ pub(crate) struct Rubric {
     pub kind: Kind,
     pub max_threads: Option<Spanned<u8>>,
     pub max_cpus: Option<Spanned<u8>>,
+    pub off_task_percent: Option<Spanned<u8>>,
     #[serde(default)]
     pub entry: BTreeMap<Spanned<String>, String>,
     pub primitives: Option<Primitives>,
@@ -76,12 +79,14 @@ pub(crate) struct ScoredScenario {
     pub points: BTreeMap<Check, Spanned<f64>>,
 }
 
-/// The lock must execute one of some primitives.
+/// In format 2, a part of the task. In format 1, the lock must only execute one of some primitives.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Requirement {
+    #[serde(default)]
     pub uses: Vec<Primitive>,
-    /// Without points it is a rule, and breaking it costs everything.
+    pub shows: Option<Spanned<Technique>>,
+    /// In format 1, one without points is a rule, and breaking it costs everything.
     pub points: Option<Spanned<f64>>,
 }
 
@@ -115,8 +120,13 @@ pub(crate) struct Line<'a> {
 }
 
 pub(crate) enum Test<'a> {
-    Check { trial: usize, check: Check },
+    Check {
+        trial: usize,
+        check: Check,
+    },
+    /// A requirement of format 1.
     Uses(&'a [Primitive]),
+    Task(Demand<'a>),
     Threshold(&'a Threshold),
 }
 
@@ -162,7 +172,30 @@ impl ScoredScenario {
     }
 }
 
+impl Requirement {
+    pub fn demand(&self) -> Demand<'_> {
+        value(&self.shows).map_or(Demand::Uses(&self.uses), Demand::Shows)
+    }
+}
+
 impl Rubric {
+    /// From format 2 on, requirements make up a task, and there are caps.
+    pub fn has_task(&self) -> bool {
+        self.format >= 2
+    }
+
+    pub fn task(&self) -> impl Iterator<Item = Demand<'_>> {
+        self.requirements.iter().filter(|_| self.has_task()).map(|entry| entry.get_ref().demand())
+    }
+
+    pub fn off_task_percent(&self) -> u8 {
+        value(&self.off_task_percent).unwrap_or(USUAL_OFF_TASK)
+    }
+
+    pub fn allows(&self, primitive: Primitive) -> bool {
+        self.primitives.as_ref().is_none_or(|primitives| primitives.allowed.contains(&primitive))
+    }
+
     pub fn trials(&self) -> Vec<Trial> {
         self.scenarios.iter().map(|scenario| scenario.get_ref().trial(self.kind)).collect()
     }
@@ -179,6 +212,19 @@ impl Rubric {
     /// Everything that earns points, by criterion and then in the rubric's order.
     pub fn lines(&self) -> Vec<Line<'_>> {
         let mut lines = Vec::new();
+        for entry in self.requirements.iter().filter(|_| self.has_task()) {
+            let demand = entry.get_ref().demand();
+            let points = entry.get_ref().points.clone();
+            let points = points.unwrap_or_else(|| Spanned::new(entry.span(), 0.0));
+            let test = Test::Task(demand);
+            lines.push(Line::new(
+                demand.id(),
+                demand.title(),
+                Criterion::Correctness,
+                &points,
+                test,
+            ));
+        }
         for (trial, scenario) in self.scenarios.iter().map(Spanned::get_ref).enumerate() {
             let name = scenario.name.get_ref();
             for (&check, points) in &scenario.points {
@@ -190,11 +236,17 @@ impl Rubric {
                 lines.push(line);
             }
         }
-        for Requirement { uses, points } in self.requirements.iter().map(Spanned::get_ref) {
-            let (Some(points), Some(first)) = (points, uses.first()) else { continue };
-            let id = format!("uses.{}", words::id(first));
-            let title = format!("Uses {}", words::any_of(uses));
-            lines.push(Line::new(id, title, Criterion::Correctness, points, Test::Uses(uses)));
+        for Requirement { uses, points, .. } in self.requirements.iter().map(Spanned::get_ref) {
+            let Some(points) = points.as_ref().filter(|_| !self.has_task()) else { continue };
+            let demand = Demand::Uses(uses);
+            let test = Test::Uses(uses);
+            lines.push(Line::new(
+                demand.id(),
+                demand.title(),
+                Criterion::Correctness,
+                points,
+                test,
+            ));
         }
         for threshold in self.thresholds.iter().map(Spanned::get_ref) {
             let run = threshold.run.get_ref();
@@ -246,6 +298,7 @@ impl Criterion {
             | Check::MemoryOrder
             | Check::Independence
             | Check::InterruptMasking
+            | Check::InterruptsRestored
             | Check::PriorityCeiling
             | Check::PriorityRestored
             | Check::SafeToFree

@@ -4,15 +4,18 @@
 
 use std::collections::BTreeSet;
 
-use lockgrade_checker::{Check, MAX_LOCKS, MAX_ROUNDS, MAX_THREADS, Workload};
+use lockgrade_checker::{
+    Check, Kind, MAX_LOCKS, MAX_ROUNDS, MAX_THREADS, Scenario, Technique, Workload,
+};
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::cap::MOST_OFF_TASK;
 use crate::files::RUBRIC;
 use crate::rubric::{Rubric, ScoredScenario, Threshold};
 use crate::{Invalid, PRIMITIVES_RULE, words};
 
-const FORMAT: u32 = 1;
+const NEWEST_FORMAT: u32 = 2;
 const MAX_SCENARIOS: usize = 32;
 const MAX_POINTS: f64 = 10_000.0;
 const MAX_STATES: u64 = 1_000_000_000;
@@ -39,8 +42,10 @@ fn read(text: &str, solutions: &BTreeSet<String>) -> Result<Rubric, Mistake> {
     };
     // A newer format may have keys that are unknown here, and they are not the news.
     if let Some(format) = toml::from_str::<Header>(text).map_err(mistake)?.format {
-        ensure(&format, *format.get_ref() == FORMAT, || {
-            format!("this Lockgrade reads format {FORMAT}; upgrade it for a newer assignment")
+        ensure(&format, (1..=NEWEST_FORMAT).contains(format.get_ref()), || {
+            format!(
+                "this Lockgrade reads formats 1 to {NEWEST_FORMAT}; upgrade it for a newer assignment"
+            )
         })?;
     }
     let rubric: Rubric = toml::from_str(text).map_err(mistake)?;
@@ -82,6 +87,12 @@ fn header(rubric: &Rubric) -> Result<(), Mistake> {
     })?;
     within("max_threads", &rubric.max_threads, MAX_THREADS)?;
     within("max_cpus", &rubric.max_cpus, MAX_THREADS)?;
+    if let Some(percent) = &rubric.off_task_percent {
+        ensure(percent, rubric.has_task(), || "off_task_percent needs format = 2".into())?;
+        ensure(percent, *percent.get_ref() <= MOST_OFF_TASK, || {
+            format!("off_task_percent is {}; use 0 to {MOST_OFF_TASK}", percent.get_ref())
+        })?;
+    }
     let operations = rubric.kind.operations().iter().map(|operation| operation.name);
     let roles: Vec<&str> = ["init"].into_iter().chain(operations).collect();
     rubric.entry.keys().try_for_each(|role| {
@@ -173,7 +184,17 @@ fn scenario(rubric: &Rubric, entry: &Spanned<ScoredScenario>) -> Result<(), Mist
 fn requirements(rubric: &Rubric) -> Result<(), Mistake> {
     for entry in &rubric.requirements {
         let uses = &entry.get_ref().uses;
-        ensure(entry, !uses.is_empty(), || "list at least one primitive in `uses`".into())?;
+        if let Some(shows) = &entry.get_ref().shows {
+            ensure(shows, uses.is_empty(), || "give `uses` or `shows`, not both".into())?;
+            technique(rubric, shows)?;
+            continue;
+        }
+        ensure(entry, !uses.is_empty(), || {
+            "list at least one primitive in `uses`, or name a technique in `shows`".into()
+        })?;
+        ensure(entry, !rubric.has_task() || rubric.limits().threads > 1, || {
+            "a requirement is judged where threads meet; set max_threads to 2 or more".into()
+        })?;
         let Some(primitives) = &rubric.primitives else { continue };
         if let Some(barred) = uses.iter().find(|used| !primitives.allowed.contains(used)) {
             let problem = format!("{} is required, so add it to `allowed`", words::id(barred));
@@ -181,6 +202,40 @@ fn requirements(rubric: &Rubric) -> Result<(), Mistake> {
         }
     }
     Ok(())
+}
+
+/// A technique that no run of this rubric could show would cap every lock.
+fn technique(rubric: &Rubric, shows: &Spanned<Technique>) -> Result<(), Mistake> {
+    let technique = *shows.get_ref();
+    let shown = rubric.scenarios.iter().map(Spanned::get_ref).filter(|scored| !scored.hidden);
+    let scenarios: Vec<Scenario> = shown.map(|scored| scored.scenario(rubric.kind)).collect();
+    let has = |suits: fn(&Scenario) -> bool| scenarios.iter().any(suits);
+    let needs: String = match technique {
+        _ if !rubric.has_task() => "format = 2".into(),
+        _ if rubric.limits().threads < technique.fewest_threads() => {
+            format!("max_threads = {} or more", technique.fewest_threads())
+        }
+        Technique::ReadersOverlap
+        | Technique::WritersHoldBackReaders
+        | Technique::ReadersGetATurn
+            if rubric.kind != Kind::Rwlock =>
+        {
+            "kind = \"rwlock\"".into()
+        }
+        Technique::TriesOnce if rubric.kind != Kind::Mutex || rubric.limits().pairs => {
+            "a mutex whose calls take one lock".into()
+        }
+        Technique::InheritsThroughChain if !has(|it| it.workload == Workload::Nested) => {
+            "a scenario with workload = \"nested\" that is not hidden".into()
+        }
+        Technique::SeparateLocks
+            if !has(|it| it.locks >= if it.workload == Workload::Pairs { 4 } else { 2 }) =>
+        {
+            "a scenario with 2 locks, or 4 in pairs, that is not hidden".into()
+        }
+        _ => return Ok(()),
+    };
+    Err((shows.span().start, format!("{} needs {needs}", words::id(&technique))))
 }
 
 fn threshold(rubric: &Rubric, entry: &Spanned<Threshold>) -> Result<(), Mistake> {

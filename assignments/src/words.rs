@@ -1,6 +1,6 @@
 //! The words in which rubrics and reports name things.
 
-use lockgrade_checker::{Check, Memory, Primitive, Scenario, Workload};
+use lockgrade_checker::{Check, Kind, Memory, Primitive, Scenario, Workload};
 pub(crate) use lockgrade_text::figure;
 use serde::Serialize;
 
@@ -35,7 +35,65 @@ pub(crate) fn check_title(check: Check) -> &'static str {
         Check::PriorityCeiling => "The holder runs at the ceiling",
         Check::PriorityRestored => "Priorities are restored",
         Check::SafeToFree => "The lock can be freed after its last use",
+        Check::InterruptsRestored => "Interrupts that were off stay off",
     }
+}
+
+/// What a handout says of a check.
+pub(crate) fn check_meaning(check: Check, kind: Kind) -> &'static str {
+    match check {
+        Check::MutualExclusion if kind == Kind::Rwlock => {
+            "A writer is always alone, and nothing crashes or depends on unset memory."
+        }
+        Check::MutualExclusion => {
+            "No two threads are inside at once, and nothing crashes or depends on unset memory."
+        }
+        Check::Progress => {
+            "There is no deadlock, livelock or lost wake-up, and nobody waits for an idle thread."
+        }
+        Check::StarvationFreedom => "Every thread that asks gets in.",
+        Check::BoundedWaiting => "Once a thread waits, only so many others enter before it.",
+        Check::BoundedSleeping => "Once a thread has slept, only so many others enter before it.",
+        Check::Sleeps => "If the holder stays inside, every waiter ends up asleep.",
+        Check::Trylock => {
+            "With tries mixed in, the lock is still right. A try never waits, and never fails on \
+             a free lock that nobody else wants."
+        }
+        Check::MemoryOrder => {
+            "Each critical section happens-before the next, and no operation has an order that \
+             C11 forbids for it."
+        }
+        Check::Independence => "Holding one lock, or waiting for it, keeps nobody out of another.",
+        Check::PriorityInversion => "No less urgent thread keeps a waiter out for ever.",
+        Check::InterruptMasking => {
+            "Interrupts are off while any lock is held, and on again after the last release."
+        }
+        Check::InterruptsRestored => {
+            "If the caller had interrupts off before its first lock, they are never turned on."
+        }
+        Check::OwnerChecks => {
+            "Acquiring a lock twice, or releasing one that the caller does not hold, stops with \
+             an error."
+        }
+        Check::ReadersShare => "If only readers are about, one never keeps another out.",
+        Check::ReaderStarvationFreedom => "Every reader that asks gets in.",
+        Check::WriterStarvationFreedom => "Every writer that asks gets in.",
+        Check::WriterPriority => "No reader that comes later enters before a waiting writer.",
+        Check::PriorityCeiling => "The holder is always as urgent as the most urgent thread.",
+        Check::PriorityRestored => "A thread that holds no lock any more has its own priority.",
+        Check::SafeToFree => {
+            "Release does not touch the lock once another thread could have taken and freed it."
+        }
+    }
+}
+
+pub(crate) fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+pub(crate) fn sentence(clause: &str) -> String {
+    capitalized(clause) + "."
 }
 
 pub(crate) fn primitive(primitive: Primitive) -> &'static str {

@@ -38,10 +38,12 @@ pub enum Check {
     PriorityRestored,
     /// Release does not touch the lock once another thread could have taken and freed it.
     SafeToFree,
+    /// Interrupts stay off for a caller that already had them off.
+    InterruptsRestored,
 }
 
 impl Check {
-    pub const ALL: [Self; 19] = [
+    pub const ALL: [Self; 20] = [
         Self::MutualExclusion,
         Self::Progress,
         Self::StarvationFreedom,
@@ -61,6 +63,7 @@ impl Check {
         Self::PriorityCeiling,
         Self::PriorityRestored,
         Self::SafeToFree,
+        Self::InterruptsRestored,
     ];
 
     pub fn id(self) -> &'static str {
@@ -84,6 +87,7 @@ impl Check {
             Self::PriorityCeiling => "priority_ceiling",
             Self::PriorityRestored => "priority_restored",
             Self::SafeToFree => "safe_to_free",
+            Self::InterruptsRestored => "interrupts_restored",
         }
     }
 }
@@ -140,4 +144,6 @@ pub enum FailureKind {
     PriorityNotRestored,
     /// A release touches the lock after another thread may have freed it.
     TouchedAfterRelease,
+    /// The lock turns interrupts on for a caller that had them off.
+    InterruptsTurnedOn,
 }

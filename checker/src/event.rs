@@ -7,6 +7,8 @@ use crate::{Call, Op, Site, Span, Thread};
 pub enum Event {
     /// The thread called an entry point. For a release, this is when it left the critical section.
     Called(Call),
+    /// The thread begins its round with interrupts already off.
+    BeganMasked,
     /// The thread came back from sleep.
     Resumed {
         site: Site,

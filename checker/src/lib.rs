@@ -9,7 +9,7 @@
 //! 4. `reduction`: ways to search fewer states.
 //! 5. `machine`: what one move does.
 //! 6. `search` and `replay`: all runs, and one run again.
-//! 7. `checks`: from a request to findings.
+//! 7. `checks` and `observe`: from a request to findings, and which techniques a lock shows.
 //! 8. [`explain`] and [`sim`]: a run in a student's words, and the lock's cost.
 
 mod call;
@@ -25,6 +25,7 @@ mod laps;
 pub mod layout;
 mod limits;
 mod machine;
+mod observe;
 mod op;
 mod property;
 mod reduction;
@@ -36,6 +37,7 @@ mod search;
 pub mod sim;
 mod spec;
 mod state;
+mod technique;
 mod trace;
 pub mod trend;
 
@@ -50,6 +52,7 @@ pub use guest::{
 };
 pub use label::{Move, Phase};
 pub use machine::{CLOCK_HOUR, CLOCK_START};
+pub use observe::{Observed, observe};
 pub use op::{Address, Op, Order, Primitive, Span, Thread, Update};
 pub use reduction::Reduction;
 pub use released::*;
@@ -57,4 +60,5 @@ pub use replay::replay;
 pub use scenario::{Kind, MAX_LOCKS, MAX_ROUNDS, MAX_THREADS, Memory, Scenario, Workload};
 pub use schedule::Schedule;
 pub use spec::Operation;
+pub use technique::Technique;
 pub use trace::{Misfit, Step, ThreadView, Trace, Violation};

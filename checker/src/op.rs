@@ -294,3 +294,21 @@ pub enum Primitive {
     Priority,
     Heap,
 }
+
+impl Primitive {
+    pub const ALL: [Self; 13] = [
+        Self::Exchange,
+        Self::FetchAdd,
+        Self::FetchBitwise,
+        Self::CompareExchange,
+        Self::Llsc,
+        Self::Fence,
+        Self::Yield,
+        Self::Park,
+        Self::Futex,
+        Self::SleepQueue,
+        Self::Interrupts,
+        Self::Priority,
+        Self::Heap,
+    ];
+}

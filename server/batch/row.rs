@@ -74,7 +74,8 @@ impl Row {
                 row.score = report.score;
                 row.failed = failed.map(|item| item.id.clone()).collect();
                 row.needs_review = report.needs_review();
-                row.reason = report.broken_rules.first().map(|rule| shortened(&rule.message));
+                let rule = report.broken_rules.first().map(|rule| &rule.message);
+                row.reason = rule.or(report.capped.as_ref()).map(|reason| shortened(reason));
                 row.comment = comment(report);
             }
             Err(Error::Refused(refusal)) => {
@@ -127,6 +128,7 @@ fn comment(report: &Report) -> String {
     [format!("{score} of {max_score} points.")]
         .into_iter()
         .chain(broken)
+        .chain(shown.capped.clone())
         .chain(failed)
         .collect::<Vec<_>>()
         .join(" ")

@@ -27,7 +27,7 @@ enum Action {
         #[arg(long, value_name = "NAME|DIR", default_value = "spinlock")]
         from: PathBuf,
     },
-    /// Prove that the reference passes, and that the starter and the wrong solutions do not
+    /// Prove that the reference passes, and that the starter, the wrong solutions and lazy locks do not
     Verify {
         /// Its folder, where the reference's benchmark figures are also brought up to date
         #[arg(value_name = "DIR")]

@@ -42,6 +42,8 @@ pub struct Options {
     pub without: Vec<Reduction>,
     /// Runs the simulated benchmarks even without an assignment.
     pub benchmarks: bool,
+    /// With an assignment, looks for every technique and not only for those that it asks for.
+    pub techniques: bool,
     pub timings: bool,
 }
 
@@ -106,8 +108,8 @@ impl Options {
 
     /// Whether a score under these options may differ from the assignment's own.
     pub(super) fn change_the_rubric(&self) -> bool {
-        let Self { kind, entry, without, benchmarks, timings, .. } = self.clone();
-        *self != Self { kind, entry, without, benchmarks, timings, ..Self::default() }
+        let Self { kind, entry, without, benchmarks, techniques, timings, .. } = self.clone();
+        *self != Self { kind, entry, without, benchmarks, techniques, timings, ..Self::default() }
     }
 
     fn selected(&self, assignment: &Assignment) -> Result<Vec<(usize, Trial)>, Error> {

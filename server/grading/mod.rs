@@ -2,11 +2,13 @@
 
 mod bench;
 mod job;
+mod lazy;
 mod optimized;
 mod pipeline;
 mod play;
 mod subject;
 mod task;
+mod techniques;
 mod thread_counts;
 mod verify;
 
@@ -16,6 +18,7 @@ pub(crate) use play::{Play, Played, Script};
 pub(crate) use task::dispatch;
 pub use task::{Grader, Task, WALL_CLOCK};
 pub use verify::{Claim, Verification, verify};
+pub(crate) use verify::{Outcome, examine};
 
 /// Recorded in every report. Workers refuse jobs for another.
 pub const GRADER_VERSION: &str = env!("CARGO_PKG_VERSION");

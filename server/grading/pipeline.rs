@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use lockgrade_assignments::{Assignment, Evidence, Report, Source, Trial};
 use lockgrade_checker::sim::Limits;
-use lockgrade_checker::{Scenario, Workload};
+use lockgrade_checker::{Scenario, Technique, Workload};
 use lockgrade_sandbox::{Error, build, compile};
 
 use super::subject::Subject;
-use super::{GRADER_VERSION, Job, Options, optimized, thread_counts};
+use super::{GRADER_VERSION, Job, Options, optimized, techniques, thread_counts};
 
 const NOT_THE_GRADE: &str =
     "Options changed the assignment's scenarios or checks, so this score is not the grade.";
@@ -56,6 +56,15 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
             thread_counts::search(&subject, assignment, &trials, &mut evidence)?;
         }
         clock.lap("search");
+
+        if let Some(assignment) =
+            assignment.filter(|it| it.judges_technique() || options.techniques)
+        {
+            let sought =
+                if options.techniques { Technique::ALL.into() } else { assignment.techniques() };
+            techniques::look_for(&sought, &subject, assignment, &trials, &mut evidence)?;
+            clock.lap("techniques");
+        }
 
         let scored = assignment.is_some() && options.only.is_empty();
         if (scored || options.benchmarks) && evidence.looks_sound() {

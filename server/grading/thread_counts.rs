@@ -110,6 +110,7 @@ fn scales(check: Check, request: &Request) -> bool {
         | Check::MemoryOrder
         | Check::PriorityInversion
         | Check::InterruptMasking
+        | Check::InterruptsRestored
         | Check::OwnerChecks
         | Check::SafeToFree
         | Check::ReadersShare

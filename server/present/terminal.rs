@@ -91,6 +91,10 @@ impl Screen {
             self.blank();
             self.paragraph(RED, 0, &rule.message);
         }
+        if let Some(sentence) = &report.capped {
+            self.blank();
+            self.paragraph(YELLOW, 0, sentence);
+        }
         for (heading, lines) in outline.sections() {
             self.blank();
             self.paragraph(BOLD, 0, heading.unwrap_or_default());

@@ -25,6 +25,8 @@ pub struct Throttles {
     pub bench: Throttle,
     /// A real-thread run takes every core, so there is one at a time.
     pub bench_slot: Arc<Semaphore>,
+    /// Uploaded assignments are verified one after the other, beside the students' work.
+    pub verify_slot: Arc<Semaphore>,
 }
 
 impl Default for Throttles {
@@ -34,6 +36,7 @@ impl Default for Throttles {
             login: Throttle::new("wrong passwords", 50, 15 * MINUTE),
             bench: Throttle::new("runs on real threads", 3, 5 * MINUTE),
             bench_slot: Arc::new(Semaphore::new(1)),
+            verify_slot: Arc::new(Semaphore::new(1)),
         }
     }
 }

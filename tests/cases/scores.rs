@@ -25,6 +25,10 @@ fn earns(assignment: &str, file: &str, expected: &str) {
         "half" => score <= 50.0,
         "less" => score > 0.0 && score < 100.0,
         "full" => score == 100.0 && !report.provisional,
+        "unusable" => score <= 10.0 && report.capped.is_some(),
+        "off_task" => score <= 20.0 && report.capped.is_some(),
+        "hangs" => (25.0..=50.0).contains(&score),
+        "unfair" => (60.0..100.0).contains(&score),
         other => panic!("{other:?} is no expectation"),
     };
     assert!(holds, "it earned {score}, not {expected}, and lost {:#?}", losses(&report));

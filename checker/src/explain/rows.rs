@@ -110,14 +110,21 @@ fn step_row(story: &Story<'_>, index: usize, key: bool) -> Row {
         }
         leading &= matches!(
             event,
-            Event::Called(_) | Event::Resumed { .. } | Event::Printed(_) | Event::Flushed { .. }
+            Event::BeganMasked
+                | Event::Called(_)
+                | Event::Resumed { .. }
+                | Event::Printed(_)
+                | Event::Flushed { .. }
         );
         let notes = if leading { &mut row.before } else { &mut row.after };
         notes.extend(remark(story, step, event));
     }
     let scenario = story.trace.schedule.scenario;
     if scenario.cpu_count() < scenario.threads
-        && matches!(step.events.as_slice(), [Event::Called(_)])
+        && matches!(
+            step.events.as_slice(),
+            [Event::Called(_)] | [Event::BeganMasked, Event::Called(_)]
+        )
     {
         row.text = "waits for a CPU".into();
     }
@@ -142,6 +149,7 @@ fn locate(story: &Story<'_>, row: &mut Row, site: Option<Site>) {
 /// What an event adds to its step's operation.
 fn remark(story: &Story<'_>, step: &Step, event: &Event) -> Option<String> {
     Some(match event {
+        Event::BeganMasked => "already has interrupts off".into(),
         Event::Called(call) => format!("calls {}", story.call(*call)),
         Event::Resumed { spurious: true, .. } => "wakes up for no reason".into(),
         Event::Resumed { timed_out: true, .. } => "its wait times out".into(),

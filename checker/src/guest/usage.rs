@@ -27,6 +27,8 @@ pub(crate) struct Usage {
     pub forbidden_order: Option<Pending>,
     pub drew_random: bool,
     pub read_clock: bool,
+    /// A store pushed an older one out of a full buffer.
+    pub filled_buffer: bool,
     words: FxHashMap<Address, WordUsage>,
     weak_orders: bool,
 }

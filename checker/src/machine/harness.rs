@@ -19,8 +19,8 @@ pub(super) struct Harness {
     threads: Threads,
     thread_count: Thread,
     pub rounds: Vec<Round>,
-    /// The rounds from this position on are the spec's misuses.
-    first_misuse: usize,
+    /// The rounds from this position on are those that the watch adds.
+    first_added: usize,
     /// What a try returns on success; while that is being found out, anything counts.
     pub try_success: Option<u64>,
 }
@@ -29,9 +29,13 @@ impl Harness {
     pub fn new(Rules { scenario, watch, .. }: Rules, threads: Threads) -> Self {
         let spec = scenario.kind.spec();
         let mut rounds = scenario.possible_rounds();
-        let first_misuse = rounds.len();
-        if watch == Watch::Misuse {
-            rounds.extend(spec.misuses(&scenario).into_iter().map(|misuse| misuse.calls));
+        let first_added = rounds.len();
+        match watch {
+            Watch::Misuse => {
+                rounds.extend(spec.misuses(&scenario).into_iter().map(|misuse| misuse.calls));
+            }
+            Watch::MaskedCallers => rounds.extend(spec.rounds(&scenario)),
+            _ => {}
         }
         Self {
             spec,
@@ -39,7 +43,7 @@ impl Harness {
             threads,
             thread_count: scenario.threads,
             rounds,
-            first_misuse,
+            first_added,
             try_success: None,
         }
     }
@@ -62,8 +66,14 @@ impl Harness {
 
     /// Whether the current call is the mistake of a misuse.
     pub fn is_misuse(&self, me: ThreadState) -> bool {
-        usize::from(me.round) >= self.first_misuse
+        self.watch == Watch::Misuse
+            && usize::from(me.round) >= self.first_added
             && usize::from(me.stage) + 1 == self.calls(me.round).len()
+    }
+
+    /// Whether the thread had interrupts off before its round began.
+    fn began_masked(&self, me: ThreadState) -> bool {
+        self.watch == Watch::MaskedCallers && usize::from(me.round) >= self.first_added
     }
 
     /// The critical section of the thread's round, or of the usual round if it has none.
@@ -106,6 +116,10 @@ impl Harness {
     /// The thread makes its next call.
     pub fn call(&self, context: &mut Context, system: &mut System, me: ThreadState) -> Call {
         let call = self.current_call(me);
+        if me.stage == 0 && self.began_masked(me) {
+            system.kernel.mask_for_caller(context, true);
+            context.events.push(Event::BeganMasked);
+        }
         context.events.push(Event::Called(call));
         if self.watch == Watch::Freeing && me.stage == 0 {
             self.users().began_round(context);
@@ -142,6 +156,9 @@ impl Harness {
         me.stage += 1;
         me.mode = Mode::BetweenCalls;
         if try_failed || usize::from(me.stage) == self.calls(me.round).len() {
+            if self.began_masked(*me) {
+                system.kernel.mask_for_caller(context, false);
+            }
             *me = ThreadState::idle(me.local);
         }
         if let Some(violation) = self.watch_return(context, system, *me, call) {
@@ -160,10 +177,12 @@ impl Harness {
         let thread = context.thread;
         let kernel = &system.kernel;
         let (is_broken, kind) = match (self.watch, me.mode) {
-            (Watch::Masking, Mode::BetweenCalls) => {
+            (Watch::Masking | Watch::MaskedCallers, Mode::BetweenCalls) => {
                 (!kernel.is_masked(context), FailureKind::InterruptsOnWhileHeld)
             }
-            (Watch::Masking, _) => (kernel.is_masked(context), FailureKind::InterruptsLeftOff),
+            (Watch::Masking | Watch::MaskedCallers, _) => {
+                (kernel.is_masked(context), FailureKind::InterruptsLeftOff)
+            }
             (Watch::Ceiling, Mode::BetweenCalls) => {
                 (kernel.priority(context, thread) < self.ceiling(), FailureKind::BelowCeiling)
             }
@@ -185,11 +204,19 @@ impl Harness {
     }
 
     /// What is wrong with the operation that the thread has just performed, if anything.
-    pub fn watch_operation(&self, context: &mut Context, op: Op) -> Option<FailureKind> {
+    pub fn watch_operation(
+        &self,
+        context: &mut Context,
+        me: ThreadState,
+        op: Op,
+    ) -> Option<FailureKind> {
         let (is_broken, kind) = match (self.watch, op) {
             (Watch::Orders, _) => (op.has_forbidden_order(), FailureKind::ForbiddenOrder),
             (Watch::Freeing, _) => {
                 (freeing::touches_freed_lock(context, op), FailureKind::TouchedAfterRelease)
+            }
+            (Watch::MaskedCallers, Op::SetInterrupts { on: true }) => {
+                (self.began_masked(me), FailureKind::InterruptsTurnedOn)
             }
             (Watch::Ceiling, Op::SetPriority { thread, priority }) => {
                 let holds =

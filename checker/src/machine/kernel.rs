@@ -222,6 +222,13 @@ impl Kernel {
         }
     }
 
+    /// What the lock's caller does to interrupts around its round.
+    pub fn mask_for_caller(&self, context: &mut Context, masked: bool) {
+        let has_cpu = self.can_run(context);
+        context.cells.set(Cell::Masked(context.thread), u64::from(masked));
+        self.set_pinned(context, masked && has_cpu);
+    }
+
     fn set_pinned(&self, context: &mut Context, pinned: bool) {
         if self.scenario.cpus_are_scarce() {
             let others = context.cells.get(Cell::Pinned) & !(1 << context.thread);
@@ -245,6 +252,13 @@ impl Kernel {
     pub fn priority(&self, context: &mut Context, thread: Thread) -> i32 {
         (context.cells.get(Cell::Priority(thread)) as u32).cast_signed()
             ^ Scenario::base_priority(thread)
+    }
+
+    /// Whether the thread keeps the machine's only CPU, whatever the scheduler wants.
+    pub fn has_only_cpu(&self, context: &mut Context) -> bool {
+        self.scenario.cpu_count() == 1
+            && self.scenario.cpus_are_scarce()
+            && context.cells.get(Cell::Pinned) & 1 << context.thread != 0
     }
 
     /// Whether the scheduler may give the thread a CPU now.

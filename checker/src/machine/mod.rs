@@ -64,6 +64,7 @@ impl Machine {
             scarce_cpus: rules.scenario.cpus_are_scarce(),
             sequentially_consistent: system.memory.is_sequentially_consistent(),
             watched: rules.watch != Watch::Nothing,
+            has_only_cpu: false,
         };
         let harness = Harness::new(rules, threads);
         let mut machine =

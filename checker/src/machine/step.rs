@@ -8,7 +8,7 @@ use super::system::{Crash, System};
 use super::thread::ThreadState;
 use super::{Machine, Mode, Moves, unset};
 use crate::label::{Effect, Status};
-use crate::reduction::{Code, Resumption};
+use crate::reduction::{Code, Resumption, Setting};
 use crate::state::{Cells, Context};
 use crate::{
     Event, FailureKind, Halt, Input, Local, Move, Op, Pending, Performed, Primitive, Site, Span,
@@ -134,7 +134,8 @@ impl<'a, 'g> Stepper<'a, 'g> {
         Ok(self.code.automaton.pending(next))
     }
 
-    fn next_local(&mut self, round: u8) -> Result<Local, Halt> {
+    /// The thread as it will be paused at [`Self::next_op`].
+    pub fn next_local(&mut self, round: u8) -> Result<Local, Halt> {
         let harness = &self.machine.harness;
         let input = match self.me.mode {
             Mode::Running | Mode::Asleep | Mode::Computing => None,
@@ -274,11 +275,13 @@ impl<'a, 'g> Stepper<'a, 'g> {
         // The stores that an operation drains come before it; the threads that it wakes, after.
         let events = &mut self.machine.events;
         let flushes = events[earlier..].iter().filter(|e| matches!(e, Event::Flushed { .. }));
-        events.insert(earlier + flushes.count(), Event::Performed(performed));
+        let flushes = flushes.count();
+        events.insert(earlier + flushes, Event::Performed(performed));
+        self.code.automaton.usage.filled_buffer |= outcome.buffered && flushes > 0;
         self.effect.writes |= outcome.wrote.is_some() && !outcome.quiet;
         self.effect.spurious |= outcome.stalls;
-        let Parts { mut context, harness, .. } = self.parts();
-        if let Some(violation) = harness.watch_operation(&mut context, op) {
+        let Parts { mut context, harness, me, .. } = self.parts();
+        if let Some(violation) = harness.watch_operation(&mut context, *me, op) {
             self.effect.violate(violation);
         } else if outcome.sleeps {
             self.me.mode = Mode::Asleep;
@@ -301,14 +304,16 @@ impl<'a, 'g> Stepper<'a, 'g> {
 
     /// Goes on with the operations that a reduction makes a part of this move.
     fn perform_joined(&mut self) -> Result<(), Halt> {
-        let setting = self.machine.setting;
         for _ in 0..MOST_JOINED {
             if self.me.mode != Mode::Running || self.effect.violation.is_some() {
                 break;
             }
             let op = self.pending().op;
+            let setting = Setting { has_only_cpu: self.has_only_cpu(), ..self.machine.setting };
+            // Nobody can begin to wait just before an entry that nothing can interrupt.
+            let may_join_entry = setting.reductions.join_entries || setting.has_only_cpu;
             if !self.code.joins(setting, self.thread, op)
-                || (!setting.reductions.join_entries && self.may_enter_with(op)?)
+                || (!may_join_entry && self.may_enter_with(op)?)
             {
                 break;
             }
@@ -316,6 +321,11 @@ impl<'a, 'g> Stepper<'a, 'g> {
             self.perform_pending(0)?;
         }
         Ok(())
+    }
+
+    fn has_only_cpu(&mut self) -> bool {
+        let Parts { mut context, system, .. } = self.parts();
+        system.kernel.has_only_cpu(&mut context)
     }
 
     fn may_enter_with(&mut self, op: Op) -> Result<bool, Halt> {

@@ -15,6 +15,7 @@ const FEW_RANDOM_VALUES: &str =
     "random numbers decide something, and only a few of their values were tried";
 const FEW_CLOCK_STEPS: &str =
     "the time decides something, and it was only moved by nothing, a microsecond or an hour";
+const FULL_BUFFER: &str = "a store buffer filled up, and no store was delayed past the next four";
 
 /// A submission's code as the machine runs it. All searches of one request share it, and with it
 /// what each reduction has learned.
@@ -122,6 +123,7 @@ impl<'g> Code<'g> {
         let usage = &self.automaton.usage;
         assumptions.extend(usage.drew_random.then_some(FEW_RANDOM_VALUES));
         assumptions.extend(usage.read_clock.then_some(FEW_CLOCK_STEPS));
+        assumptions.extend(usage.filled_buffer.then_some(FULL_BUFFER));
         Ok(assumptions)
     }
 }

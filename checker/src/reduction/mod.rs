@@ -7,6 +7,7 @@
 
 mod code;
 mod dead_variables;
+mod masked_steps;
 mod private_steps;
 mod rounds;
 mod spins;
@@ -33,11 +34,19 @@ pub enum Reduction {
     Rounds,
     /// Values that decide nothing are left out, with the operations that only serve them.
     Statistics,
+    /// What a thread does with interrupts off on the only CPU is one step.
+    MaskedSteps,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 5] =
-        [Self::DeadVariables, Self::Spins, Self::PrivateSteps, Self::Rounds, Self::Statistics];
+    pub const ALL: [Self; 6] = [
+        Self::DeadVariables,
+        Self::Spins,
+        Self::PrivateSteps,
+        Self::Rounds,
+        Self::Statistics,
+        Self::MaskedSteps,
+    ];
 
     fn reducer(self) -> Box<dyn Reducer> {
         match self {
@@ -46,6 +55,7 @@ impl Reduction {
             Self::PrivateSteps => Box::<private_steps::PrivateSteps>::default(),
             Self::Rounds => Box::new(rounds::Rounds),
             Self::Statistics => Box::new(statistics::Statistics),
+            Self::MaskedSteps => Box::new(masked_steps::MaskedSteps),
         }
     }
 }
@@ -83,6 +93,8 @@ pub(crate) struct Setting {
     pub sequentially_consistent: bool,
     /// The machine watches each step for more than the spec's monitor does.
     pub watched: bool,
+    /// The thread that is moving cannot be preempted, and there is no other CPU.
+    pub has_only_cpu: bool,
 }
 
 /// A thread that is about to run on.

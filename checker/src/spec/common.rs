@@ -189,6 +189,13 @@ pub(super) const INTERRUPT_MASKING: Definition = Definition {
     ..Definition::new(Check::InterruptMasking)
 };
 
+pub(super) const INTERRUPTS_RESTORED: Definition = Definition {
+    check: Check::InterruptsRestored,
+    presupposes: &[Check::MutualExclusion, Check::InterruptMasking],
+    watch: Watch::MaskedCallers,
+    ..INTERRUPT_MASKING
+};
+
 pub(super) const PRIORITY_CEILING: Definition =
     Definition { check: Check::PriorityCeiling, watch: Watch::Ceiling, ..INTERRUPT_MASKING };
 

@@ -66,6 +66,8 @@ pub(crate) enum Watch {
     Orders,
     /// Interrupts that are on between a round's calls, or off after it.
     Masking,
+    /// The same, with further rounds whose caller has interrupts off, and must keep them so.
+    MaskedCallers,
     /// A return from one of the spec's misuses, which become further rounds.
     Misuse,
     /// A thread that is inside, and less urgent than some thread starts out.

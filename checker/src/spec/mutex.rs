@@ -113,6 +113,7 @@ impl Spec for Mutex {
             common::PRIORITY_CEILING,
             common::PRIORITY_RESTORED,
             SAFE_TO_FREE,
+            common::INTERRUPTS_RESTORED,
         ]
     }
 }
@@ -163,7 +164,8 @@ const TRYLOCK: Definition = Definition {
         (!facts.has_try).then(|| "the lock has no trylock or try_lock function".into())
     },
     scenario: |given| Scenario { tries: true, ..given.with_fewest_locks() },
-    properties: |_| vec![Property::Attempt(BAD_TRY), Property::FairCycle(&NO_PROGRESS)],
+    // A hang comes first: it is the graver fault, and later tries on the dead lock only fail.
+    properties: |_| vec![Property::FairCycle(&NO_PROGRESS), Property::Attempt(BAD_TRY)],
     ..Definition::new(Check::Trylock)
 };
 

@@ -98,6 +98,7 @@ impl Spec for Rwlock {
             common::INDEPENDENCE,
             common::PRIORITY_INVERSION,
             common::INTERRUPT_MASKING,
+            common::INTERRUPTS_RESTORED,
         ]
     }
 }

@@ -8,6 +8,7 @@ mod publish;
 mod regrade;
 mod student;
 mod student_status;
+mod verified;
 mod work;
 
 use axum::Router;

@@ -9,11 +9,12 @@ use lockgrade_assignments::Assignment;
 use lockgrade_sandbox::File;
 
 use super::policy_form::PolicyForm;
+use super::verified::Verified;
 use crate::course::assignments;
 use crate::course::policy::Counts;
 use crate::web::access::Instructor;
 use crate::web::page::{Page, Tab, done, render_as};
-use crate::web::upload::{self, Upload};
+use crate::web::upload::Upload;
 use crate::web::{AppState, Error, Result};
 
 const TITLE: &str = "Publish an assignment";
@@ -54,12 +55,12 @@ pub(super) async fn publish(
 ) -> Result<Response> {
     let Upload::<PolicyForm> { form, files } = Upload::read(multipart).await;
     let published = async {
-        let assignment = chosen(&form.built_in, files?).await?;
+        let Verified { assignment, caveat } = chosen(&state, &form.built_in, files?).await?;
         let policy = form.policy(&member.course.calendar, assignment.max_score())?;
         let mut tx = state.db.write().await?;
         let published = assignments::publish(&mut tx, &member, &assignment, &policy).await?;
         tx.commit().await?;
-        Ok(done(&published.url(), &format!("{} is published.", published.title)))
+        Ok(done(&published.url(), &format!("{} is published.{caveat}", published.title)))
     };
     match published.await {
         Ok(response) => Ok(response),
@@ -70,12 +71,14 @@ pub(super) async fn publish(
     }
 }
 
-async fn chosen(built_in: &str, files: Vec<File>) -> Result<Assignment> {
+async fn chosen(state: &AppState, built_in: &str, files: Vec<File>) -> Result<Verified> {
     let rejected = |message: &str| Error::Rejected(message.into());
     match (built_in, files.is_empty()) {
         ("", true) => Err(rejected("Choose a built-in assignment, or a zip of your own.")),
-        ("", false) => upload::assignment(files).await,
+        ("", false) => Verified::upload(state, files).await,
         (_, false) => Err(rejected("You chose both a built-in assignment and a zip. Choose one.")),
-        (name, true) => Assignment::built_in(name).ok_or(rejected("There is no such built-in.")),
+        (name, true) => Assignment::built_in(name)
+            .map(Verified::built_in)
+            .ok_or(rejected("There is no such built-in.")),
     }
 }

@@ -10,13 +10,14 @@ use lockgrade_assignments::Assignment;
 use serde::Deserialize;
 use sqlx::SqliteConnection;
 
+use super::verified::Verified;
 use crate::course::assignments::{self, Published};
 use crate::course::regrades::{self, Progress, Regrade};
 use crate::course::{Role, people, text};
 use crate::ids::{CourseId, RegradeId};
 use crate::web::access::{AtAssignment, Instructor};
 use crate::web::page::{LiveStatus, Page, Tab, done, render_as};
-use crate::web::upload::{self, Upload};
+use crate::web::upload::Upload;
 use crate::web::{AppState, Error, Result, labels};
 
 struct MoveRow {
@@ -143,17 +144,20 @@ pub(super) async fn stage(
     let Upload::<Source> { form, files } = Upload::read(multipart).await;
     let staged = async {
         let version = match (form.rubric.as_str(), files?) {
-            ("upload", files) => Some(upload::assignment(files).await?),
+            ("upload", files) => Some(Verified::upload(&state, files).await?),
             ("built_in", _) => {
-                Some(Assignment::built_in(&at.assignment.name).ok_or(Error::NotFound)?)
+                let built_in = Assignment::built_in(&at.assignment.name);
+                Some(Verified::built_in(built_in.ok_or(Error::NotFound)?))
             }
             _ => None,
         };
+        let caveat = version.as_ref().map_or("", |version| version.caveat);
+        let version = version.map(|version| version.assignment);
         let mut tx = state.db.write().await?;
         regrades::stage(&mut tx, &at.member, &at.assignment, version.as_ref()).await?;
         tx.commit().await?;
         state.queue.wake();
-        Ok("The regrade is staged. No grade changes until you apply it.")
+        Ok(format!("The regrade is staged. No grade changes until you apply it.{caveat}"))
     };
     let outcome = staged.await;
     answer(&state, at, outcome).await
@@ -197,10 +201,10 @@ pub(super) async fn discard(
 async fn answer(
     state: &AppState,
     at: AtAssignment<Instructor>,
-    outcome: Result<&str>,
+    outcome: Result<impl AsRef<str>>,
 ) -> Result<Response> {
     match outcome {
-        Ok(notice) => Ok(done(&format!("{}/regrade", at.assignment.url()), notice)),
+        Ok(notice) => Ok(done(&format!("{}/regrade", at.assignment.url()), notice.as_ref())),
         Err(error) => {
             let page = at.member.page("Regrade", Tab::Assignments).failed(error)?;
             render_page(state, at, page).await

@@ -131,6 +131,21 @@ pub(super) fn interrupts_off(story: &Story<'_>, victim: Thread) -> Option<String
     ))
 }
 
+pub(super) fn interrupts_turned_on(story: &Story<'_>, victim: Thread) -> Option<String> {
+    let (began, ..) = story
+        .events(0..story.end())
+        .rfind(|&(_, by, event)| by == victim && *event == Event::BeganMasked)?;
+    story.mark(began);
+    Some(format!(
+        "T{victim} already had interrupts off when it called {}, as an interrupt handler does. It \
+         then {}, in {}. The caller counts on them staying off, so they must end up as they were \
+         before its first lock.",
+        story.call(story.last_call(victim, began + 1)?.1),
+        story.did(&last_switch(story, victim)?),
+        story.call(story.last_call(victim, story.end())?.1),
+    ))
+}
+
 pub(super) fn misuse(story: &Story<'_>, victim: Thread) -> Option<String> {
     let (index, call) = story.last_call(victim, story.end())?;
     story.mark(index);

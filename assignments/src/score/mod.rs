@@ -1,12 +1,15 @@
 //! From what was found out about a lock to its report and its points.
 
+mod benchmark;
+mod task;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use lockgrade_checker::explain::Location;
 use lockgrade_checker::sim::Results;
-use lockgrade_checker::{Check, FailureKind, Primitive, Scenario, Verdict};
+use lockgrade_checker::{Check, FailureKind, Observed, Primitive, Scenario, Verdict};
 
-use crate::rubric::{Line, Rubric, Test, Threshold};
+use crate::rubric::{Line, Rubric, Test};
 use crate::{
     Assignment, Benchmarks, BrokenRule, CheckReport, Criterion, Item, REPORT_FORMAT, Report, words,
 };
@@ -20,6 +23,9 @@ pub struct Evidence {
     benchmarks: Option<Results>,
     /// Whether anyone entered in a scenario that is not hidden; `None` before the first of those.
     entered: Option<bool>,
+    observed: Option<Observed>,
+    /// Some run that looks for techniques could not be finished.
+    is_partly_observed: bool,
     warnings: BTreeMap<Warning, String>,
     coverage: Vec<String>,
 }
@@ -47,6 +53,20 @@ struct Gate {
     hidden: bool,
 }
 
+impl Gate {
+    /// `spared` says of each item whether it is a matter of correctness.
+    fn apply(&self, items: &mut [Item], spared: &[bool]) {
+        for (item, &is_spared) in items.iter_mut().zip(spared) {
+            let has_points = item.verdict == Verdict::Pass && item.withheld.is_none();
+            if has_points && !(is_spared && self.spares_correctness) {
+                item.points = 0.0;
+                item.withheld = Some(format!("no points, because {}", self.reason));
+                item.withheld_by_hidden = self.hidden;
+            }
+        }
+    }
+}
+
 impl Evidence {
     pub fn add_check(&mut self, trial: Option<usize>, check: CheckReport) {
         self.checks.push((trial, check));
@@ -62,6 +82,17 @@ impl Evidence {
         if !hidden {
             *self.entered.get_or_insert(false) |= someone_entered;
         }
+    }
+
+    /// `None` is a run that could not be finished.
+    pub fn add_observed(&mut self, observed: Option<Observed>) {
+        self.is_partly_observed |= observed.is_none();
+        self.observed.get_or_insert_default().merge(observed.unwrap_or_default());
+    }
+
+    /// The primitives that the lock has executed where students may see it.
+    pub fn executed(&self) -> BTreeSet<Primitive> {
+        self.uses.iter().filter(|(_, used)| !used.hidden).map(|(&primitive, _)| primitive).collect()
     }
 
     pub fn add_warning(&mut self, kind: Warning, text: String) {
@@ -86,19 +117,13 @@ impl Evidence {
         let mut report = Report { format: REPORT_FORMAT, ..Report::default() };
         if let Some(assignment) = assignment {
             report.assignment = Some(assignment.label());
-            report.broken_rules = self.broken_rules(assignment.rubric(), only.is_empty());
-            let gates = self.gates(&report.broken_rules);
-            let lines = assignment.rubric().lines().into_iter().filter(|line| {
-                only.is_empty()
-                    || matches!(line.test, Test::Check { check, .. } if only.contains(&check))
-            });
-            report.rubric = lines.map(|line| self.item(line, &gates)).collect();
-            report.add_up();
+            self.score(assignment.rubric(), only, &mut report);
         }
+        let primitives = self.executed();
         let reference = assignment.and_then(Assignment::reference_figures).cloned();
         report.benchmarks = self.benchmarks.map(|submission| Benchmarks { submission, reference });
-        let shown = self.uses.iter().filter(|(_, used)| !used.hidden);
-        report.primitives = shown.map(|(&primitive, _)| primitive).collect();
+        report.primitives = primitives.into_iter().collect();
+        report.techniques = self.observed.into_iter().flat_map(|seen| seen.techniques).collect();
         report.checks = self.checks.into_iter().map(|(_, check)| check).collect();
         // What has failed a check is no longer a mere warning.
         if report
@@ -112,6 +137,34 @@ impl Evidence {
         report.coverage = self.coverage;
         report.provisional = report.needs_review();
         report
+    }
+
+    fn score(&self, rubric: &Rubric, only: &[Check], report: &mut Report) {
+        report.broken_rules = self.broken_rules(rubric, only.is_empty());
+        let lines = rubric.lines().into_iter().filter(|line| {
+            only.is_empty()
+                || matches!(line.test, Test::Check { check, .. } if only.contains(&check))
+        });
+        let (mut items, spared): (Vec<Item>, Vec<bool>) =
+            lines.map(|line| self.item(rubric, line)).unzip();
+        let gates = self.gates(&report.broken_rules);
+        let keeps_the_rules = report.broken_rules.iter().all(|rule| rule.hidden);
+        let has_caps = rubric.has_task() && only.is_empty() && keeps_the_rules;
+        let caps = if has_caps { self.caps(rubric) } else { Vec::new() };
+        // What only hidden scenarios show comes last, so that it can be undone until release.
+        for hidden in [false, true] {
+            for gate in gates.iter().filter(|gate| gate.hidden == hidden) {
+                gate.apply(&mut items, &spared);
+            }
+            let caps = caps.iter().filter(|cap| cap.hidden == hidden);
+            let Some(cap) = caps.min_by_key(|cap| cap.percent) else { continue };
+            let has_cut = cap.apply(&mut items);
+            if !hidden && (has_cut || cap.is_news) {
+                report.capped = Some(cap.sentence());
+            }
+        }
+        report.rubric = items;
+        report.add_up();
     }
 
     fn broken_rules(&self, rubric: &Rubric, complete: bool) -> Vec<BrokenRule> {
@@ -132,7 +185,7 @@ impl Evidence {
             }));
         }
         // A search that stopped at a failure may not have reached the primitive.
-        let searched_all = complete && self.looks_sound();
+        let searched_all = complete && self.looks_sound() && !rubric.has_task();
         for requirement in rubric.requirements.iter().map(toml::Spanned::get_ref) {
             let reached = self.first_use(&requirement.uses).is_some();
             if requirement.points.is_none() && searched_all && !reached {
@@ -162,7 +215,6 @@ impl Evidence {
         })
     }
 
-    /// Those that a student may see come first.
     fn gates(&self, rules: &[BrokenRule]) -> Vec<Gate> {
         let rules = rules.iter().map(|rule| Gate {
             reason: "the lock breaks the assignment's rule about primitives",
@@ -174,9 +226,7 @@ impl Evidence {
             spares_correctness: false,
             hidden: false,
         });
-        let mut gates: Vec<Gate> = rules.chain(shut).chain(self.failure_gates()).collect();
-        gates.sort_by_key(|gate| gate.hidden);
-        gates
+        rules.chain(shut).chain(self.failure_gates()).collect()
     }
 
     /// The check that decides an item. A failure overrules a pass that did not reach it, if it was
@@ -208,7 +258,9 @@ impl Evidence {
             && is_at(self.decisive_check(trial, Check::MutualExclusion), Verdict::Fail)
     }
 
-    fn item(&self, Line { mut item, test, .. }: Line, gates: &[Gate]) -> Item {
+    /// The item with the points that its own test gives it, and whether it is a matter of
+    /// correctness that speaks for itself.
+    fn item(&self, rubric: &Rubric, Line { mut item, test, .. }: Line) -> (Item, bool) {
         (item.verdict, item.detail) = match test {
             Test::Check { trial, check } if self.rests_on_overruled_pass(trial, check) => {
                 (Verdict::Skipped, "it presupposes mutual_exclusion, which did not pass".into())
@@ -228,22 +280,20 @@ impl Evidence {
                 }
                 None => (Verdict::Skipped, NEEDS_SOUND_LOCK.into()),
             },
+            Test::Task(demand) => self.judge_demand(demand),
             Test::Threshold(threshold) => match &self.benchmarks {
-                Some(results) => measure(threshold, results),
+                Some(results) => benchmark::measure(threshold, results),
                 None => (Verdict::Skipped, NEEDS_SOUND_LOCK.into()),
             },
         };
         if item.verdict == Verdict::Pass {
-            let correctness = item.check.is_some() && item.criterion == Criterion::Correctness;
-            match gates.iter().find(|gate| !(correctness && gate.spares_correctness)) {
-                Some(gate) => {
-                    item.withheld = Some(format!("no points, because {}", gate.reason));
-                    item.withheld_by_hidden = gate.hidden;
-                }
-                None => item.points = item.max_points,
-            }
+            let idle = self.missing_subject(&test).filter(|_| rubric.has_task());
+            item.withheld = idle.map(|reason| format!("no points, because {reason}"));
+            item.points = if idle.is_none() { item.max_points } else { 0.0 };
         }
-        item
+        let is_spared = matches!(test, Test::Task(_))
+            || item.check.is_some() && item.criterion == Criterion::Correctness;
+        (item, is_spared)
     }
 }
 
@@ -253,38 +303,4 @@ fn what_is_allowed(allowed: &BTreeSet<Primitive>) -> String {
     let others = allowed.iter().map(|&primitive| words::primitive(primitive));
     let all: Vec<&str> = ["loads and stores"].into_iter().chain(others).collect();
     format!("Allowed: {}.", all.join("; "))
-}
-
-fn measure(threshold: &Threshold, results: &Results) -> (Verdict, String) {
-    let benchmark = *threshold.run.get_ref();
-    let metric = threshold.metric;
-    let Some(run) = results.runs.get(&benchmark) else {
-        return (Verdict::Skipped, "this benchmark was not run".into());
-    };
-    let pair = results.scaling.iter().find(|run| run.threads == 2);
-    let pair = pair.filter(|_| threshold.growth_at_most.is_some());
-    let machine = format!(
-        "{} on {}",
-        words::count(run.threads.into(), "thread"),
-        words::count(run.cpus.into(), "CPU")
-    );
-    if let Some(trouble) = run.trouble.as_ref().or(pair.and_then(|pair| pair.trouble.as_ref())) {
-        return (Verdict::Fail, format!("{trouble}; {machine}"));
-    }
-    let value = run.get(metric);
-    let (met, needs) = match (threshold.at_least, threshold.growth_at_most.zip(pair)) {
-        (Some(least), _) => (value >= least, format!("at least {}", words::figure(least))),
-        (None, Some((factor, pair))) => {
-            let base = pair.get(metric);
-            let times = words::figure(factor);
-            let of = words::figure(base);
-            (value <= factor * base, format!("at most {times} times the {of} of 2 threads"))
-        }
-        (None, None) => {
-            let most = threshold.at_most.unwrap_or_default();
-            (value <= most, format!("at most {}", words::figure(most)))
-        }
-    };
-    let detail = format!("{}: {}, needs {needs}; {machine}", metric.label(), words::figure(value));
-    (if met { Verdict::Pass } else { Verdict::Fail }, detail)
 }

@@ -1,0 +1,36 @@
+// Counts its locks, but forgets that the caller may have had interrupts off.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+    int owner; // the holder's number plus 1, or 0
+} lock_t;
+
+static _Thread_local int depth;
+
+static void push_off(void) {
+    DisableInterrupts();
+    depth++;
+}
+
+static void pop_off(void) {
+    if (--depth == 0) EnableInterrupts();
+}
+
+static int holding(lock_t *l) {
+    return l->owner == thread_id() + 1;
+}
+
+void acquire(lock_t *l) {
+    push_off();
+    if (holding(l)) panic("acquire: already held by the caller");
+    while (TestAndSet(&l->held, 1)) {}
+    l->owner = thread_id() + 1;
+}
+
+void release(lock_t *l) {
+    if (!holding(l)) panic("release: not held by the caller");
+    l->owner = 0;
+    l->held = 0;
+    pop_off();
+}

@@ -1,0 +1,14 @@
+// A sound lock, but it has no queue and nobody sleeps.
+#include "lockgrade.h"
+
+typedef struct {
+    int held;
+} lock_t;
+
+void lock(lock_t *l) {
+    while (TestAndSet(&l->held, 1)) yield();
+}
+
+void unlock(lock_t *l) {
+    l->held = 0;
+}
