@@ -64,6 +64,21 @@ pub fn lack_of(technique: Technique) -> String {
     Demand::Shows(technique).lack()
 }
 
+/// The primitives without one of which a technique cannot show. Most need none.
+pub(crate) fn means(technique: Technique) -> &'static [Primitive] {
+    use Primitive::*;
+    match technique {
+        Technique::AtomicInstruction => &[Exchange, FetchAdd, FetchBitwise, CompareExchange, Llsc],
+        Technique::WaitersYield => &[Yield],
+        Technique::WaitersSleep => &[Park, Futex, SleepQueue],
+        Technique::MasksInterrupts | Technique::MasksWhileHeld => &[Interrupts],
+        Technique::HolderRises | Technique::HolderInherits | Technique::InheritsThroughChain => {
+            &[Priority]
+        }
+        _ => &[],
+    }
+}
+
 fn effect(primitive: Primitive) -> &'static str {
     match primitive {
         Primitive::Exchange

@@ -13,7 +13,7 @@ use toml::Spanned;
 use crate::cap::MOST_OFF_TASK;
 use crate::files::RUBRIC;
 use crate::rubric::{Rubric, ScoredScenario, Threshold};
-use crate::{Invalid, PRIMITIVES_RULE, words};
+use crate::{Invalid, PRIMITIVES_RULE, task, words};
 
 const NEWEST_FORMAT: u32 = 2;
 const MAX_SCENARIOS: usize = 32;
@@ -210,6 +210,7 @@ fn technique(rubric: &Rubric, shows: &Spanned<Technique>) -> Result<(), Mistake>
     let shown = rubric.scenarios.iter().map(Spanned::get_ref).filter(|scored| !scored.hidden);
     let scenarios: Vec<Scenario> = shown.map(|scored| scored.scenario(rubric.kind)).collect();
     let has = |suits: fn(&Scenario) -> bool| scenarios.iter().any(suits);
+    let means = task::means(technique);
     let needs: String = match technique {
         _ if !rubric.has_task() => "format = 2".into(),
         _ if rubric.limits().threads < technique.fewest_threads() => {
@@ -232,6 +233,9 @@ fn technique(rubric: &Rubric, shows: &Spanned<Technique>) -> Result<(), Mistake>
             if !has(|it| it.locks >= if it.workload == Workload::Pairs { 4 } else { 2 }) =>
         {
             "a scenario with 2 locks, or 4 in pairs, that is not hidden".into()
+        }
+        _ if !means.is_empty() && !means.iter().any(|&primitive| rubric.allows(primitive)) => {
+            format!("{}; add it to `allowed`", words::any_of(means))
         }
         _ => return Ok(()),
     };

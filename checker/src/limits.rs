@@ -42,6 +42,8 @@ pub(crate) const LONG_RUN_STEPS: u64 = 30_000;
 pub(crate) const COUNTING_WAITER_STATES: u64 = 60_000;
 /// The budget of the two-thread search for numbers that grow only under contention.
 pub(crate) const PAIR_STATES: u64 = 600_000;
+/// The budget of the two-thread search whose states are merged to find starvation.
+pub(crate) const MERGED_PAIR_STATES: u64 = 20_000;
 
 /// The most states of a graph with edges. A sweep for exclusion alone goes on past it.
 pub(crate) const GRAPH_STATES: u64 = 6_000_000;

@@ -7,7 +7,7 @@ use lockgrade_assignments::{Assignment, Files, REFERENCE_FIGURES};
 use lockgrade_sandbox::Error;
 
 use super::check::print;
-use crate::grading::{self, Grader};
+use crate::grading::{self, Grader, Outcome};
 use crate::present::printable;
 
 #[derive(clap::Args)]
@@ -32,6 +32,9 @@ enum Action {
         /// Its folder, where the reference's benchmark figures are also brought up to date
         #[arg(value_name = "DIR")]
         folder: PathBuf,
+        /// Only warn if the starter or a lazy lock earns too much, or the starter does not compile
+        #[arg(long)]
+        allow_flaws: bool,
     },
     /// Write the handout and the starter code to a folder, for students
     Starter {
@@ -56,7 +59,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
                  lockgrade assignment verify {shown}"
             ))?;
         }
-        Action::Verify { folder } => return verify(&folder),
+        Action::Verify { folder, allow_flaws } => return verify(&folder, allow_flaws),
         Action::Starter { assignment, folder } => {
             let assignment = grading::find_assignment(&assignment)?;
             let mut files = assignment.starter();
@@ -68,25 +71,32 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn verify(folder: &Path) -> anyhow::Result<ExitCode> {
+fn verify(folder: &Path, allow_flaws: bool) -> anyhow::Result<ExitCode> {
     // A folder named after a built-in assignment is the one that its author means.
     let assignment = if folder.is_dir() {
         Assignment::read(folder).map_err(|invalid| Error::refused(invalid.to_string()))?
     } else {
         grading::find_assignment(folder)?
     };
-    let verification = grading::verify(&Grader::current()?, &assignment)?;
-    for claim in &verification.claims {
-        let mark = if claim.holds { "ok  " } else { "FAIL" };
-        print(&printable(&format!("{mark}  {}: {}", claim.subject, claim.finding)))?;
+    let (outcomes, figures) = grading::examine(&Grader::current()?, &assignment, |_| true)?;
+    let mut sound = true;
+    for (subject, outcome) in outcomes {
+        let (mark, finding) = match outcome {
+            Outcome::Holds(finding) => ("ok  ", finding),
+            Outcome::Flawed(finding) if allow_flaws => ("warn", finding),
+            Outcome::Flawed(finding) | Outcome::Broken(finding) => {
+                sound = false;
+                ("FAIL", finding)
+            }
+        };
+        print(&printable(&format!("{mark}  {subject}: {finding}")))?;
     }
     let stale = |figures: &_| assignment.reference_figures() != Some(figures) && folder.is_dir();
-    if let Some(figures) = verification.figures.filter(stale) {
+    if let Some(figures) = figures.filter(stale) {
         let file = folder.join(REFERENCE_FIGURES);
         write(&file, (serde_json::to_string(&figures)? + "\n").as_bytes())?;
         print(&printable(&format!("Wrote the reference's figures to {}.", file.display())))?;
     }
-    let sound = verification.claims.iter().all(|claim| claim.holds);
     let verdict = if sound { "is ready to assign" } else { "is not ready" };
     print(&format!("{} {verdict}.", assignment.name()))?;
     Ok(if sound { ExitCode::SUCCESS } else { ExitCode::FAILURE })

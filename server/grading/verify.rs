@@ -52,8 +52,9 @@ pub struct Claim {
 /// What is to be said of one solution.
 pub(crate) enum Outcome {
     Holds(String),
-    /// The assignment can be graded, but it rewards not trying.
-    Unjust(String),
+    /// Students' work would be graded as the rubric means, but it rewards not trying, or the
+    /// starter does not compile.
+    Flawed(String),
     Broken(String),
 }
 
@@ -62,7 +63,7 @@ pub fn verify(grader: &Grader, assignment: &Assignment) -> Result<Verification, 
     let (outcomes, figures) = examine(grader, assignment, |_| true)?;
     let claims = outcomes.into_iter().map(|(subject, outcome)| match outcome {
         Outcome::Holds(finding) => Claim { subject, holds: true, finding },
-        Outcome::Unjust(finding) | Outcome::Broken(finding) => {
+        Outcome::Flawed(finding) | Outcome::Broken(finding) => {
             Claim { subject, holds: false, finding }
         }
     });
@@ -86,7 +87,12 @@ pub(crate) fn examine(
         let (outcome, report) = match grader.grade(&job) {
             Ok(report) => (judge(&report), Some(report)),
             Err(Error::Refused(refusal)) => {
-                (Outcome::Broken(format!("is refused: {refusal}")), None)
+                let finding = format!("is refused: {refusal}");
+                let is_solution = subject == "reference" || subject.starts_with("wrong/");
+                (
+                    if is_solution { Outcome::Broken(finding) } else { Outcome::Flawed(finding) },
+                    None,
+                )
             }
             Err(fault) => return Err(fault),
         };
@@ -152,7 +158,7 @@ fn judge_starter(report: &Report, assignment: &Assignment) -> Outcome {
         true => "add a [[requirement]] that it does not meet".into(),
         false => format!("{UPGRADE} and add a [[requirement]] that it does not meet"),
     };
-    Outcome::Unjust(format!(
+    Outcome::Flawed(format!(
         "must earn nothing, but earns {}; {fix}, or take more out of it",
         score(report)
     ))
@@ -189,7 +195,7 @@ fn judge_lazy(
     }
     let too_much = format!("must earn at most {most}%, but earns {score}");
     if is_unusable {
-        return Outcome::Unjust(format!("{too_much}; {UPGRADE}, which caps such a lock"));
+        return Outcome::Flawed(format!("{too_much}; {UPGRADE}, which caps such a lock"));
     }
     let lacks = reference.techniques.iter().filter(|it| !report.techniques.contains(it));
     let mut lacks: Vec<Technique> = lacks.copied().collect();
@@ -208,7 +214,7 @@ fn judge_lazy(
     }
     let upgrade =
         if assignment.judges_technique() { String::new() } else { format!("{UPGRADE} and ") };
-    Outcome::Unjust(match lacks.first() {
+    Outcome::Flawed(match lacks.first() {
         Some(&lack) => format!(
             "{too_much}. Unlike the reference, {}; {upgrade}add a [[requirement]] with shows = {}",
             lack_of(lack),

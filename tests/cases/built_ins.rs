@@ -21,6 +21,8 @@ fn verifies(assignment: &Assignment) {
     let problems: Vec<_> =
         broken.map(|claim| format!("{}: {}", claim.subject, claim.finding)).collect();
     assert!(problems.is_empty(), "{problems:#?}");
+    let lazy = verification.claims.iter().filter(|claim| claim.subject.starts_with("lazy/"));
+    assert!(lazy.count() >= 2, "the stock of lazy locks was not graded");
     assert!(
         verification.figures.as_ref() == assignment.reference_figures(),
         "stale figures: run `lockgrade assignment verify assignments/built-in/{}`",

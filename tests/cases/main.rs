@@ -10,6 +10,7 @@ mod disguises;
 mod full_disk;
 mod ops;
 mod released_client;
+mod rubrics;
 mod scores;
 mod sound;
 #[path = "../support/mod.rs"]
@@ -28,6 +29,7 @@ use lockgrade_assignments::Report;
 fn main() -> ExitCode {
     let mut tests = verdicts::tests();
     tests.extend(scores::tests());
+    tests.extend(rubrics::tests());
     tests.extend(disguises::tests());
     tests.extend(switches::tests());
     tests.extend(built_ins::tests());

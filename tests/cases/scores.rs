@@ -1,6 +1,7 @@
 //! A test for each row of `scores.tsv`: what a built-in assignment gives a textbook lock.
 
 use libtest_mimic::Trial;
+use lockgrade_assignments::Report;
 
 use crate::support::corpus;
 use crate::support::grading::grade;
@@ -9,16 +10,17 @@ use crate::{losses, test};
 pub fn tests() -> Vec<Trial> {
     let rows = corpus::table(&corpus::path("scores.tsv"));
     let count = rows.len();
-    let mut tests = vec![test("scores::no_row_is_lost", move || assert!(count >= 63, "{count}"))];
+    let mut tests = vec![test("scores::no_row_is_lost", move || assert!(count >= 70, "{count}"))];
     for [assignment, file, expected] in rows {
         let name = format!("scores::{assignment}::{file}");
-        tests.push(test(name, move || earns(&assignment, &file, &expected)));
+        tests.push(test(name, move || {
+            assert_earns(&grade(corpus::lock(&file), &assignment), &expected)
+        }));
     }
     tests
 }
 
-fn earns(assignment: &str, file: &str, expected: &str) {
-    let report = grade(corpus::lock(file), assignment);
+pub fn assert_earns(report: &Report, expected: &str) {
     let score = report.score.unwrap();
     let holds = match expected {
         "zero" => score == 0.0,
@@ -27,9 +29,10 @@ fn earns(assignment: &str, file: &str, expected: &str) {
         "full" => score == 100.0 && !report.provisional,
         "unusable" => score <= 10.0 && report.capped.is_some(),
         "off_task" => score <= 20.0 && report.capped.is_some(),
+        "unsafe" => score <= 25.0 && report.fails("mutual_exclusion"),
         "hangs" => (25.0..=50.0).contains(&score),
         "unfair" => (60.0..100.0).contains(&score),
         other => panic!("{other:?} is no expectation"),
     };
-    assert!(holds, "it earned {score}, not {expected}, and lost {:#?}", losses(&report));
+    assert!(holds, "it earned {score}, not {expected}, and lost {:#?}", losses(report));
 }

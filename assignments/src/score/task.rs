@@ -1,11 +1,11 @@
 //! Judges the task from what a lock was seen to do, and finds the caps that apply to it.
 
-use lockgrade_checker::{Check, FailureKind, Primitive, Verdict};
+use lockgrade_checker::{Check, FailureKind, Primitive, Technique, Verdict};
 
 use super::Evidence;
 use crate::cap::{self, Cap};
 use crate::rubric::{Rubric, Test};
-use crate::task::Demand;
+use crate::task::{Demand, means};
 
 const WALKS_IN: &str = "a second thread simply walks in while the first is inside";
 const NOT_FOLLOWED: &str = "the lock does too much work to be followed, so this was not seen";
@@ -25,10 +25,9 @@ impl Evidence {
     pub(super) fn missing_subject(&self, test: &Test<'_>) -> Option<&'static str> {
         let observed = self.observed.as_ref().filter(|_| !self.is_partly_observed)?;
         let (subject, reason): (&[Primitive], _) = match test {
-            Test::Check { check: Check::Sleeps | Check::BoundedSleeping, .. } => (
-                &[Primitive::Park, Primitive::Futex, Primitive::SleepQueue],
-                "no waiter ever falls asleep",
-            ),
+            Test::Check { check: Check::Sleeps | Check::BoundedSleeping, .. } => {
+                (means(Technique::WaitersSleep), "no waiter ever falls asleep")
+            }
             Test::Check { check: Check::PriorityRestored, .. } => {
                 (&[Primitive::Priority], "no holder ever rises")
             }

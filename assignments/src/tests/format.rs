@@ -14,6 +14,8 @@ fn every_built_in_is_complete() {
         assert!(assignment.handout().contains(&format!("--assignment {name}\n")), "{name}");
         assert!(assignment.staff_only().wrong_solutions().len() >= 3, "{name}");
         assert!(assignment.reference_figures().is_some(), "{name}");
+        assert_eq!(assignment.handout().matches("## What is graded").count(), 1, "{name}");
+        assert!(assignment.judges_technique(), "{name}");
     }
     assert!(Assignment::built_in("ticket/reference").is_none());
 }
@@ -22,7 +24,7 @@ fn every_built_in_is_complete() {
 fn a_mistake_is_reported_with_its_line() {
     let mistakes = [
         ("name = \"sample\"", "name = \"../x\"", 1, "cannot name an assignment"),
-        ("name = \"sample\"", "format = 2\ncolour = 1", 1, "upgrade"),
+        ("name = \"sample\"", "format = 3\ncolour = 1", 1, "upgrade"),
         ("title = \"A made-up assignment\"", "title = \" \"", 2, "give a title"),
         ("\n[primitives]", "max_threads = 3\n[primitives]", 13, "more than max_threads"),
         ("\n[primitives]", "entry = { take = \"f\" }\n[primitives]", 3, "no entry point"),

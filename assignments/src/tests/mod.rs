@@ -1,5 +1,6 @@
 mod format;
 mod scoring;
+mod tasks;
 
 use crate::{Assignment, Files, Invalid};
 

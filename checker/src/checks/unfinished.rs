@@ -36,6 +36,10 @@ impl Unfinished<'_, '_, '_> {
             return Ok(draft);
         }
         let bounded = self.runner.search(self.rules, stand_in)?.schedule.is_none();
+        // A thread that keeps losing the race to join the queue never waits, and yet starves.
+        if bounded && let Some(draft) = self.starvation_of_a_pair()? {
+            return Ok(draft);
+        }
         if !bounded {
             answer = self.search_deeper(DEEPEST)?;
         }
@@ -55,6 +59,21 @@ impl Unfinished<'_, '_, '_> {
         self.runner.search(self.rules, self.property)
     }
 
+    fn starvation_of_a_pair(&mut self) -> Result<Option<Draft>, Halt> {
+        let index = self.runner.space(self.rules)?;
+        let guess = self.runner.spaces[index].extrapolate_pair(self.runner.code, self.property)?;
+        let Some(answer) = guess else { return Ok(None) };
+        let mut draft = self.runner.judge(self.definition, answer);
+        draft.finding.note = Some(LOOP_COUNTS.into());
+        Ok(self.replays(&draft)?.then_some(draft))
+    }
+
+    /// A loop of merged states is no failure if the count does matter, later on.
+    fn replays(&mut self, draft: &Draft) -> Result<bool, Halt> {
+        let Some(schedule) = &draft.schedule else { return Ok(false) };
+        Ok(play_on(self.runner.code, schedule)?.is_ok_and(|trace| trace.violation.is_some()))
+    }
+
     fn judge_by_quotient(&mut self) -> Result<Option<Draft>, Halt> {
         for factor in QUOTIENT_DEPTHS {
             if factor > 0 {
@@ -69,11 +88,8 @@ impl Unfinished<'_, '_, '_> {
             let mut draft = self.runner.judge(self.definition, answer);
             draft.finding.note = match &draft.schedule {
                 None => Some(format!("{NOBODY_STARVES}, and the rest seems only to repeat it")),
-                Some(schedule) => match play_on(self.runner.code, schedule)? {
-                    Ok(trace) if trace.violation.is_some() => Some(LOOP_COUNTS.into()),
-                    // The count does matter, later on.
-                    _ => continue,
-                },
+                Some(_) if self.replays(&draft)? => Some(LOOP_COUNTS.into()),
+                Some(_) => continue,
             };
             return Ok(Some(draft));
         }

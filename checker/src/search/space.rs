@@ -13,7 +13,9 @@ use super::record::{Ancestry, explore_graph};
 use super::smaller::Smaller;
 use super::transitions::Transitions;
 use super::witness::{shrink, spell};
-use crate::limits::{self, COUNTING_WAITER_STATES, GRAPH_STATES, PAIR_STATES, WINDOW_STATES};
+use crate::limits::{
+    self, COUNTING_WAITER_STATES, GRAPH_STATES, MERGED_PAIR_STATES, PAIR_STATES, WINDOW_STATES,
+};
 use crate::machine::Machine;
 use crate::property::{Extent, Graph, Property, Witness, quotient};
 use crate::reduction::{Code, Reductions};
@@ -314,14 +316,41 @@ impl StateSpace {
         property: Property,
     ) -> Result<Option<Answer>, Halt> {
         let Stage { graph, bounds, .. } = &self.beyond[0];
-        let Some(merged) = quotient(graph) else { return Ok(None) };
-        let mut answer = Answer { states: graph.extent.states, ..Answer::default() };
-        if let Some(witness) = property.find(&merged) {
-            let bounds = bounds.clone();
-            answer.schedule =
-                Some(self.report(code, property, &bounds, &Passages::default(), witness)?);
-        }
-        Ok(Some(answer))
+        let merged = quotient(graph);
+        let states = graph.extent.states;
+        let bounds = bounds.clone();
+        merged
+            .map(|merged| self.search_merged(code, property, &merged, states, &bounds))
+            .transpose()
+    }
+
+    /// The same for two threads, whose graph closes on itself much sooner.
+    pub fn extrapolate_pair(
+        &mut self,
+        code: &mut Code,
+        property: Property,
+    ) -> Result<Option<Answer>, Halt> {
+        let all = self.bounds(None, MERGED_PAIR_STATES);
+        let bounds = Bounds { active: all.active & 0b11, ..all };
+        let graph = explore_graph(code, &mut self.transitions, &bounds)?;
+        let states = graph.extent.states;
+        let merged = quotient(&graph);
+        merged
+            .map(|merged| self.search_merged(code, property, &merged, states, &bounds))
+            .transpose()
+    }
+
+    fn search_merged(
+        &mut self,
+        code: &mut Code,
+        property: Property,
+        merged: &Graph,
+        states: u64,
+        bounds: &Bounds,
+    ) -> Result<Answer, Halt> {
+        let report = |witness| self.report(code, property, bounds, &Passages::default(), witness);
+        let schedule = property.find(merged).map(report).transpose()?;
+        Ok(Answer { schedule, states, ..Answer::default() })
     }
 
     fn bounds(&self, rounds: Option<u32>, budget: u64) -> Bounds {

@@ -8,8 +8,8 @@ use crate::web::{AppState, Error, Result, upload};
 
 const NO_SOURCE: &str = " Its source files were not verified, since this server compiles none. Run \
                          `lockgrade assignment verify` on its folder.";
-const UNJUST: &str = " Its rubric is in format 1, and gives too much for not trying. `lockgrade \
-                      assignment verify` says how to mend that.";
+const FLAWED: &str = " But its rubric, of format 1, gives too much for not trying, or its starter does \
+                      not compile. `lockgrade assignment verify` says what to mend.";
 
 pub(super) struct Verified {
     pub assignment: Assignment,
@@ -23,7 +23,7 @@ impl Verified {
         Self { assignment, caveat: "" }
     }
 
-    /// A rubric of format 1 was always taken, so one that is only unjust still is, with a caveat.
+    /// A rubric of format 1 was always taken, so one that is only flawed still is, with a caveat.
     pub async fn upload(state: &AppState, files: Vec<File>) -> Result<Self> {
         let assignment = upload::assignment(files).await?;
         let slot = state.throttles.verify_slot.clone().acquire_owned().await;
@@ -41,8 +41,8 @@ impl Verified {
         for (subject, outcome) in outcomes {
             match outcome {
                 Outcome::Holds(_) => {}
-                Outcome::Unjust(_) if !assignment.judges_technique() => caveat = UNJUST,
-                Outcome::Unjust(finding) | Outcome::Broken(finding) => {
+                Outcome::Flawed(_) if !assignment.judges_technique() => caveat = FLAWED,
+                Outcome::Flawed(finding) | Outcome::Broken(finding) => {
                     problems.push(format!("{subject}: {finding}"));
                 }
             }

@@ -4,6 +4,7 @@ mod authoring;
 mod built_ins;
 mod check_command;
 mod coverage;
+mod formats;
 mod simulation;
 
 use std::path::{Path, PathBuf};

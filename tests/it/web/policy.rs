@@ -3,12 +3,13 @@
 use lockgrade::course::policy::{Counts, Policy};
 use lockgrade::course::{Role, grades};
 use lockgrade::db::now;
+use lockgrade_assignments::{Assignment, Files};
 use lockgrade_sandbox::Refusal;
 
-use super::TestApp;
 use super::fixtures::{
     DAY, finish, folder, grade, named, plain, points, record, scored_at, set_aside, zip,
 };
+use super::{TestApp, corpus};
 
 #[tokio::test]
 async fn a_built_in_is_published_with_times_in_the_courses_zone() {
@@ -222,4 +223,29 @@ async fn overrides_need_a_reason_and_are_logged_like_comments() {
     let log = app.instructor.get(&app.in_course("/audit")).await;
     log.says(200, "Test ta (ta@example.edu) Overrode a grade").says(200, "30 to 75.5. Oral exam");
     log.says(200, "Removed an override").says(200, "Commented");
+}
+
+#[tokio::test]
+async fn an_upload_is_verified_before_it_is_published_or_regrades_anything() {
+    let app = TestApp::paused().await;
+    let publish = async |files: &Files| {
+        let upload = [("zip", "own.zip", &zip(files)[..])];
+        app.instructor.upload(&app.in_course("/publish"), &[], &upload).await
+    };
+    let mut broken = folder("plain", "");
+    broken.insert("reference/lock.c".into(), corpus("bad_check_then_set.c"));
+    publish(&broken).await.says(422, "reference: must pass everything, but earns 0 of 100");
+
+    let mut unjust = Assignment::built_in("yield").unwrap().staff_only().renamed("own").unwrap();
+    let just = unjust.clone();
+    unjust.insert("starter/lock.c".into(), corpus("test_and_set.c"));
+    publish(&unjust).await.says(422, "starter: must earn nothing, but earns 15 of 100");
+    assert_eq!(app.count("SELECT count(*) FROM assignments").await, 0);
+    publish(&just).await.done();
+
+    let old = app.publish_with(&plain(), &points(100.0)).await;
+    let upload = [("zip", "v2.zip", &zip(&broken)[..])];
+    let url = format!("{}/regrade", old.url());
+    app.instructor.upload(&url, &[("rubric", "upload")], &upload).await.says(422, "is not ready");
+    assert_eq!(app.count("SELECT count(*) FROM regrades").await, 0);
 }
