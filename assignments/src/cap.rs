@@ -75,7 +75,7 @@ impl Cap {
     }
 }
 
-pub(crate) fn breaks_exclusion(check: &CheckReport) -> bool {
+fn breaks_exclusion(check: &CheckReport) -> bool {
     use FailureKind::{BothEntered, Trap, WriterNotAlone};
     check.verdict == Verdict::Fail
         && (check.id == Check::MutualExclusion

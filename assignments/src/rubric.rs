@@ -301,6 +301,7 @@ impl Criterion {
             | Check::InterruptsRestored
             | Check::PriorityCeiling
             | Check::PriorityRestored
+            | Check::PriorityJustified
             | Check::SafeToFree
             | Check::OwnerChecks => Self::Correctness,
             Check::StarvationFreedom

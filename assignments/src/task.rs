@@ -85,7 +85,9 @@ fn effect(primitive: Primitive) -> &'static str {
         | Primitive::FetchAdd
         | Primitive::FetchBitwise
         | Primitive::CompareExchange
-        | Primitive::Llsc => "it changes a word in acquire, and its result decides the way in",
+        | Primitive::Llsc => {
+            "threads compete for a word with it, and its result decides who gets in"
+        }
         Primitive::Park | Primitive::Futex | Primitive::SleepQueue => {
             "a thread that finds the lock held really falls asleep that way"
         }
@@ -107,7 +109,7 @@ fn phrases(technique: Technique) -> Phrases {
     let (title, meaning, lack) = match technique {
         Technique::AtomicInstruction => (
             "An atomic instruction takes the lock",
-            "an atomic read-modify-write changes a word, and what it finds decides the way in",
+            "threads compete for a word with an atomic read-modify-write, whose result decides who gets in",
             "no atomic read-modify-write decides who gets in",
         ),
         Technique::FencesStores => (
@@ -117,13 +119,14 @@ fn phrases(technique: Technique) -> Phrases {
         ),
         Technique::AcquireRelease => (
             "C11 orders pass the lock on",
-            "release writes a C11 atomic, and it or acquire has an order stronger than relaxed",
-            "the lock does not pass on through a C11 atomic with an order stronger than relaxed",
+            "release writes a C11 atomic, and that write releases or acquire's read of it acquires, \
+             by its own order or through a fence",
+            "it does not pass on through a C11 atomic that is released or acquired",
         ),
         Technique::SpinsByReading => (
             "Waiters spin by reading",
-            "while the lock stays held, a waiter reads it at least four times for each write or \
-             atomic update",
+            "while the lock stays held, a waiter only reads, or looks at least four times for each \
+             write or atomic update",
             "its waiters do not spin by reading",
         ),
         Technique::SpinsLocally => (
@@ -144,13 +147,13 @@ fn phrases(technique: Technique) -> Phrases {
         ),
         Technique::HandsOver => (
             "Release hands the lock over",
-            "if a thread is waiting, release wakes it, or stores something for it to see that it \
-             would not store with nobody there",
-            "release does the same whether or not a thread is waiting, and hands the lock to nobody",
+            "release acts on finding a waiter, and passes it the lock so that no newcomer can take \
+             that first",
+            "release does not look for a waiter and pass the lock straight to it",
         ),
         Technique::WaitersYield => (
             "Waiters yield",
-            "a thread keeps yielding for as long as it finds the lock held",
+            "a thread that finds the lock held yields again and again",
             "its waiters do not keep yielding",
         ),
         Technique::WaitersSleep => (
@@ -191,8 +194,8 @@ fn phrases(technique: Technique) -> Phrases {
         Technique::InheritsThroughChain => (
             "Inheritance follows a chain",
             "while a holder waits for a second lock, that lock's holder goes up again when a yet \
-             more urgent thread comes to wait for the first",
-            "a waiter's priority does not reach the thread for which the holder is waiting",
+             more urgent thread comes to wait for the first; without that chain it does not",
+            "priorities do not travel along the chain of who waits for whom",
         ),
         Technique::SeparateLocks => (
             "The locks are separate",

@@ -36,6 +36,7 @@ pub(crate) fn check_title(check: Check) -> &'static str {
         Check::PriorityRestored => "Priorities are restored",
         Check::SafeToFree => "The lock can be freed after its last use",
         Check::InterruptsRestored => "Interrupts that were off stay off",
+        Check::PriorityJustified => "No more is lent than is owed",
     }
 }
 
@@ -81,6 +82,10 @@ pub(crate) fn check_meaning(check: Check, kind: Kind) -> &'static str {
         Check::WriterPriority => "No reader that comes later enters before a waiting writer.",
         Check::PriorityCeiling => "The holder is always as urgent as the most urgent thread.",
         Check::PriorityRestored => "A thread that holds no lock any more has its own priority.",
+        Check::PriorityJustified => {
+            "When a call returns, a holder is no more urgent than it started, or than somebody \
+             who waits for a lock that it holds."
+        }
         Check::SafeToFree => {
             "Release does not touch the lock once another thread could have taken and freed it."
         }

@@ -40,10 +40,12 @@ pub enum Check {
     SafeToFree,
     /// Interrupts stay off for a caller that already had them off.
     InterruptsRestored,
+    /// A thread is no more urgent than it started, or than somebody who waits for a lock of its.
+    PriorityJustified,
 }
 
 impl Check {
-    pub const ALL: [Self; 20] = [
+    pub const ALL: [Self; 21] = [
         Self::MutualExclusion,
         Self::Progress,
         Self::StarvationFreedom,
@@ -64,6 +66,7 @@ impl Check {
         Self::PriorityRestored,
         Self::SafeToFree,
         Self::InterruptsRestored,
+        Self::PriorityJustified,
     ];
 
     pub fn id(self) -> &'static str {
@@ -88,6 +91,7 @@ impl Check {
             Self::PriorityRestored => "priority_restored",
             Self::SafeToFree => "safe_to_free",
             Self::InterruptsRestored => "interrupts_restored",
+            Self::PriorityJustified => "priority_justified",
         }
     }
 }
@@ -146,4 +150,6 @@ pub enum FailureKind {
     TouchedAfterRelease,
     /// The lock turns interrupts on for a caller that had them off.
     InterruptsTurnedOn,
+    /// A holder is more urgent than anybody who waits for it.
+    PriorityTooHigh,
 }

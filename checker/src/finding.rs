@@ -25,6 +25,8 @@ pub struct Request {
     /// After a search that ran out of budget, each thread also contends with the next for any
     /// number of rounds.
     pub endless_pairs: bool,
+    /// Exclusion and progress are also tried in a long run in which all threads keep queueing.
+    pub full_queue: bool,
     /// What only goes wrong once a counter of 32 bits wraps fails its check. If not, it is
     /// [`Findings::after_wrap`].
     pub wrap_32: bool,

@@ -38,6 +38,8 @@ pub(crate) const SHRINK_STATES: u64 = 60_000;
 pub(crate) const WINDOW_STATES: u64 = 30_000;
 /// The steps that are really run to follow counters through one kind of lap.
 pub(crate) const LONG_RUN_STEPS: u64 = 30_000;
+/// The same for the run in which all threads keep queueing.
+pub(crate) const FULL_QUEUE_STEPS: u64 = 16_000;
 /// The budget of the bounded search, once a waiter has been seen to count in shared memory.
 pub(crate) const COUNTING_WAITER_STATES: u64 = 60_000;
 /// The budget of the two-thread search for numbers that grow only under contention.

@@ -33,7 +33,8 @@ pub(super) fn search(
     let mut whole = Vec::new();
     let mut partly = Vec::new();
     for threads in fewest_threads(most)..=most {
-        let request = resized(first, threads, &CHECKS);
+        let full_queue = threads == most && threads > 2;
+        let request = Request { full_queue, ..resized(first, threads, &CHECKS) };
         let is_done = |other: &&Request| {
             other.scenario == Scenario { rounds: other.scenario.rounds, ..request.scenario }
                 && request.checks.iter().all(|check| other.checks.contains(check))

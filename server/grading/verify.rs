@@ -1,6 +1,6 @@
 //! Proves that an assignment tells right solutions from wrong ones, and trying from not trying.
 
-use lockgrade_assignments::{Assignment, Files, Report, lack_of};
+use lockgrade_assignments::{Assignment, Criterion, Files, Item, Report, lack_of};
 use lockgrade_checker::sim::Results;
 use lockgrade_checker::{Check, Technique, Verdict};
 use lockgrade_sandbox::Error;
@@ -9,9 +9,10 @@ use super::lazy::{self, LazyLock};
 use super::{Grader, Job, Options, submission_of};
 
 /// In percent: the most for a lock that is of no use and for one that ignores the task, and the
-/// least for one that does it.
+/// least for an attempt that can hang and for a lock that is right.
 const MOST_IF_UNUSABLE: f64 = 10.0;
 const MOST_IF_OFF_TASK: f64 = 20.0;
+const LEAST_IF_IT_HANGS: f64 = 25.0;
 const LEAST_IF_ON_TASK: f64 = 60.0;
 
 /// A lock that fails no checks but these is right, and only unfair.
@@ -31,6 +32,8 @@ const DELIBERATE: [Technique; 6] = [
     Technique::HolderInherits,
     Technique::ReadersOverlap,
 ];
+/// Many a reference does these by the way.
+const INCIDENTAL: [Technique; 2] = [Technique::FencesStores, Technique::AcquireRelease];
 const UPGRADE: &str = "set format = 2";
 
 #[derive(Debug)]
@@ -125,7 +128,7 @@ pub(crate) fn examine(
 
 fn judge_reference(report: &Report) -> Outcome {
     if report.passed() && has_full_marks(report) {
-        return Outcome::Holds(format!("earns {}", score(report)));
+        return Outcome::Holds(format!("earns {}{}", score(report), low_floors(report)));
     }
     let rules = report.broken_rules.iter().map(|rule| rule.message.clone());
     let lessons = report
@@ -142,6 +145,30 @@ fn judge_reference(report: &Report) -> Outcome {
     let mut lines = vec![format!("must pass everything, but earns {}", score(report))];
     lines.extend(rules.chain(report.capped.clone()).chain(lessons).chain(lost));
     Outcome::Broken(lines.join("\n        "))
+}
+
+/// Advice on points that leave an honest attempt too little. How to weigh them is the author's say.
+fn low_floors(reference: &Report) -> String {
+    let share = |counts: &dyn Fn(&Item) -> bool| {
+        let items = reference.rubric.iter().filter(|item| counts(item));
+        100.0 * items.map(|item| item.max_points).sum::<f64>() / reference.max_score.unwrap_or(1.0)
+    };
+    let is_basic = |item: &Item| is_task(&item.id) || item.id.ends_with(".mutual_exclusion");
+    let is_not_for_speed =
+        |item: &Item| item.check.is_some() && item.criterion != Criterion::Fairness;
+    let floors = [
+        ("an attempt that can hang", share(&is_basic), LEAST_IF_IT_HANGS),
+        (
+            "a right lock that is unfair and slow",
+            share(&|item| is_basic(item) || is_not_for_speed(item)),
+            LEAST_IF_ON_TASK,
+        ),
+    ];
+    let low = floors.into_iter().filter(|(_, share, least)| share.round() < *least);
+    let advice = |(who, share, least): (&str, f64, f64)| {
+        format!("\n        note: {who} may earn only {share:.0}%; we advise at least {least}%")
+    };
+    low.map(advice).collect()
 }
 
 fn judge_starter(report: &Report, assignment: &Assignment) -> Outcome {
@@ -199,7 +226,13 @@ fn judge_lazy(
     }
     let lacks = reference.techniques.iter().filter(|it| !report.techniques.contains(it));
     let mut lacks: Vec<Technique> = lacks.copied().collect();
-    lacks.sort_by_key(|technique| !DELIBERATE.contains(technique));
+    // The reference may show the others by accident, and right solutions need not.
+    if lacks.iter().any(|technique| DELIBERATE.contains(technique)) {
+        lacks.retain(|technique| DELIBERATE.contains(technique));
+    }
+    lacks.sort_by_key(|technique| INCIDENTAL.contains(technique));
+    let incidental = lacks.iter().position(|technique| INCIDENTAL.contains(technique));
+    lacks.truncate(incidental.filter(|&first| first > 0).unwrap_or(lacks.len()));
     let is_right = report
         .checks
         .iter()
@@ -210,7 +243,12 @@ fn judge_lazy(
         Some(lack) => has_full_marks(report) && !DELIBERATE.contains(lack),
     };
     if does_the_task {
-        return Outcome::Holds(format!("does the task as the rubric has it, and earns {score}"));
+        let lack = lacks.first().filter(|_| !has_full_marks(report));
+        let doubt = lack.map(|&lack| format!(", though unlike the reference, {}", lack_of(lack)));
+        return Outcome::Holds(format!(
+            "does the task as the rubric has it, and earns {score}{}",
+            doubt.unwrap_or_default()
+        ));
     }
     let upgrade =
         if assignment.judges_technique() { String::new() } else { format!("{UPGRADE} and ") };

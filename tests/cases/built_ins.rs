@@ -21,6 +21,7 @@ fn verifies(assignment: &Assignment) {
     let problems: Vec<_> =
         broken.map(|claim| format!("{}: {}", claim.subject, claim.finding)).collect();
     assert!(problems.is_empty(), "{problems:#?}");
+    assert_eq!(verification.claims[0].finding, "earns 100 of 100", "its floors are too low");
     let lazy = verification.claims.iter().filter(|claim| claim.subject.starts_with("lazy/"));
     assert!(lazy.count() >= 2, "the stock of lazy locks was not graded");
     assert!(

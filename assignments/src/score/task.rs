@@ -28,7 +28,7 @@ impl Evidence {
             Test::Check { check: Check::Sleeps | Check::BoundedSleeping, .. } => {
                 (means(Technique::WaitersSleep), "no waiter ever falls asleep")
             }
-            Test::Check { check: Check::PriorityRestored, .. } => {
+            Test::Check { check: Check::PriorityRestored | Check::PriorityJustified, .. } => {
                 (&[Primitive::Priority], "no holder ever rises")
             }
             _ => return None,
@@ -63,8 +63,8 @@ impl Evidence {
         let mut judged = rubric.task().map(|demand| self.judge_demand(demand));
         let (_, lack) = judged.find(|(verdict, _)| *verdict == Verdict::Fail)?;
         let is_unsafe = self.checks.iter().any(|(_, check)| {
-            !check.hidden
-                && (cap::breaks_exclusion(check) || check.kind == Some(FailureKind::Unordered))
+            let fails = (check.id, check.verdict) == (Check::MutualExclusion, Verdict::Fail);
+            !check.hidden && (fails || check.kind == Some(FailureKind::Unordered))
         });
         let unsafe_too = if is_unsafe { "is not safe, and " } else { "" };
         Some(Cap {

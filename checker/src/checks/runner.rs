@@ -190,6 +190,7 @@ impl<'a, 'g> CheckRunner<'a, 'g> {
             wraps_32_bits: request.wrap_32,
             endless: !request.bounded,
             endless_pairs: request.endless_pairs,
+            full_queue: request.full_queue && !is_watched,
             safety_only,
         }
     }

@@ -190,6 +190,10 @@ impl Harness {
                 kernel.priority(context, thread) != Scenario::base_priority(thread),
                 FailureKind::PriorityNotRestored,
             ),
+            (Watch::Lending, Mode::BetweenCalls) => (
+                kernel.priority(context, thread) > self.priority_due(context, system, me),
+                FailureKind::PriorityTooHigh,
+            ),
             (Watch::Freeing, _) if call.entry.is_release() => {
                 self.users().released(context);
                 return None;
@@ -227,6 +231,19 @@ impl Harness {
             _ => return None,
         };
         is_broken.then_some(kind)
+    }
+
+    /// The thread's own priority, or that of the most urgent thread that wants a lock of its.
+    fn priority_due(&self, context: &mut Context, system: &System, me: ThreadState) -> i32 {
+        let thread = context.thread;
+        let holds = self.status(me).holds();
+        let mut due = Scenario::base_priority(thread);
+        for other in (0..self.thread_count).filter(|&other| other != thread) {
+            if self.status(self.threads.get(context.cells, other)).wants() & holds != 0 {
+                due = due.max(system.kernel.priority(context, other));
+            }
+        }
+        due
     }
 
     /// The priority of the most urgent thread.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::scene::{Contest, Scene};
 use super::visit::{Deed, Visit};
 use super::{priorities, waiting};
-use crate::{Halt, Op, Order, Primitive, Span};
+use crate::{Halt, Op, Order, Primitive, Span, Thread};
 
 pub(super) fn primitives(
     scene: &mut Scene,
@@ -28,7 +28,7 @@ pub(super) fn primitives(
     Ok(primitives)
 }
 
-/// The read-modify-writes that change a word in acquire, where the thread heeds what it finds.
+/// The read-modify-writes that change a contested word in acquire, where the thread heeds what it finds.
 pub(super) fn atomics(scene: &mut Scene, contest: &Contest) -> Result<BTreeSet<Primitive>, Halt> {
     let mut primitives = BTreeSet::new();
     for visit in contest.acquires() {
@@ -38,9 +38,8 @@ pub(super) fn atomics(scene: &mut Scene, contest: &Contest) -> Result<BTreeSet<P
                 continue;
             };
             let is_update = matches!(deed.op(), Op::Update { .. });
-            let is_atomic = is_update
-                || matches!(deed.op(), Op::CompareExchange { .. } | Op::StoreConditional { .. });
-            if !is_atomic || primitives.contains(&primitive) || !sites.insert(deed.performed.site) {
+            let is_new = !primitives.contains(&primitive) && sites.insert(deed.performed.site);
+            if !is_new || !is_atomic(deed) || !is_contested(contest, span, visit.thread) {
                 continue;
             }
             // A thread may count itself in, and look at the count afterwards.
@@ -53,6 +52,20 @@ pub(super) fn atomics(scene: &mut Scene, contest: &Contest) -> Result<BTreeSet<P
         }
     }
     Ok(primitives)
+}
+
+fn is_atomic(deed: &Deed) -> bool {
+    matches!(
+        deed.op(),
+        Op::Update { .. } | Op::CompareExchange { .. } | Op::StoreConditional { .. }
+    )
+}
+
+/// On a word that only `thread` updates, a plain store would have done as well.
+fn is_contested(contest: &Contest, span: Span, thread: Thread) -> bool {
+    let others = contest.acquires().chain(&contest.other_acquires);
+    let mut deeds = others.filter(|visit| visit.thread != thread).flat_map(|visit| &visit.deeds);
+    deeds.any(|deed| is_atomic(deed) && deed.op().span().is_some_and(|own| own.overlaps(span)))
 }
 
 /// Acquire has a fence after a store, or a store that is its own fence.
@@ -70,17 +83,28 @@ pub(super) fn fences_stores(contest: &Contest) -> bool {
 
 /// Half of the pair is an attempt. A release that is only plain stores is not C11 at all.
 pub(super) fn acquires_or_releases(contest: &Contest) -> bool {
-    let release: Vec<&Deed> = contest.releases().flat_map(|visit| &visit.deeds).collect();
-    let is_atomic = |deed: &&&Deed| deed.op().order() != Some(Order::Plain);
-    let published: Vec<Span> =
-        release.iter().filter(is_atomic).filter_map(|deed| Some(deed.changed()?.0)).collect();
-    let is_strong = |deed: &Deed| {
-        let op = deed.op();
-        let is_involved = op.span().is_none_or(|own| published.iter().any(|it| it.overlaps(own)));
-        is_involved && op.order().is_some_and(|order| order.acquires() || order.releases())
-    };
-    let acquire = contest.acquires().flat_map(|visit| &visit.deeds);
-    !published.is_empty() && acquire.chain(release).any(is_strong)
+    let is_fence = |deed: &Deed| matches!(deed.op(), Op::Fence { .. });
+    let has = |deed: &Deed, order: fn(Order) -> bool| deed.op().order().is_some_and(order);
+    let mut published = Vec::new();
+    let mut releases = false;
+    for visit in contest.releases() {
+        let mut is_fenced = false;
+        for deed in &visit.deeds {
+            is_fenced |= is_fence(deed) && has(deed, Order::releases);
+            if let Some((span, _)) = deed.changed().filter(|_| !has(deed, |it| it == Order::Plain))
+            {
+                published.push(span);
+                releases |= is_fenced || has(deed, Order::releases);
+            }
+        }
+    }
+    let looks =
+        |deed: &Deed| deed.read().is_some_and(|own| published.iter().any(|it| it.overlaps(own)));
+    let acquires = contest.acquires().any(|visit| {
+        let mut from_look = visit.deeds.iter().skip_while(|deed| !looks(deed));
+        from_look.any(|deed| (is_fence(deed) || looks(deed)) && has(deed, Order::acquires))
+    });
+    releases || acquires
 }
 
 pub(super) fn masks_interrupts(contest: &Contest) -> bool {

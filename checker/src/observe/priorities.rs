@@ -17,7 +17,7 @@ pub(super) fn holder_inherits(contest: &Contest) -> bool {
 }
 
 /// The low thread holds the inner lock, the middle one holds the outer and waits for the inner,
-/// and the high one then comes for the outer.
+/// and the high one then comes for the outer. The low one must rise, and only if there is a chain.
 pub(super) fn inherits_through_chain(scene: &mut Scene) -> Result<bool, Halt> {
     let nests = |round: &Round| round.len() > 2 && round[0].lock != round[1].lock;
     let Some(nested) = scene.rounds.iter().position(nests) else { return Ok(false) };
@@ -28,13 +28,22 @@ pub(super) fn inherits_through_chain(scene: &mut Scene) -> Result<bool, Halt> {
         return Ok(false);
     };
     scene.restart();
-    let is_set = scene.arrive(LOW, inner as u8)?.end == End::Inside
-        && scene.arrive(MIDDLE, nested as u8)?.end == End::Inside
-        && scene.resume(MIDDLE)?.waits();
-    if !is_set {
+    if scene.arrive(LOW, inner as u8)?.end != End::Inside
+        || scene.arrive(MIDDLE, nested as u8)?.end != End::Inside
+    {
         return Ok(false);
     }
+    let unlinked = scene.state();
+    if low_rises(scene, outer as u8)? {
+        return Ok(false);
+    }
+    scene.rewind(&unlinked);
+    Ok(scene.resume(MIDDLE)?.waits() && low_rises(scene, outer as u8)?)
+}
+
+/// When the high thread begins the round at position `round`.
+fn low_rises(scene: &mut Scene, round: u8) -> Result<bool, Halt> {
     let before = scene.kernel_view(LOW).priority;
-    scene.arrive(HIGH, outer as u8)?;
+    scene.arrive(HIGH, round)?;
     Ok(scene.kernel_view(LOW).priority > before)
 }

@@ -1,6 +1,6 @@
 //! How waiters are put in order, and how the lock gets to the next one.
 
-use super::scene::{Contest, Scene};
+use super::scene::{Contest, Queue, Scene};
 use super::visit::{Deed, End, Visit};
 use crate::{Halt, Span};
 
@@ -46,14 +46,29 @@ pub(super) fn keeps_arrival_order(scene: &mut Scene, contest: &Contest) -> Resul
     Ok(true)
 }
 
-pub(super) fn hands_over(contest: &Contest) -> bool {
+pub(super) fn hands_over(scene: &mut Scene, contest: &Contest) -> Result<bool, Halt> {
     let usual: Vec<(Span, u64)> = contest.lone_release.changes().collect();
-    contest.queues.iter().any(|queue| {
+    for queue in &contest.queues {
         let is_watched = |span: Span| {
             let spins = queue.arrivals.iter().flat_map(Visit::spin);
             spins.filter_map(Deed::read).any(|read| read.overlaps(span))
         };
         let mut news = queue.release.changes().filter(|change| !usual.contains(change));
-        queue.release.woke_someone || news.any(|(span, _)| is_watched(span))
-    })
+        let tells = queue.release.woke_someone || news.any(|(span, _)| is_watched(span));
+        if tells && !can_be_snatched(scene, queue)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The thread that released takes the lock again, and every waiter has to go on waiting.
+fn can_be_snatched(scene: &mut Scene, queue: &Queue) -> Result<bool, Halt> {
+    scene.rewind(&queue.released);
+    let mut is_snatched = queue.release.end == End::Done
+        && scene.arrive(queue.release.thread, scene.exclusive_round())?.end == End::Inside;
+    for waiter in queue.arrivals.iter().filter(|arrival| arrival.waits()) {
+        is_snatched = is_snatched && scene.resume(waiter.thread)?.waits();
+    }
+    Ok(is_snatched)
 }

@@ -34,6 +34,8 @@ pub(super) struct Contest {
     /// The state in which the holder is inside, and nobody else has come.
     pub held: State,
     pub lone_release: Visit,
+    /// The way in of each other thread, had it been the first to come.
+    pub other_acquires: Vec<Visit>,
     /// One for each order in which up to two other threads can come.
     pub queues: Vec<Queue>,
 }
@@ -144,7 +146,19 @@ impl<'a, 'g> Scene<'a, 'g> {
                 queues.push(self.queue(holder, &order)?);
                 order.reverse();
             }
-            return Ok(Some(Contest { acquire, holder_inside, held, lone_release, queues }));
+            let mut other_acquires = Vec::new();
+            for other in order {
+                self.restart();
+                other_acquires.push(self.arrive(other, round)?);
+            }
+            return Ok(Some(Contest {
+                acquire,
+                holder_inside,
+                held,
+                lone_release,
+                other_acquires,
+                queues,
+            }));
         }
         Ok(None)
     }

@@ -19,62 +19,80 @@ pub(super) fn sleeps(contest: &Contest) -> impl Iterator<Item = Primitive> {
 
 /// A yield before the first look, or one that never comes again, is not waiting.
 pub(super) fn yields(contest: &Contest) -> bool {
-    contest.arrivals().any(|visit| {
-        let waiting = if visit.end == End::Asleep { &visit.deeds } else { visit.spin() };
-        let skipped = match visit.end {
-            End::Asleep => waiting.iter().take_while(|deed| deed.read().is_none()).count(),
-            _ => 0,
-        };
-        waiting[skipped..].iter().any(|deed| deed.op() == Op::Yield)
+    let is_yield = |deed: &Deed| deed.op() == Op::Yield;
+    contest.arrivals().any(|visit| match visit.end {
+        End::Asleep => visit.deeds.iter().skip_while(|deed| deed.read().is_none()).any(is_yield),
+        _ => visit.spin().iter().any(is_yield),
     })
 }
 
-pub(super) fn spins_by_reading(contest: &Contest) -> bool {
-    contest.queues.iter().any(|queue| reads_mostly(&queue.arrivals[0], queue))
+pub(super) fn spins_by_reading(scene: &mut Scene, contest: &Contest) -> Result<bool, Halt> {
+    for queue in &contest.queues {
+        if reads_mostly(scene, contest, &queue.arrivals[0])? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
-fn reads_mostly(waiter: &Visit, queue: &Queue) -> bool {
+/// Between writes, only reads that are heeded count. The others are a mere delay.
+fn reads_mostly(scene: &mut Scene, contest: &Contest, waiter: &Visit) -> Result<bool, Halt> {
     let is_read = |deed: &&Deed| matches!(deed.op(), Op::Load { .. } | Op::LoadLinked { .. });
     let accesses = waiter.spin().iter().filter(|deed| deed.op().span().is_some());
     let (reads, writes): (Vec<&Deed>, Vec<&Deed>) = accesses.partition(is_read);
-    let looks = reads.iter().filter_map(|deed| deed.read()).filter(|&span| disturbs(queue, span));
-    !reads.is_empty() && looks.count() >= READS_PER_WRITE * writes.len()
+    if writes.is_empty() {
+        return Ok(!reads.is_empty());
+    }
+    let looks = heeded_looks(scene, contest, reads)?;
+    Ok(looks.values().sum::<usize>() >= READS_PER_WRITE * writes.len())
+}
+
+/// How often each word was read and heeded. One read speaks for all from the same place.
+fn heeded_looks<'d>(
+    scene: &mut Scene,
+    contest: &Contest,
+    deeds: impl IntoIterator<Item = &'d Deed>,
+) -> Result<BTreeMap<Span, usize>, Halt> {
+    let mut looks = BTreeMap::new();
+    let mut is_heeded = BTreeMap::new();
+    for deed in deeds {
+        let Some(span) = deed.read() else { continue };
+        let heeded = match is_heeded.get(&deed.performed.site) {
+            Some(&known) => known,
+            None => scene.heeds(deed, contest)?,
+        };
+        is_heeded.insert(deed.performed.site, heeded);
+        *looks.entry(span).or_default() += usize::from(heeded);
+    }
+    Ok(looks)
 }
 
 fn disturbs(queue: &Queue, watched: Span) -> bool {
     queue.release.changes().any(|(span, _)| span.overlaps(watched))
 }
 
-pub(super) fn spins_locally(contest: &Contest) -> bool {
-    contest.queues.iter().any(|queue| {
-        let [first, second] = &queue.arrivals[..] else { return false };
+pub(super) fn spins_locally(scene: &mut Scene, contest: &Contest) -> Result<bool, Halt> {
+    for queue in &contest.queues {
+        let [first, second] = &queue.arrivals[..] else { continue };
         let [one, other]: [BTreeSet<Span>; 2] =
             [first, second].map(|waiter| waiter.spin().iter().filter_map(Deed::read).collect());
-        reads_mostly(first, queue)
-            && reads_mostly(second, queue)
-            && !one.is_subset(&other)
+        if !one.is_subset(&other)
             && !other.is_subset(&one)
             && !one.intersection(&other).any(|&span| disturbs(queue, span))
-    })
+            && reads_mostly(scene, contest, first)?
+            && reads_mostly(scene, contest, second)?
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
-/// The looks must be heeded: reading the lock and going on regardless is only a delay.
 pub(super) fn spins_first(scene: &mut Scene, contest: &Contest) -> Result<bool, Halt> {
     for waiter in contest.arrivals() {
-        let mut looks: BTreeMap<Span, usize> = BTreeMap::new();
-        let mut ignored = BTreeSet::new();
-        for deed in &waiter.deeds {
-            let site = deed.performed.site;
-            let Some(span) = deed.read().filter(|_| !ignored.contains(&site)) else { continue };
-            if !scene.heeds(deed, contest)? {
-                ignored.insert(site);
-                continue;
-            }
-            let count = looks.entry(span).or_default();
-            *count += 1;
-            if *count == FEWEST_LOOKS {
-                return Ok(true);
-            }
+        let looks = heeded_looks(scene, contest, &waiter.deeds)?;
+        if looks.values().any(|&count| count >= FEWEST_LOOKS) {
+            return Ok(true);
         }
     }
     Ok(false)

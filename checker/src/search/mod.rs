@@ -8,6 +8,7 @@
 
 mod crowd;
 mod explore;
+mod full_queue;
 mod growing;
 mod long_run;
 mod packing;

@@ -6,6 +6,7 @@
 //! long runs reach stand in for the rest. Each graph is built once and serves every property.
 
 use super::explore::{Bounds, explore};
+use super::full_queue;
 use super::growing::goes_on;
 use super::long_run::{LongRuns, Pattern, Place};
 use super::random::{Sample, sample};
@@ -37,6 +38,7 @@ pub(crate) struct Plan {
     pub sample_steps: u64,
     pub endless: bool,
     pub endless_pairs: bool,
+    pub full_queue: bool,
     /// What only happens once a counter of 32 bits wraps counts too.
     pub wraps_32_bits: bool,
     /// Only [`Property::Invariant`] will be asked for, so the bounded search needs no graph.
@@ -73,6 +75,8 @@ pub(crate) struct StateSpace {
     bounded: Option<Stage>,
     smaller: Option<Smaller>,
     long_runs: LongRuns,
+    /// What went wrong in the run with a full queue.
+    queue_failure: Option<Schedule>,
     /// The endless search, then what stands in for the part that it did not reach.
     beyond: Vec<Stage>,
     deepened: bool,
@@ -93,6 +97,10 @@ impl StateSpace {
             plan.budget = plan.budget.min(COUNTING_WAITER_STATES);
             plan.sample_steps = plan.sample_steps.min(COUNTING_WAITER_STATES / 2);
         }
+        let queue_failure = match plan.full_queue {
+            true => full_queue::roll(code, plan.rules, plan.wraps_32_bits)?,
+            false => None,
+        };
         let machine = Machine::new(code, plan.rules, plan.reductions)?;
         let transitions = Transitions::new(machine, plan.rules.scenario.rounds.max(WINDOW_ROUNDS));
         Ok(Self {
@@ -101,6 +109,7 @@ impl StateSpace {
             bounded: None,
             smaller: None,
             long_runs,
+            queue_failure,
             beyond: Vec::new(),
             deepened: false,
         })
@@ -110,6 +119,11 @@ impl StateSpace {
         let endless_only = property.is_endless();
         let mut answer =
             if endless_only { Answer::default() } else { self.search_bounded(code, property)? };
+        let breaks = |failure: &Schedule| match property {
+            Property::FairCycle(cycle) => cycle.failure.is_none() && failure.cycle.is_some(),
+            _ => property.is_invariant() && failure.cycle.is_none(),
+        };
+        answer.schedule = answer.schedule.or_else(|| self.queue_failure.clone().filter(breaks));
         if answer.schedule.is_some() || !self.plan.endless {
             return Ok(answer);
         }

@@ -202,6 +202,9 @@ pub(super) const PRIORITY_CEILING: Definition =
 pub(super) const PRIORITY_RESTORED: Definition =
     Definition { check: Check::PriorityRestored, watch: Watch::Restoring, ..INTERRUPT_MASKING };
 
+pub(super) const PRIORITY_JUSTIFIED: Definition =
+    Definition { check: Check::PriorityJustified, watch: Watch::Lending, ..INTERRUPT_MASKING };
+
 fn gets_nowhere(label: Label) -> bool {
     !label.effect.entered && !label.effect.began_round
 }

@@ -74,6 +74,8 @@ pub(crate) enum Watch {
     Ceiling,
     /// A thread that ends its round with another priority than it started with.
     Restoring,
+    /// A holder that returns from a call above its own priority and those of its waiters.
+    Lending,
     /// A release that touches the lock after another thread may have freed it.
     Freeing,
 }

@@ -114,6 +114,7 @@ impl Spec for Mutex {
             common::PRIORITY_RESTORED,
             SAFE_TO_FREE,
             common::INTERRUPTS_RESTORED,
+            common::PRIORITY_JUSTIFIED,
         ]
     }
 }

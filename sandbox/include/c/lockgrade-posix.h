@@ -67,10 +67,10 @@ static __LOCKGRADE_INLINE int thrd_sleep(const struct timespec *__time, struct t
 /* Together they give the next wait or wake its key. The second returns 1 for an empty bitset. */
 __LOCKGRADE_IMPORT("futex_bitset") void __lockgrade_futex_bitset(unsigned);
 __LOCKGRADE_IMPORT("futex_operation") int __lockgrade_futex_operation(int);
-/* Returns 1 for a timespec that Linux refuses. */
-__LOCKGRADE_IMPORT("futex_timeout") int __lockgrade_futex_timeout(long);
+/* Given a timespec and the operation: 1 if Linux refuses it, and 2 if it has already run out. */
+__LOCKGRADE_IMPORT("futex_timeout") int __lockgrade_futex_timeout(long, int);
 
-/* A wait with a timeout may expire at any time, so its length does not matter. */
+/* A wait with a timeout that lies ahead may expire at any time, so its length does not matter. */
 static __LOCKGRADE_INLINE long __lockgrade_syscall(long __call, long __word, long __operation, long __value, long __timeout) {
     if (__call == 186) return __lockgrade_thread_id() + 1;
     if (__call == 24) return __lockgrade_yield(), 0;
@@ -80,7 +80,10 @@ static __LOCKGRADE_INLINE long __lockgrade_syscall(long __call, long __word, lon
     /* Linux wakes one thread even when asked for fewer. */
     if (__operation == 1 || __operation == 10) return __lockgrade_futex_wake((int *)__word, __value < 1 ? 1 : __value);
     if (__operation != 0 && __operation != 9) __lockgrade_fail("the only futex operations are FUTEX_WAIT, FUTEX_WAKE and their BITSET forms");
-    if (__timeout && __lockgrade_futex_timeout(__timeout)) return __lockgrade_errno = 22, -1;
+    switch (__timeout ? __lockgrade_futex_timeout(__timeout, __operation) : 0) {
+    case 1: return __lockgrade_errno = 22, -1;
+    case 2: return __lockgrade_errno = __atomic_load_n((int *)__word, __ATOMIC_SEQ_CST) == __value ? 110 : 11, -1;
+    }
     switch (__timeout ? __builtin_wasm_memory_atomic_wait32((int *)__word, __value, 1000000)
                       : __lockgrade_futex_wait((int *)__word, __value)) {
     case 0: return 0;

@@ -21,6 +21,7 @@ mod recording;
 mod requests;
 mod setup;
 mod thread_image;
+mod timeout;
 mod value;
 
 use std::sync::{Arc, OnceLock};

@@ -5,6 +5,7 @@ use lockgrade_checker::{Address, FutexKey, Op, Order, Span};
 
 use super::host::{Host, Pause};
 use super::recording::Fact;
+use super::timeout::Timeout;
 use super::value::Value;
 use crate::rewrite::{Access, Decision, Request};
 use crate::{limits, printf};
@@ -16,7 +17,6 @@ const CPP: u16 = 1 << 9;
 /// Linux's `FUTEX_PRIVATE_FLAG`, and its operations that take a bitset.
 const FUTEX_PRIVATE: u64 = 128;
 const WITH_BITSET: [u64; 2] = [9, 10];
-const MOST_NANOSECONDS: u64 = 999_999_999;
 
 impl Host {
     #[inline]
@@ -183,11 +183,12 @@ impl Host {
                     return Ok(1);
                 }
             }
-            Request::FutexTimeout
-                if !self.is_lenient && self.is_bad_timeout(scratch, a as Address)? =>
-            {
-                self.registers.detail.futex = FutexKey::default();
-                return Ok(1);
+            Request::FutexTimeout if !self.is_lenient => {
+                let timeout = self.timeout(scratch, a as Address, WITH_BITSET.contains(&b))?;
+                if timeout != Timeout::Ahead {
+                    self.registers.detail.futex = FutexKey::default();
+                }
+                return Ok(timeout as u64);
             }
             Request::OutOfBounds => {
                 let message = self.out_of_bounds(scratch, a as Address, b as u32);
@@ -214,26 +215,6 @@ impl Host {
             _ => {}
         }
         Ok(0)
-    }
-
-    /// Whether Linux refuses this `timespec`. One that other threads may change is not looked at,
-    /// since reading it would be a step, and neither is a time that was left out.
-    fn is_bad_timeout(&mut self, scratch: &mut [u8], timespec: Address) -> Result<bool, Pause> {
-        let fields = [(0, 8, i64::MAX.cast_unsigned()), (8, 4, MOST_NANOSECONDS)];
-        for (offset, width, most) in fields {
-            let span = locate(timespec.into(), Access { offset, width, atomic: false })?;
-            if !self.private.owns(scratch, span) && !self.image.is_constant(span.address) {
-                continue;
-            }
-            let value = self.load(scratch, span)?;
-            if value.label().is_none() {
-                self.note(Fact::Fixed, [value.bits, 0, 0]);
-                if self.decide(value, Decision::Argument)? > most {
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(false)
     }
 
     fn print(&mut self, scratch: &mut [u8], format: Address, arguments: Address) {

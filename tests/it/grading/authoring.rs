@@ -100,7 +100,7 @@ fn a_hidden_scenario_counts_but_leaves_no_trace_before_release() {
     desk.edit("assignment.toml", "[wrong]", hidden);
     let job = Job::new(corpus::lock("peterson.c"), Assignment::read(&desk.path("")).unwrap());
     let report = Grader::new(EXECUTABLE).grade(&job).unwrap();
-    assert_eq!((report.score, report.max_score), (Some(60.0), Some(120.0)));
+    assert_eq!((report.score, report.max_score), (Some(25.0), Some(120.0)));
     let shown = report.without_hidden();
     assert_eq!((shown.score, shown.hidden_points), (Some(100.0), Some(20.0)));
     let json = serde_json::to_string(&shown).unwrap();

@@ -44,8 +44,9 @@ fn keeping_everybody_out_earns_nothing() {
     let files = vec![File { name: "lock.c".into(), bytes: code.into() }];
     let report = grade(Submission { files }, "spinlock");
     assert_eq!(report.score, Some(0.0));
+    let exclusion = report.rubric.iter().find(|item| item.id == "three_threads.mutual_exclusion");
     assert_eq!(
-        report.rubric[0].withheld.as_deref(),
+        exclusion.unwrap().withheld.as_deref(),
         Some("no points, because no thread can ever take the lock")
     );
 }
@@ -54,6 +55,6 @@ fn keeping_everybody_out_earns_nothing() {
 fn a_violation_that_only_a_benchmark_meets_costs_the_points_for_exclusion() {
     let report = grade(corpus::lock("../rwlocks/rw_four_slots.c"), "rwlock");
     let earned = report.rubric.iter().filter(|item| item.points > 0.0);
-    assert_eq!(earned.count(), 0, "every other check presupposes exclusion");
+    assert_eq!(earned.map(|item| item.id.as_str()).collect::<Vec<_>>(), ["shows.readers_overlap"]);
     assert!(report.fails("four_threads.mutual_exclusion"));
 }

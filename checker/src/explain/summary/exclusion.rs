@@ -2,7 +2,7 @@
 
 use super::waiting::saw;
 use crate::explain::story::{Action, Story};
-use crate::{Event, Op, Thread};
+use crate::{Entry, Event, Op, Thread};
 
 /// One thread's way in, from its call to its entry.
 struct Way {
@@ -24,6 +24,16 @@ pub(super) fn both_entered(story: &Story<'_>) -> Option<String> {
         .or_else(|| interrupts_only(story, &first, &second))
         .unwrap_or_else(|| one_after_the_other(story, &first, &second));
     let call = |way: &Way| story.last_call(way.thread, way.entered + 1).map(|(_, call)| call);
+    let is_empty_try = |way: &Way| {
+        call(way).is_some_and(|call| call.entry == Entry::Try) && way.actions.is_empty()
+    };
+    let how = match is_empty_try(&first) || is_empty_try(&second) {
+        true => format!(
+            "{how} {} does nothing, and what it returns on a free lock is taken to mean success.",
+            story.entry(Entry::Try)
+        ),
+        false => how,
+    };
     Some(match (call(&first), call(&second)) {
         (Some(a), Some(b)) if (a.lock, a.other) != (b.lock, b.other) => {
             format!(

@@ -97,6 +97,20 @@ pub(super) fn not_restored(story: &Story<'_>, victim: Thread) -> Option<String> 
     ))
 }
 
+pub(super) fn too_high(story: &Story<'_>, victim: Thread) -> Option<String> {
+    story.mark(story.end().checked_sub(1)?);
+    let view = story.view(victim)?;
+    Some(format!(
+        "{} T{victim} has since returned from {} at priority {}, and holds {}. It started with \
+         priority {}, and nobody who waits for it is as urgent as it is now.",
+        priority_set(story, &last_priority(story, victim)?),
+        story.call_name(victim, story.end()),
+        view.priority,
+        locks(story, view.holds),
+        Scenario::base_priority(victim)
+    ))
+}
+
 fn last_switch(story: &Story<'_>, thread: Thread) -> Option<Action> {
     story
         .actions_of(thread, 0..story.end())

@@ -48,6 +48,7 @@ pub(super) fn summary(story: &Story<'_>) -> String {
         FailureKind::ForbiddenOrder => ordering::forbidden(story),
         FailureKind::BelowCeiling => kernel::below_ceiling(story),
         FailureKind::PriorityNotRestored => kernel::not_restored(story, victim),
+        FailureKind::PriorityTooHigh => kernel::too_high(story, victim),
         FailureKind::TouchedAfterRelease => memory::touched_after_release(story, victim),
     };
     let told =
@@ -82,6 +83,7 @@ pub fn title(kind: FailureKind) -> &'static str {
         FailureKind::PriorityInversion => "Priority inversion",
         FailureKind::InterruptsOnWhileHeld => "Interrupts on while a lock is held",
         FailureKind::InterruptsLeftOff => "Interrupts left off",
+        FailureKind::PriorityTooHigh => "A holder has more priority than it is owed",
         FailureKind::InterruptsTurnedOn => "Interrupts turned on for a caller that had them off",
         FailureKind::MisuseUnnoticed => "Misuse goes unnoticed",
         FailureKind::WriterNotAlone => "A writer is not alone",
