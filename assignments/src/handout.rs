@@ -61,7 +61,7 @@ fn checks(rubric: &Rubric) -> Vec<String> {
         let sum = total(places.iter().map(|(_, points)| *points));
         let with_points = |(place, points): &(String, f64)| match places.len() {
             1 => place.clone(),
-            _ => format!("{place} ({points})"),
+            _ => format!("{place} (worth {points})"),
         };
         format!(
             "{} {} Searched with {}.",

@@ -157,7 +157,7 @@ fn phrases(technique: Technique) -> Phrases {
             "its waiters do not keep yielding",
         ),
         Technique::WaitersSleep => (
-            "Waiters fall asleep",
+            "It is a sleeping lock",
             "a thread that finds the lock held really falls asleep",
             "a thread that finds the lock held never falls asleep",
         ),

@@ -53,8 +53,12 @@ pub(crate) fn check_meaning(check: Check, kind: Kind) -> &'static str {
             "There is no deadlock, livelock or lost wake-up, and nobody waits for an idle thread."
         }
         Check::StarvationFreedom => "Every thread that asks gets in.",
-        Check::BoundedWaiting => "Once a thread waits, only so many others enter before it.",
-        Check::BoundedSleeping => "Once a thread has slept, only so many others enter before it.",
+        Check::BoundedWaiting => {
+            "Once a thread waits, others enter no more often than the bound before it does."
+        }
+        Check::BoundedSleeping => {
+            "Once a thread has slept, others enter no more often than the bound before it does."
+        }
         Check::Sleeps => "If the holder stays inside, every waiter ends up asleep.",
         Check::Trylock => {
             "With tries mixed in, the lock is still right. A try never waits, and never fails on \

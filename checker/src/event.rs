@@ -1,6 +1,6 @@
 //! What happens within a step. The machine reports it, and traces keep it.
 
-use crate::{Call, Op, Site, Span, Thread};
+use crate::{Call, FutexRefusal, Op, Site, Span, Thread};
 
 /// Something that happened within a step.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,6 +33,8 @@ pub enum Event {
         /// One of the two calls was private, and the other shared. If not, their bitsets differ.
         by_scope: bool,
     },
+    /// On its way to its next operation, the thread made a futex call that came straight back.
+    FutexRefused(FutexRefusal),
     /// The thread read bits that nothing had set.
     ReadUnset(Span),
     Printed(String),

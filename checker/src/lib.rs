@@ -48,7 +48,7 @@ pub use event::{Event, Performed};
 pub use execution::Execution;
 pub use finding::{Coverage, Failure, Finding, Findings, Request, Verdict};
 pub use guest::{
-    Detail, FastForward, FutexKey, Guest, Halt, Input, Local, Pending, Site, retrying,
+    Detail, FastForward, FutexKey, FutexRefusal, Guest, Halt, Input, Local, Pending, Site, retrying,
 };
 pub use label::{Move, Phase};
 pub use machine::{CLOCK_HOUR, CLOCK_START};

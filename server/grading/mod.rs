@@ -2,7 +2,6 @@
 
 mod bench;
 mod job;
-mod lazy;
 mod optimized;
 mod pipeline;
 mod play;

@@ -1,6 +1,7 @@
 //! Gradescope's `results.json`.
 
 use lockgrade_assignments::{Assignment, Item, Report};
+use lockgrade_checker::Verdict;
 use lockgrade_sandbox::Error;
 use serde_json::{Value, json};
 
@@ -50,7 +51,8 @@ fn scored(item: &Item, report: &Report) -> Value {
     let lesson = item.check.and_then(|at| report.checks.get(at)?.lesson.as_ref());
     let lines = [Some(&item.detail), item.withheld.as_ref(), lesson.map(|lesson| &lesson.summary)];
     let output = lines.into_iter().flatten().map(String::as_str).collect::<Vec<_>>().join("\n");
-    let mut test = test(&item.title, item.points >= item.max_points, &output, item.hidden);
+    let passed = item.verdict == Verdict::Pass && item.points >= item.max_points;
+    let mut test = test(&item.title, passed, &output, item.hidden);
     test["score"] = json!(item.points);
     test["max_score"] = json!(item.max_points);
     test

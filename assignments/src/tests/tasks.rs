@@ -152,7 +152,7 @@ fn the_handout_tells_every_number_and_ban_but_no_hidden_scenario() {
     let handout = assignment.handout();
     for words in [
         "Write a lock.\n\n## What is graded",
-        "**Waiters fall asleep, 20 points.**",
+        "**It is a sleeping lock, 20 points.**",
         "**Sleepers are served in turn, 15.5 points.**",
         "3 threads x 2 rounds, a bound of 2",
         "**Cheap \\*and\\* \\<b\\>quick\\</b\\>, 9.5 points.**",

@@ -157,6 +157,7 @@ fn remark(story: &Story<'_>, step: &Step, event: &Event) -> Option<String> {
         Event::Flushed { span, value } if !step.action.flush => {
             format!("{} in {} reaches memory", story.value(*span, *value), story.name(*span))
         }
+        Event::FutexRefused(_) => "its futex call comes straight back".into(),
         Event::Slept => "falls asleep".into(),
         Event::Woke(thread) => format!("wakes T{thread}"),
         Event::WakeLost => "wakes nobody".into(),

@@ -9,6 +9,8 @@ pub struct Detail {
     /// The bits that have no value, in what is stored. For an allocation, any bit means the block.
     pub unset: u64,
     pub futex: FutexKey,
+    /// A futex call since the last operation came straight back.
+    pub refused: Option<FutexRefusal>,
     /// For a trap: the variable of the thread's own that it read though nothing had set it.
     pub read_unset: Option<Span>,
 }
@@ -34,5 +36,31 @@ impl FutexKey {
 
     pub(crate) fn matches(self, other: Self) -> bool {
         !self.has_other_scope(other) && self.bitset & other.bitset != 0
+    }
+}
+
+/// Why Linux lets a futex call neither sleep nor wake.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FutexRefusal {
+    EmptyBitset,
+    InvalidTimeout,
+    ExpiredTimeout,
+}
+
+impl FutexRefusal {
+    /// What follows "because".
+    pub(crate) fn reason(self) -> &'static str {
+        match self {
+            Self::EmptyBitset => "its bitset is 0, which Linux refuses with `EINVAL`",
+            Self::InvalidTimeout => {
+                "its timeout is negative or has a second or more in `tv_nsec`, which Linux refuses \
+                 with `EINVAL`"
+            }
+            Self::ExpiredTimeout => {
+                "its timeout has already run out; that of `FUTEX_WAIT_BITSET` is a deadline, not \
+                 a length"
+            }
+        }
     }
 }

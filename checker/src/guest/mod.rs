@@ -10,7 +10,7 @@ mod fast_forward;
 mod usage;
 
 pub(crate) use automaton::Automaton;
-pub use detail::{Detail, FutexKey};
+pub use detail::{Detail, FutexKey, FutexRefusal};
 pub(crate) use fast_forward::Driver;
 pub use fast_forward::FastForward;
 

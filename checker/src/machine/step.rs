@@ -350,6 +350,8 @@ impl<'a, 'g> Stepper<'a, 'g> {
         if let Some(text) = self.code.automaton.printed(local, input) {
             self.machine.events.push(Event::Printed(text.clone()));
         }
+        let refused = self.code.automaton.guest.detail(stride.to).refused;
+        self.machine.events.extend(refused.map(Event::FutexRefused));
         for word in self.code.automaton.guest.fresh_words(stride.to) {
             unset::write(&mut self.parts().context, Span::word(word), u64::MAX);
         }

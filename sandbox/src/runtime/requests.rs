@@ -1,11 +1,10 @@
 //! Turns a request into an operation for the checker, or answers it on the spot.
 
 use lockgrade_checker::layout::stack_top;
-use lockgrade_checker::{Address, FutexKey, Op, Order, Span};
+use lockgrade_checker::{Address, FutexKey, FutexRefusal, Op, Order, Span};
 
 use super::host::{Host, Pause};
 use super::recording::Fact;
-use super::timeout::Timeout;
 use super::value::Value;
 use crate::rewrite::{Access, Decision, Request};
 use crate::{limits, printf};
@@ -179,16 +178,16 @@ impl Host {
                 let bitset = if WITH_BITSET.contains(&(a & 127)) { key.bitset } else { u32::MAX };
                 *key = FutexKey { private: Some(a & FUTEX_PRIVATE != 0), bitset };
                 if bitset == 0 {
-                    *key = FutexKey::default();
+                    self.refuse(FutexRefusal::EmptyBitset);
                     return Ok(1);
                 }
             }
             Request::FutexTimeout if !self.is_lenient => {
-                let timeout = self.timeout(scratch, a as Address, WITH_BITSET.contains(&b))?;
-                if timeout != Timeout::Ahead {
-                    self.registers.detail.futex = FutexKey::default();
+                let is_absolute = WITH_BITSET.contains(&b);
+                if let Some(refusal) = self.judge_timeout(scratch, a as Address, is_absolute)? {
+                    self.refuse(refusal);
+                    return Ok(if refusal == FutexRefusal::InvalidTimeout { 1 } else { 2 });
                 }
-                return Ok(timeout as u64);
             }
             Request::OutOfBounds => {
                 let message = self.out_of_bounds(scratch, a as Address, b as u32);
@@ -215,6 +214,12 @@ impl Host {
             _ => {}
         }
         Ok(0)
+    }
+
+    /// The futex call that was being prepared will not be made.
+    fn refuse(&mut self, refusal: FutexRefusal) {
+        self.registers.detail.futex = FutexKey::default();
+        self.registers.detail.refused = Some(refusal);
     }
 
     fn print(&mut self, scratch: &mut [u8], format: Address, arguments: Address) {

@@ -1,5 +1,6 @@
 //! What Linux makes of the `timespec` of a futex wait.
 
+use lockgrade_checker::FutexRefusal::{self, ExpiredTimeout, InvalidTimeout};
 use lockgrade_checker::{Address, CLOCK_START, Span};
 
 use super::host::{Host, Pause};
@@ -8,32 +9,24 @@ use crate::rewrite::Decision;
 
 const SECOND: u64 = 1_000_000_000;
 
-/// Our header knows these by their numbers.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Timeout {
-    /// The wait may sleep.
-    Ahead = 0,
-    Invalid = 1,
-    /// The wait returns at once.
-    Expired = 2,
-}
-
 impl Host {
-    /// With `is_absolute`, the `timespec` is a reading of the clock and not a length of time.
-    pub fn timeout(
+    /// `None` if the wait may sleep. With `is_absolute`, the `timespec` is a reading of the clock.
+    pub fn judge_timeout(
         &mut self,
         scratch: &mut [u8],
         timespec: Address,
         is_absolute: bool,
-    ) -> Result<Timeout, Pause> {
+    ) -> Result<Option<FutexRefusal>, Pause> {
         let seconds = self.time_field(scratch, Span { address: timespec, width: 8 })?;
         let nanoseconds = self.time_field(scratch, Span::word(timespec.wrapping_add(8)))?;
         Ok(match (seconds, nanoseconds) {
-            (Some(seconds), _) if seconds.cast_signed() < 0 => Timeout::Invalid,
-            (_, Some(SECOND..)) => Timeout::Invalid,
-            (Some(seconds), _) if is_absolute && seconds < CLOCK_START / SECOND => Timeout::Expired,
-            (Some(0), Some(0)) => Timeout::Expired,
-            _ => Timeout::Ahead,
+            (Some(seconds), _) if seconds.cast_signed() < 0 => Some(InvalidTimeout),
+            (_, Some(SECOND..)) => Some(InvalidTimeout),
+            (Some(seconds), _) if is_absolute && seconds < CLOCK_START / SECOND => {
+                Some(ExpiredTimeout)
+            }
+            (Some(0), Some(0)) => Some(ExpiredTimeout),
+            _ => None,
         })
     }
 

@@ -51,7 +51,7 @@ impl Verified {
             return Ok(Self { assignment, caveat });
         }
         Err(Error::Rejected(format!(
-            "{} is not ready, so nothing has changed. Mend this, and upload it again:\n{}",
+            "The assignment {} is not ready, so nothing has changed. Mend this, and upload it again:\n{}",
             assignment.name(),
             problems.join("\n")
         )))

@@ -2,7 +2,7 @@
 
 use crate::explain::story::{Action, Story};
 use crate::explain::words::{counted, grouped};
-use crate::{Op, Span, Thread};
+use crate::{Event, Op, Span, Thread, Update};
 
 /// A run with fewer steps or entries than these is not worth dating.
 const MANY_STEPS: u64 = 100;
@@ -14,11 +14,16 @@ const RECENT_STEPS: usize = 10;
 
 /// Adds to the account of the failure itself. One that `is_dated` has counted its own entries.
 pub(super) fn with_circumstances(story: &Story<'_>, told: String, is_dated: bool) -> String {
-    let chance = chance(story).or_else(|| coincidence(story));
-    let wrap = wrap(story).filter(|_| !told.contains("wrapped round"));
+    let chance = chance(story).or_else(|| coincidence(story)).or_else(|| timeout(story));
+    let wrap = carry(story).or_else(|| wrap(story)).filter(|_| !told.contains("wrapped round"));
     let sentences = match is_dated {
         true => [chance, Some(told), wrap.map(|wrap| format!("Shortly before, {wrap}")), None],
-        false => [date(story), wrap, chance, Some(told)],
+        false => [
+            date(story),
+            wrap.map(|wrap| wrap.replacen("the addition", "The addition", 1)),
+            chance,
+            Some(told),
+        ],
     };
     sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
@@ -62,8 +67,11 @@ fn wrap(story: &Story<'_>) -> Option<String> {
             .rev()
             .take(RECENT_STEPS)
             .filter_map(|own| own.read());
-        let (_, old) =
-            reads.find(|&(read, old)| read == span || is_source(&(read, old))).filter(is_source)?;
+        // An update says itself what it raised.
+        let (_, old) = match action.read() {
+            Some(own) => Some(own).filter(is_source)?,
+            None => reads.find(is_source)?,
+        };
         Some((action, span, old, new))
     };
     let (action, span, old, new) =
@@ -75,6 +83,41 @@ fn wrap(story: &Story<'_>) -> Option<String> {
         story.value(span, new),
         story.at(&action)
     ))
+}
+
+/// An addition to the low part of a word that spilled into a high part with a count of its own.
+fn carry(story: &Story<'_>) -> Option<String> {
+    let added = |action: &Action| match action.performed.op {
+        Op::Update { update: Update::Add, span, operand, .. } => Some((span, operand)),
+        _ => None,
+    };
+    let late = story.before(story.end());
+    let (action, span, bits) = story.actions(late.clone()).rev().find_map(|action| {
+        let (span, operand) = added(&action).filter(|&(_, operand)| operand <= LONGEST_STRIDE)?;
+        let bits = [8, 16, 32].into_iter().find(|&bits| {
+            let unit = 1u64 << bits;
+            action.performed.answer % unit + operand >= unit
+                && story.actions(late.clone()).any(|other| added(&other) == Some((span, unit)))
+        })?;
+        Some((action, span, bits))
+    })?;
+    Some(format!(
+        "the addition {} carried out of the low {bits} bits of {}, into the count above them.",
+        story.at(&action),
+        story.name(span)
+    ))
+}
+
+/// A wait that timed out in the call that ends the run.
+fn timeout(story: &Story<'_>) -> Option<String> {
+    let thread = story.trace.steps.last().filter(|_| story.cycle().is_empty())?.action.thread;
+    let mut events = story.events(story.call_steps(thread, story.end()));
+    let (index, site) = events.find_map(|(index, by, event)| match *event {
+        Event::Resumed { site, timed_out: true, .. } if by == thread => Some((index, site)),
+        _ => None,
+    })?;
+    story.mark(index);
+    Some(format!("Any wait may run out of time: T{thread}'s did {}.", story.place(site)))
 }
 
 /// The number as its type reads it, signed or not.

@@ -7,7 +7,7 @@ use super::waiting::{
 };
 use crate::explain::story::{Action, Story};
 use crate::explain::words::{counted, list, threads};
-use crate::{Entry, Event, FailureKind, Op, Phase, Span, Thread, Update};
+use crate::{Entry, Event, FailureKind, FutexRefusal, Op, Phase, Span, Thread, Update};
 
 /// A hang after fewer entries than this is not worth dating.
 const MANY_ENTRIES: u64 = 10;
@@ -118,7 +118,14 @@ fn ticket(story: &Story<'_>, thread: Thread, watched: Span) -> Option<String> {
 pub(super) fn lost_wakeup(story: &Story<'_>, victim: Thread) -> Option<String> {
     let sleep =
         std::iter::once(victim).chain(unfinished(story)).find_map(|thread| sleep(story, thread))?;
-    let account = other_key(story, sleep).or_else(|| missing_wake(story, sleep))?;
+    let mut account = other_key(story, sleep).or_else(|| missing_wake(story, sleep))?;
+    let refused = story.events(0..story.end()).rev().find_map(|(_, by, event)| match *event {
+        Event::FutexRefused(refusal @ FutexRefusal::EmptyBitset) => Some((by, refusal)),
+        _ => None,
+    });
+    if let Some((by, refusal)) = refused {
+        account += &format!(" A futex call of T{by}'s did nothing, because {}.", refusal.reason());
+    }
     Some(match sleep.performed.op {
         Op::FutexWait { timed: true, .. } => format!(
             "{} Only its timeout would end that wait, and a timeout is no wake-up.",
@@ -251,6 +258,17 @@ fn while_held(story: &Story<'_>, victim: Thread) -> String {
 
 pub(super) fn never_sleeps(story: &Story<'_>, victim: Thread) -> Option<String> {
     let opening = format!("{}T{victim} never falls asleep", while_held(story, victim));
+    let refusal = story.events(story.cycle()).find_map(|(_, by, event)| match *event {
+        Event::FutexRefused(refusal) if by == victim => Some(refusal),
+        _ => None,
+    });
+    if let Some(refusal) = refusal {
+        return Some(format!(
+            "{opening}: it {}. Its futex wait returns at once every time, because {}.",
+            state(story, victim),
+            refusal.reason()
+        ));
+    }
     let tries_to = |action: &Action| {
         matches!(action.performed.op, Op::FutexWait { .. } | Op::Park | Op::Yield)
     };
@@ -292,6 +310,9 @@ pub(super) fn try_fails(story: &Story<'_>, victim: Thread) -> Option<String> {
     let found = match reads.as_slice() {
         [] => String::new(),
         [only] => format!(" It {}.", saw(story, only)),
+        [.., a, b] if a.read().map(|read| read.0) == b.read().map(|read| read.0) => {
+            format!(" It {}, and gave up.", saw(story, b))
+        }
         [.., a, b] => format!(
             " It gave up {}, where {}.",
             story.at(b),

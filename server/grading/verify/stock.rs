@@ -16,13 +16,13 @@ pub(super) struct LazyLock {
 const STOCK: [LazyLock; 7] = {
     use Primitive::{Exchange, FetchAdd, Interrupts, Yield};
     [
-        LazyLock::unusable("only_once", include_str!("only_once.c")),
-        LazyLock::unusable("one_thread", include_str!("one_thread.c")),
-        LazyLock::usable("test_and_set", &[Exchange], include_str!("test_and_set.c")),
-        LazyLock::usable("yielding", &[Exchange, Yield], include_str!("yielding.c")),
-        LazyLock::usable("ticket", &[FetchAdd], include_str!("ticket.c")),
-        LazyLock::usable("interrupts_off", &[Interrupts], include_str!("interrupts_off.c")),
-        LazyLock::usable("dummy_calls", &[Exchange], include_str!("dummy_calls.c")),
+        LazyLock::unusable("only_once", include_str!("lazy/only_once.c")),
+        LazyLock::unusable("one_thread", include_str!("lazy/one_thread.c")),
+        LazyLock::usable("test_and_set", &[Exchange], include_str!("lazy/test_and_set.c")),
+        LazyLock::usable("yielding", &[Exchange, Yield], include_str!("lazy/yielding.c")),
+        LazyLock::usable("ticket", &[FetchAdd], include_str!("lazy/ticket.c")),
+        LazyLock::usable("interrupts_off", &[Interrupts], include_str!("lazy/interrupts_off.c")),
+        LazyLock::usable("dummy_calls", &[Exchange], include_str!("lazy/dummy_calls.c")),
     ]
 };
 
@@ -41,7 +41,7 @@ const DUMMY_CALLS: [(Primitive, &str); 11] = [
 ];
 
 /// Those that keep to the assignment's rule about primitives.
-pub(super) fn stock(assignment: &Assignment) -> impl Iterator<Item = &'static LazyLock> {
+pub(super) fn allowed(assignment: &Assignment) -> impl Iterator<Item = &'static LazyLock> {
     STOCK.iter().filter(|lazy| lazy.needs.iter().all(|&primitive| assignment.allows(primitive)))
 }
 
@@ -63,9 +63,9 @@ impl LazyLock {
         let allowed = DUMMY_CALLS.iter().filter(|(primitive, _)| assignment.allows(*primitive));
         let calls: String = allowed.map(|(_, call)| *call).collect();
         let entry_points = match assignment.kind() {
-            Kind::Rwlock => include_str!("as_rwlock.c"),
-            _ if assignment.limits().pairs => include_str!("as_pairs.c"),
-            _ => include_str!("as_mutex.c"),
+            Kind::Rwlock => include_str!("lazy/as_rwlock.c"),
+            _ if assignment.limits().pairs => include_str!("lazy/as_pairs.c"),
+            _ => include_str!("lazy/as_mutex.c"),
         };
         let source = self.source.replace("DUMMY_CALLS", &calls) + entry_points;
         Files::from([(format!("{}.c", self.name), source.into_bytes())])
