@@ -28,7 +28,7 @@ pub(super) fn primitives(
     Ok(primitives)
 }
 
-/// The read-modify-writes that change a contested word in acquire, where the thread heeds what it finds.
+/// The read-modify-writes that change a contested word in acquire, and whose result is heeded.
 pub(super) fn atomics(scene: &mut Scene, contest: &Contest) -> Result<BTreeSet<Primitive>, Halt> {
     let mut primitives = BTreeSet::new();
     for visit in contest.acquires() {
