@@ -49,9 +49,7 @@ impl Cap {
         let mut room = (most * f64::from(self.percent)).floor() / 100.0;
         let mut has_cut = false;
         for item in items {
-            // Before release, an item that only a hidden fault has cut shows as whole.
-            let is_whole = item.points == item.max_points;
-            if item.points > room && (is_whole || !self.hidden) {
+            if item.points > room {
                 let amount = if room == 0.0 { "no points" } else { "fewer points" };
                 item.withheld = Some(format!("{amount}, because the lock {}", self.short_fault()));
                 item.withheld_by_hidden = self.hidden;

@@ -44,6 +44,9 @@ pub struct Report {
     /// What earned and lost points. Empty without an assignment.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub rubric: Vec<Item>,
+    /// Items that a cap has cut and a hidden scenario cuts further, as students see them meanwhile.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub until_release: Vec<Item>,
     /// The assignment's rules about primitives that the lock breaks. Any of them costs every point.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub broken_rules: Vec<BrokenRule>,
@@ -215,7 +218,11 @@ impl Report {
         shown.checks.retain(|check| !check.hidden);
         shown.broken_rules.retain(|rule| !rule.hidden);
         shown.rubric.retain(|item| !item.hidden);
+        shown.until_release.clear();
         for item in &mut shown.rubric {
+            if let Some(earlier) = self.until_release.iter().find(|earlier| earlier.id == item.id) {
+                item.clone_from(earlier);
+            }
             item.check = item
                 .check
                 .map(|index| self.checks.iter().take(index).filter(|check| !check.hidden).count());

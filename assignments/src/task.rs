@@ -199,8 +199,8 @@ fn phrases(technique: Technique) -> Phrases {
         ),
         Technique::SeparateLocks => (
             "The locks are separate",
-            "two threads can be inside at once if they ask for different locks",
-            "a thread inside one lock keeps others out of all the rest",
+            "two threads can be inside at once if, and only if, they ask for different locks",
+            "a call does not take exactly the locks that it is given",
         ),
         Technique::ReadersOverlap => (
             "Readers overlap",

@@ -57,7 +57,8 @@ impl Gate {
     /// `spared` says of each item whether it is a matter of correctness.
     fn apply(&self, items: &mut [Item], spared: &[bool]) {
         for (item, &is_spared) in items.iter_mut().zip(spared) {
-            let has_points = item.verdict == Verdict::Pass && item.withheld.is_none();
+            let has_points =
+                item.points > 0.0 || item.verdict == Verdict::Pass && item.withheld.is_none();
             if has_points && !(is_spared && self.spares_correctness) {
                 item.points = 0.0;
                 item.withheld = Some(format!("no points, because {}", self.reason));
@@ -153,6 +154,11 @@ impl Evidence {
         let caps = if has_caps { self.caps(rubric) } else { Vec::new() };
         // What only hidden scenarios show comes last, so that it can be undone until release.
         for hidden in [false, true] {
+            if hidden {
+                let is_cut =
+                    |item: &&Item| !item.hidden && item.points > 0.0 && item.withheld.is_some();
+                report.until_release = items.iter().filter(is_cut).cloned().collect();
+            }
             for gate in gates.iter().filter(|gate| gate.hidden == hidden) {
                 gate.apply(&mut items, &spared);
             }
@@ -163,6 +169,7 @@ impl Evidence {
                 report.capped = Some(cap.sentence());
             }
         }
+        report.until_release.retain(|item| !items.contains(item));
         report.rubric = items;
         report.add_up();
     }

@@ -122,7 +122,9 @@ fn a_rubric_can_give_nothing_for_ignoring_the_task() {
 #[test]
 fn an_attempt_keeps_its_points_up_to_the_cap_of_its_fault() {
     assert_eq!(RIGHT.failing(1).shown().score, Some(50.0));
-    assert_eq!(RIGHT.failing(0).shown().score, Some(25.0));
+    assert_eq!(RIGHT.failing(0).shown().score, Some(20.0));
+    let both = RIGHT.failing(1).failing(3).report(&assignment("", "").unwrap());
+    assert_eq!((both.score, both.without_hidden().score), (Some(25.0), Some(50.0)));
     assert_eq!(Lock { is_reusable: false, ..RIGHT.failing(1) }.shown().score, Some(10.0));
     assert_eq!(Lock { sleeps: false, ..RIGHT.failing(0) }.shown().score, Some(0.0));
 }

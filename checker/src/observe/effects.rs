@@ -81,7 +81,7 @@ pub(super) fn fences_stores(contest: &Contest) -> bool {
     })
 }
 
-/// Half of the pair is an attempt. A release that is only plain stores is not C11 at all.
+/// Half of the pair is an attempt. A lock that is passed on by a plain store is not C11 at all.
 pub(super) fn acquires_or_releases(contest: &Contest) -> bool {
     let is_fence = |deed: &Deed| matches!(deed.op(), Op::Fence { .. });
     let has = |deed: &Deed, order: fn(Order) -> bool| deed.op().order().is_some_and(order);
@@ -104,7 +104,17 @@ pub(super) fn acquires_or_releases(contest: &Contest) -> bool {
         let mut from_look = visit.deeds.iter().skip_while(|deed| !looks(deed));
         from_look.any(|deed| (is_fence(deed) || looks(deed)) && has(deed, Order::acquires))
     });
-    releases || acquires
+    (releases || acquires) && !passes_on_plainly(contest)
+}
+
+/// Release has a plain store to a word that a waiter watches.
+fn passes_on_plainly(contest: &Contest) -> bool {
+    let watched: Vec<Span> =
+        contest.arrivals().flat_map(Visit::spin).filter_map(Deed::read).collect();
+    contest.releases().flat_map(|visit| &visit.deeds).any(|deed| match deed.op() {
+        Op::Store { span, order: Order::Plain, .. } => watched.iter().any(|it| it.overlaps(span)),
+        _ => false,
+    })
 }
 
 pub(super) fn masks_interrupts(contest: &Contest) -> bool {

@@ -2,7 +2,7 @@
 
 use super::scene::{Contest, Scene};
 use super::visit::End;
-use crate::{Entry, Halt, Round, Thread};
+use crate::{Entry, Halt, Thread};
 
 /// A lock may let this many pass a waiter before it steps in.
 const MOST_PASSES: usize = 130;
@@ -10,13 +10,21 @@ const MOST_PASSES: usize = 130;
 const WAITER: Thread = 1;
 const STREAM: [Thread; 2] = [0, 2];
 
+/// A second thread gets other locks, but none of those that the holder asked for.
 pub(super) fn has_separate_locks(scene: &mut Scene, contest: &Contest) -> Result<bool, Halt> {
+    let Some(other) = contest.arrivals().next() else { return Ok(false) };
     let held = scene.rounds[usize::from(scene.exclusive_round())][0].locks();
-    let is_apart = |round: &Round| round.first().is_some_and(|call| call.locks() & held == 0);
-    let apart = scene.rounds.iter().position(is_apart);
-    let Some((round, other)) = apart.zip(contest.arrivals().next()) else { return Ok(false) };
-    scene.rewind(&contest.held);
-    Ok(scene.arrive(other.thread, round as u8)?.end == End::Inside)
+    let mut gets_others = false;
+    for round in 0..scene.rounds.len() as u8 {
+        scene.rewind(&contest.held);
+        let Some(call) = scene.rounds[usize::from(round)].first().copied() else { continue };
+        match scene.arrive(other.thread, round)?.end {
+            End::Intruded => return Ok(false),
+            End::Inside => gets_others |= call.locks() & held == 0,
+            _ => {}
+        }
+    }
+    Ok(gets_others)
 }
 
 pub(super) fn readers_overlap(scene: &mut Scene) -> Result<bool, Halt> {

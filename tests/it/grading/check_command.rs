@@ -145,5 +145,5 @@ fn the_assignments_are_listed_without_their_solutions() {
     assert_eq!(listed.as_array().unwrap().len(), 27);
     assert!(listed.as_array().unwrap().iter().any(|entry| entry["name"] == "ticket"));
     assert!(!outcome.stdout.contains("void "));
-    assert_eq!(lockgrade(Path::new("."), "assignments").stdout.lines().count(), 25);
+    assert_eq!(lockgrade(Path::new("."), "assignments").stdout.lines().count(), 27);
 }
