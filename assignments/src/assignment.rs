@@ -134,12 +134,12 @@ impl Assignment {
 
     /// Whether its score depends on what a lock is seen to do, as it does from format 2 on.
     pub fn judges_technique(&self) -> bool {
-        self.rubric().has_task()
+        self.rubric().judges_technique()
     }
 
     /// Whether it has requirements that say what the task is.
     pub fn states_task(&self) -> bool {
-        self.rubric().task().next().is_some()
+        self.rubric().states_task()
     }
 
     /// The techniques that its score depends on.

@@ -17,7 +17,9 @@ const PLACE: &str = "<!-- what is graded -->";
 pub(crate) fn complete(written: &str, rubric: &Rubric) -> String {
     match written.split_once(PLACE) {
         Some((before, after)) => format!("{before}{}{after}", section(rubric)),
-        None if rubric.has_task() => format!("{}\n\n{}\n", written.trim_end(), section(rubric)),
+        None if rubric.judges_technique() => {
+            format!("{}\n\n{}\n", written.trim_end(), section(rubric))
+        }
         None => written.to_owned(),
     }
 }
@@ -77,7 +79,7 @@ fn place(rubric: &Rubric, scored: &ScoredScenario, check: Check) -> String {
     let scenario = scored.scenario(rubric.kind);
     let mut place = words::scenario(&scenario);
     if matches!(check, Check::BoundedWaiting | Check::BoundedSleeping) {
-        let bound = scored.overtaking_bound.unwrap_or(u32::from(scenario.threads) - 1);
+        let bound = scored.overtaking_bound.unwrap_or(scenario.usual_overtaking_bound());
         place += &format!(", a bound of {bound}");
     }
     place + if scored.wrap_32 { ", counters taken past 2^32" } else { "" }
@@ -127,7 +129,7 @@ fn primitives(rubric: &Rubric) -> Vec<String> {
     let ban = (!forbidden.is_empty())
         .then(|| format!("A lock earns nothing if it uses any of: {}.", forbidden.join("; ")));
     let rules = rubric.requirements.iter().map(Spanned::get_ref);
-    let rules = rules.filter(|rule| !rubric.has_task() && rule.points.is_none());
+    let rules = rules.filter(|rule| !rubric.judges_technique() && rule.points.is_none());
     let rules = rules
         .map(|rule| format!("A lock earns nothing unless it uses {}.", words::any_of(&rule.uses)));
     ban.into_iter().chain(rules).collect()
@@ -141,7 +143,7 @@ fn limits(rubric: &Rubric) -> Vec<String> {
     )];
     let unsound =
         "A lock that fails mutual exclusion or progress earns nothing for fairness or speed";
-    if !rubric.has_task() {
+    if !rubric.judges_technique() {
         rules.push(format!("{unsound}."));
         return rules;
     }
@@ -150,7 +152,7 @@ fn limits(rubric: &Rubric) -> Vec<String> {
          exclusion or crashes."
     ));
     let mut if_unusable = "nothing".to_owned();
-    if rubric.task().next().is_some() {
+    if rubric.states_task() {
         if_unusable = format!("at most {WORKS_ONCE}%, and only if it attempts the task");
         rules.push(match rubric.off_task_percent() {
             0 => "A lock that does not do the task earns nothing.".into(),

@@ -180,12 +180,19 @@ impl Requirement {
 
 impl Rubric {
     /// From format 2 on, requirements make up a task, and there are caps.
-    pub fn has_task(&self) -> bool {
+    pub fn judges_technique(&self) -> bool {
         self.format >= 2
     }
 
     pub fn task(&self) -> impl Iterator<Item = Demand<'_>> {
-        self.requirements.iter().filter(|_| self.has_task()).map(|entry| entry.get_ref().demand())
+        self.requirements
+            .iter()
+            .filter(|_| self.judges_technique())
+            .map(|entry| entry.get_ref().demand())
+    }
+
+    pub fn states_task(&self) -> bool {
+        self.task().next().is_some()
     }
 
     pub fn off_task_percent(&self) -> u8 {
@@ -212,7 +219,7 @@ impl Rubric {
     /// Everything that earns points, by criterion and then in the rubric's order.
     pub fn lines(&self) -> Vec<Line<'_>> {
         let mut lines = Vec::new();
-        for entry in self.requirements.iter().filter(|_| self.has_task()) {
+        for entry in self.requirements.iter().filter(|_| self.judges_technique()) {
             let demand = entry.get_ref().demand();
             let points = entry.get_ref().points.clone();
             let points = points.unwrap_or_else(|| Spanned::new(entry.span(), 0.0));
@@ -237,7 +244,9 @@ impl Rubric {
             }
         }
         for Requirement { uses, points, .. } in self.requirements.iter().map(Spanned::get_ref) {
-            let Some(points) = points.as_ref().filter(|_| !self.has_task()) else { continue };
+            let Some(points) = points.as_ref().filter(|_| !self.judges_technique()) else {
+                continue;
+            };
             let demand = Demand::Uses(uses);
             let test = Test::Uses(uses);
             lines.push(Line::new(

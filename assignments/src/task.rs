@@ -70,7 +70,7 @@ pub(crate) fn means(technique: Technique) -> &'static [Primitive] {
     match technique {
         Technique::AtomicInstruction => &[Exchange, FetchAdd, FetchBitwise, CompareExchange, Llsc],
         Technique::WaitersYield => &[Yield],
-        Technique::WaitersSleep => &[Park, Futex, SleepQueue],
+        Technique::WaitersSleep => &Primitive::SLEEPING,
         Technique::MasksInterrupts | Technique::MasksWhileHeld => &[Interrupts],
         Technique::HolderRises | Technique::HolderInherits | Technique::InheritsThroughChain => {
             &[Priority]

@@ -88,7 +88,7 @@ fn header(rubric: &Rubric) -> Result<(), Mistake> {
     within("max_threads", &rubric.max_threads, MAX_THREADS)?;
     within("max_cpus", &rubric.max_cpus, MAX_THREADS)?;
     if let Some(percent) = &rubric.off_task_percent {
-        ensure(percent, rubric.has_task(), || "off_task_percent needs format = 2".into())?;
+        ensure(percent, rubric.judges_technique(), || "off_task_percent needs format = 2".into())?;
         ensure(percent, *percent.get_ref() <= MOST_OFF_TASK, || {
             format!("off_task_percent is {}; use 0 to {MOST_OFF_TASK}", percent.get_ref())
         })?;
@@ -192,7 +192,7 @@ fn requirements(rubric: &Rubric) -> Result<(), Mistake> {
         ensure(entry, !uses.is_empty(), || {
             "list at least one primitive in `uses`, or name a technique in `shows`".into()
         })?;
-        ensure(entry, !rubric.has_task() || rubric.limits().threads > 1, || {
+        ensure(entry, !rubric.judges_technique() || rubric.limits().threads > 1, || {
             "a requirement is judged where threads meet; set max_threads to 2 or more".into()
         })?;
         let Some(primitives) = &rubric.primitives else { continue };
@@ -212,7 +212,7 @@ fn technique(rubric: &Rubric, shows: &Spanned<Technique>) -> Result<(), Mistake>
     let has = |suits: fn(&Scenario) -> bool| scenarios.iter().any(suits);
     let means = task::means(technique);
     let needs: String = match technique {
-        _ if !rubric.has_task() => "format = 2".into(),
+        _ if !rubric.judges_technique() => "format = 2".into(),
         _ if rubric.limits().threads < technique.fewest_threads() => {
             format!("max_threads = {} or more", technique.fewest_threads())
         }

@@ -101,8 +101,7 @@ impl<'a> Execution<'a> {
         let mut schedule = self.schedule(&prefix);
         schedule.check =
             Some(if cycle.is_some() { Check::Progress } else { Check::MutualExclusion });
-        schedule.cycle = cycle.as_ref().map(|_| Vec::new());
-        cycle.into_iter().flatten().for_each(|action| schedule.push(action));
+        schedule.end_in(cycle);
         Ok(Some(schedule))
     }
 

@@ -218,6 +218,17 @@ impl Op {
         }
     }
 
+    /// The memory whose value is the answer.
+    pub(crate) fn read(self) -> Option<Span> {
+        match self {
+            Self::Load { span, .. }
+            | Self::LoadLinked { span }
+            | Self::Update { span, .. }
+            | Self::CompareExchange { span, .. } => Some(span),
+            _ => None,
+        }
+    }
+
     /// For an operation with a [`Self::span`]: whether it counts as writing there.
     pub(crate) fn may_write(self) -> bool {
         !matches!(self, Self::Load { .. } | Self::FutexWait { .. })
@@ -296,6 +307,9 @@ pub enum Primitive {
 }
 
 impl Primitive {
+    /// Those in which a thread can fall asleep.
+    pub const SLEEPING: [Self; 3] = [Self::Park, Self::Futex, Self::SleepQueue];
+
     pub const ALL: [Self; 13] = [
         Self::Exchange,
         Self::FetchAdd,

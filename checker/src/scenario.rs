@@ -161,7 +161,7 @@ impl Scenario {
     }
 
     /// How often a waiter is overtaken at most if the threads take turns.
-    pub(crate) fn usual_overtaking_bound(&self) -> u32 {
+    pub fn usual_overtaking_bound(&self) -> u32 {
         u32::from(self.threads - 1)
     }
 

@@ -150,7 +150,7 @@ impl Evidence {
             lines.map(|line| self.item(rubric, line)).unzip();
         let gates = self.gates(&report.broken_rules);
         let keeps_the_rules = report.broken_rules.iter().all(|rule| rule.hidden);
-        let has_caps = rubric.has_task() && only.is_empty() && keeps_the_rules;
+        let has_caps = rubric.judges_technique() && only.is_empty() && keeps_the_rules;
         let caps = if has_caps { self.caps(rubric) } else { Vec::new() };
         // What only hidden scenarios show comes last, so that it can be undone until release.
         for hidden in [false, true] {
@@ -177,7 +177,7 @@ impl Evidence {
     fn broken_rules(&self, rubric: &Rubric, complete: bool) -> Vec<BrokenRule> {
         let mut rules = Vec::new();
         if let Some(primitives) = &rubric.primitives {
-            let barred = self.uses.iter().filter(|(used, _)| !primitives.allowed.contains(used));
+            let barred = self.uses.iter().filter(|&(&used, _)| !rubric.allows(used));
             rules.extend(barred.map(|(&primitive, Use { location, hidden })| {
                 let place = location.as_ref().map(|at| format!("{at}: ")).unwrap_or_default();
                 let message = format!(
@@ -192,7 +192,7 @@ impl Evidence {
             }));
         }
         // A search that stopped at a failure may not have reached the primitive.
-        let searched_all = complete && self.looks_sound() && !rubric.has_task();
+        let searched_all = complete && self.looks_sound() && !rubric.judges_technique();
         for requirement in rubric.requirements.iter().map(toml::Spanned::get_ref) {
             let reached = self.first_use(&requirement.uses).is_some();
             if requirement.points.is_none() && searched_all && !reached {
@@ -294,7 +294,7 @@ impl Evidence {
             },
         };
         if item.verdict == Verdict::Pass {
-            let idle = self.missing_subject(&test).filter(|_| rubric.has_task());
+            let idle = self.missing_subject(&test).filter(|_| rubric.judges_technique());
             item.withheld = idle.map(|reason| format!("no points, because {reason}"));
             item.points = if idle.is_none() { item.max_points } else { 0.0 };
         }

@@ -49,7 +49,7 @@ impl Evidence {
     fn works_once(&self, rubric: &Rubric) -> Option<Cap> {
         let observed = self.observed.as_ref().filter(|_| !self.is_partly_observed)?;
         let is_attempt =
-            rubric.task().next().is_some() && rubric.task().all(|demand| demand.is_met(observed));
+            rubric.states_task() && rubric.task().all(|demand| demand.is_met(observed));
         (!observed.is_reusable).then(|| Cap {
             percent: if is_attempt { cap::WORKS_ONCE } else { 0 },
             fault: "works only once, or for only one thread, even if threads take turns".into(),

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::Symbols;
-use crate::{Call, Entry, Event, Op, Performed, Site, Span, Step, Thread, ThreadView, Trace};
+use crate::{Call, Entry, Event, Performed, Site, Span, Step, Thread, ThreadView, Trace};
 
 pub(super) struct Story<'a> {
     pub trace: &'a Trace,
@@ -26,13 +26,7 @@ pub(super) struct Action {
 impl Action {
     /// The variable that it looked at, and what it saw.
     pub fn read(&self) -> Option<(Span, u64)> {
-        match self.performed.op {
-            Op::Load { span, .. }
-            | Op::LoadLinked { span }
-            | Op::Update { span, .. }
-            | Op::CompareExchange { span, .. } => Some((span, self.performed.answer)),
-            _ => None,
-        }
+        self.performed.op.read().map(|span| (span, self.performed.answer))
     }
 
     /// The variable that it set, and to what. An exchange that puts back what it found sets none.

@@ -65,9 +65,7 @@ impl Usage {
     }
 
     pub fn can_sleep(&self) -> bool {
-        [Primitive::Park, Primitive::Futex, Primitive::SleepQueue]
-            .into_iter()
-            .any(|primitive| self.uses(primitive))
+        Primitive::SLEEPING.into_iter().any(|primitive| self.uses(primitive))
     }
 
     pub fn word(&self, address: Address) -> WordUsage {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::visit::{Deed, End, Prospects, Visit, visit};
 use crate::machine::{Run, Track};
 use crate::reduction::{Code, Reductions};
-use crate::spec::Rules;
+use crate::spec::{Rules, first_round_with};
 use crate::state::State;
 use crate::{Entry, Halt, Input, Op, Primitive, Round, Scenario, Thread};
 
@@ -102,8 +102,7 @@ impl<'a, 'g> Scene<'a, 'g> {
 
     /// The position of the first round that begins with `entry`.
     pub fn round_of(&self, entry: Entry) -> Option<u8> {
-        let begins = |round: &Round| round.first().is_some_and(|call| call.entry == entry);
-        self.rounds.iter().position(begins).map(|position| position as u8)
+        first_round_with(&self.rounds, entry)
     }
 
     /// The position of the round that takes the first lock for the caller alone.

@@ -36,13 +36,7 @@ impl Deed {
 
     /// The memory whose value it was told.
     pub fn read(&self) -> Option<Span> {
-        match self.op() {
-            Op::Load { span, .. }
-            | Op::LoadLinked { span }
-            | Op::Update { span, .. }
-            | Op::CompareExchange { span, .. } => Some(span),
-            _ => None,
-        }
+        self.op().read()
     }
 
     /// The memory that it gave another value, and that value.
@@ -101,10 +95,9 @@ pub(super) struct Prospects {
 
 impl Prospects {
     pub fn of(executed: &BTreeSet<Primitive>) -> Self {
-        let sleeps = [Primitive::Park, Primitive::Futex, Primitive::SleepQueue];
         Self {
             yields: executed.contains(&Primitive::Yield),
-            sleeps: sleeps.iter().any(|primitive| executed.contains(primitive)),
+            sleeps: Primitive::SLEEPING.iter().any(|primitive| executed.contains(primitive)),
         }
     }
 }

@@ -83,6 +83,12 @@ impl Schedule {
         self.prefix.len() + self.cycle.as_deref().map_or(0, length)
     }
 
+    /// Ends the schedule with this loop, if there is one.
+    pub(crate) fn end_in(&mut self, cycle: Option<Vec<Move>>) {
+        self.cycle = cycle.as_ref().map(|_| Vec::new());
+        cycle.into_iter().flatten().for_each(|action| self.push(action));
+    }
+
     pub fn push(&mut self, action: Move) {
         match &mut self.cycle {
             Some(cycle) => extend(cycle, action, 1),

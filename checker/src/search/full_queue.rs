@@ -92,7 +92,6 @@ fn failure(code: &mut Code, track: &mut Track, rules: Rules) -> Result<Option<Sc
         return Ok(None);
     };
     witness.prefix.into_iter().for_each(|action| schedule.push(action));
-    schedule.cycle = witness.cycle.as_ref().map(|_| Vec::new());
-    witness.cycle.into_iter().flatten().for_each(|action| schedule.push(action));
+    schedule.end_in(witness.cycle);
     Ok(Some(schedule))
 }

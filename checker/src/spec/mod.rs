@@ -164,13 +164,16 @@ impl Scenario {
     /// The position of the first round that begins with each operation that may wait.
     pub(crate) fn basic_rounds(&self) -> Vec<u8> {
         let rounds = self.possible_rounds();
-        let begins_with = |entry| {
-            rounds.iter().position(|round| round.first().is_some_and(|call| call.entry == entry))
-        };
         let entries = self.kind.operations().iter().map(|operation| operation.entry);
         let waiting = entries.filter(|entry| entry.role() == Role::Acquire);
-        waiting.filter_map(begins_with).map(|position| position as u8).collect()
+        waiting.filter_map(|entry| first_round_with(&rounds, entry)).collect()
     }
+}
+
+/// The position of the first of `rounds` that begins with `entry`.
+pub(crate) fn first_round_with(rounds: &[Round], entry: Entry) -> Option<u8> {
+    let begins = |round: &Round| round.first().is_some_and(|call| call.entry == entry);
+    rounds.iter().position(begins).map(|position| position as u8)
 }
 
 /// A scenario, and what the machine watches for in it besides traps and the spec's monitor.
