@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use crate::files::{self, RUBRIC};
 use crate::rubric::{Rubric, Trial};
 use crate::task::Demand;
-use crate::{AssignmentLabel, Files, Invalid, handout, report};
+use crate::{AssignmentLabel, Environment, Files, Invalid, handout, report};
 
 const HANDOUT: &str = "handout.md";
 /// The file that keeps the reference's benchmark figures, so that grading need not run it.
@@ -81,6 +81,16 @@ impl Assignment {
     /// What students hand in.
     pub fn kind(&self) -> Kind {
         self.rubric().kind
+    }
+
+    /// The kernel that solutions are written for, if the rubric names one.
+    pub fn environment(&self) -> Option<Environment> {
+        self.rubric().environment
+    }
+
+    /// The course's own headers and sources, which every solution is built with.
+    pub fn support(&self) -> Files {
+        files::under(&self.0.files, "support")
     }
 
     /// A hash of the files.

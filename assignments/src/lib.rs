@@ -3,6 +3,7 @@
 mod assignment;
 mod built_in;
 mod cap;
+mod environment;
 mod files;
 mod handout;
 mod report;
@@ -16,6 +17,7 @@ mod validate;
 mod words;
 
 pub use assignment::{Assignment, REFERENCE_FIGURES, StaffFiles};
+pub use environment::Environment;
 pub use files::{Files, Invalid};
 pub use report::*;
 pub use rubric::Trial;

@@ -22,6 +22,9 @@ pub struct Report {
     pub grader_version: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub assignment: Option<AssignmentLabel>,
+    /// The kernel that the lock was built for, whether it was named or recognised.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub environment: Option<String>,
     /// Only with an assignment.
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "optional_points")]
     pub score: Option<f64>,

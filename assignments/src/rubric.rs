@@ -11,7 +11,7 @@ use toml::Spanned;
 
 use crate::cap::USUAL_OFF_TASK;
 use crate::task::Demand;
-use crate::{Criterion, Item, words};
+use crate::{Criterion, Environment, Item, words};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -25,6 +25,7 @@ pub(crate) struct Rubric {
     pub summary: String,
     #[serde(default)]
     pub kind: Kind,
+    pub environment: Option<Environment>,
     pub max_threads: Option<Spanned<u8>>,
     pub max_cpus: Option<Spanned<u8>>,
     pub off_task_percent: Option<Spanned<u8>>,

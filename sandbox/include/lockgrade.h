@@ -29,19 +29,24 @@ __LOCKGRADE_IMPORT("thread_count") int thread_count(void);
 #define FetchAndAdd(...) __LOCKGRADE_OR_ONE(__sync_fetch_and_add, __VA_ARGS__, 1, 1)
 #define CompareAndSwap(__p, __expected, __v) __sync_val_compare_and_swap(__p, __expected, __v)
 
-/* On 32-bit words. StoreConditional returns 1 if nobody stored to p since LoadLinked(p). */
+/* On an int, a long or a pointer. StoreConditional returns 1 if nobody stored to p since
+ * LoadLinked(p). */
 __LOCKGRADE_IMPORT("load_linked") int __lockgrade_load_linked(const volatile void *);
 __LOCKGRADE_IMPORT("store_conditional") int __lockgrade_store_conditional(volatile void *, int);
-#define __LOCKGRADE_WORD(__p) \
-    (__extension__({ _Static_assert(sizeof *(__p) == 4, "this works on a 32-bit word: make it an int"); }), (__p))
-#define LoadLinked(__p) ((__typeof__(+*(__p)))__lockgrade_load_linked(__LOCKGRADE_WORD(__p)))
-#define StoreConditional(__p, __v) __lockgrade_store_conditional(__LOCKGRADE_WORD(__p), (int)(intptr_t)(__v))
+__LOCKGRADE_IMPORT("load_linked64") long long __lockgrade_load_linked64(const volatile void *);
+__LOCKGRADE_IMPORT("store_conditional64") int __lockgrade_store_conditional64(volatile void *, long long);
+#define __LOCKGRADE_WORD(__p) (__extension__({ \
+    _Static_assert(sizeof *(__p) == 4 || sizeof *(__p) == sizeof(long), "this works on a 32-bit word: make it an int"); }), (__p))
+#define __LOCKGRADE_SIZED(__function, __p) __builtin_choose_expr(sizeof *(__p) == 8, __function##64, __function)
+#define LoadLinked(__p) ((__typeof__(+*(__p)))__LOCKGRADE_SIZED(__lockgrade_load_linked, __p)(__LOCKGRADE_WORD(__p)))
+#define StoreConditional(__p, __v) __LOCKGRADE_SIZED(__lockgrade_store_conditional, __p)(__LOCKGRADE_WORD(__p), (intptr_t)(__v))
 
 #define memory_fence() __sync_synchronize()
 
 __LOCKGRADE_IMPORT("yield") void yield(void);
 
-/* An unpark of a thread that is awake is lost, unless that thread has called setpark. */
+/* An unpark of a thread that is awake is lost, unless that thread has called setpark. It takes
+ * what thread_id() gave that thread, or in source that you hand in, what gettid() did. */
 __LOCKGRADE_IMPORT("park") void park(void);
 __LOCKGRADE_IMPORT("unpark") void unpark(int __thread_id);
 __LOCKGRADE_IMPORT("setpark") void setpark(void);
@@ -52,6 +57,15 @@ __LOCKGRADE_IMPORT("futex_wait") int __lockgrade_futex_wait(const volatile void 
 __LOCKGRADE_IMPORT("futex_wake") int __lockgrade_futex_wake(const volatile void *, int);
 #define futex_wait(__p, __expected) __lockgrade_futex_wait(__LOCKGRADE_WORD(__p), __expected)
 #define futex_wake(...) __LOCKGRADE_OR_ONE(__lockgrade_futex_wake, __VA_ARGS__, 1, 1)
+
+/* The helpers of the textbook's Linux mutex, each one step. The first returns the old bit, and the
+ * last whether the sum is 0. */
+#define atomic_bit_test_set(__p, __bit) __extension__({ \
+    int __lg_bit = (__bit); \
+    (int)(__sync_fetch_and_or(__p, 1ULL << __lg_bit) >> __lg_bit & 1); })
+#define atomic_increment(__p) ((void)__sync_fetch_and_add(__p, 1))
+#define atomic_decrement(__p) ((void)__sync_fetch_and_sub(__p, 1))
+#define atomic_add_zero(__p, __v) (__sync_add_and_fetch(__p, __v) == 0)
 
 /* These stop and allow preemption on the caller's CPU only. */
 __LOCKGRADE_IMPORT("interrupts_off") void DisableInterrupts(void);

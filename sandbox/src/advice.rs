@@ -1,6 +1,6 @@
 //! What to write instead of something that the machine does not have.
 
-pub(crate) const RUST_COMMAND: &str = "rustc --edition 2021 --crate-type cdylib \
+const RUST_COMMAND: &str = "rustc --edition 2021 --crate-type cdylib \
     --target wasm32-unknown-unknown -g -Copt-level=1 -Cpanic=abort \
     -Ctarget-feature=+atomics,+bulk-memory,+mutable-globals -Clink-arg=--no-check-features lock.rs";
 
@@ -9,7 +9,7 @@ const CLANG_COMMAND: &str = "clang --target=wasm32 -O0 -g -matomics -mbulk-memor
     -Wl,--no-entry,--export-all,--shared-memory,--import-memory,--max-memory=1048576 \
     -o lock.wasm lock.c";
 
-const OWN_LOCK: &str = "the lock must be your own, not built on a library's: use atomics, and \
+pub(crate) const OWN_LOCK: &str = "the lock must be your own, not built on a library's: use atomics, and \
                         wait with `yield()`, `park()` or `futex_wait()`";
 const ATOMICS: &str = "use `TestAndSet`, `CompareAndSwap`, `FetchAndAdd` or <stdatomic.h>";
 
@@ -34,7 +34,7 @@ const ADVICE: &[(&[&str], &str)] = &[
      ATOMICS),
     (&["cpu_relax", "YieldProcessor"], "write `_mm_pause()`, or leave the pause out"),
     (&["SwitchToThread", "Sleep"], "call `yield()`"),
-    (&["getcpu", "GetCurrentThreadId", "mycpu", "cpuid", "myproc"], "call `thread_id()`"),
+    (&["getcpu", "GetCurrentThreadId", "cpuid"], "call `thread_id()`"),
     (&["sigprocmask", "sigwait", "sigsuspend", "pthread_kill", "pthread_sigmask"],
      "there are no signals: sleep with `park()` and wake with `unpark(id)`"),
     (&["realloc", "mmap", "sbrk"], "allocate with `malloc`, or use an array of `MAX_THREADS`"),
@@ -68,28 +68,24 @@ pub(crate) fn without_atomics(file: &str) -> String {
     )
 }
 
-/// `text` is the line that has the assembly.
-pub(crate) fn for_assembly(text: &str) -> String {
-    let has = |words: &[&str]| words.iter().any(|word| text.to_lowercase().contains(word));
+/// `what` is the part that we cannot translate, as in "the instruction `cpuid`".
+pub(crate) fn for_assembly(what: &str) -> String {
+    let has = |words: &[&str]| words.iter().any(|word| what.contains(word));
     let instead = match () {
-        () if has(&["cmpxchg"]) => "Write `CompareAndSwap(p, expected, v)` instead",
-        () if has(&["xchg", "amoswap"]) => {
+        () if has(&["amoswap", "`swp"]) => {
             "Write `TestAndSet(p, v)` or `atomic_exchange(p, v)` instead"
         }
-        () if has(&["xadd", "lock; inc", "lock; dec"]) => "Write `FetchAndAdd(p, n)` instead",
-        () if has(&["bts"]) => "Write `atomic_fetch_or(p, bit)` instead",
-        () if has(&["ldrex", "ldxr", "ldaxr", "strex", "stxr", "lwarx"]) => {
+        () if has(&[
+            "ldrex", "ldxr", "ldaxr", "strex", "stxr", "lwarx", "`lr.", "`sc.", "`ll`",
+        ]) =>
+        {
             "Write `LoadLinked(p)` and `StoreConditional(p, v)` instead"
         }
-        () if has(&["\"cli", "\"sti"]) => {
-            "Write `DisableInterrupts()` or `EnableInterrupts()` instead"
-        }
-        () if has(&["rdtsc"]) => "Write `__rdtsc()` or `clock_gettime` instead",
+        () if has(&["`syscall`", "`int`", "`call"]) => "Make the call from C instead",
+        () if has(&["stack or frame"]) => "To tell threads apart, call `gettid()` or `thread_id()`",
         () => {
-            "Write it with `TestAndSet`, `CompareAndSwap`, `FetchAndAdd` or <stdatomic.h> instead"
+            "Write that part in C, with <stdatomic.h> or `TestAndSet`, `CompareAndSwap` and `FetchAndAdd`"
         }
     };
-    format!(
-        "inline assembly cannot run here, because the lock is compiled to WebAssembly. {instead}."
-    )
+    format!("this assembly has {what}, which is not among what locks may use here. {instead}.")
 }

@@ -21,10 +21,25 @@ pub enum Error {
 
 impl Error {
     pub fn refused(message: impl Into<String>) -> Self {
-        Self::Refused(Refusal { message: message.into() })
+        Self::Refused(Refusal { message: without_our_names(message.into()) })
     }
 
     pub fn fault(cause: impl std::fmt::Display) -> Self {
         Self::Fault(cause.to_string())
     }
+}
+
+/// A compiler's message may name what is behind one of our macros. Without its prefix, that is
+/// the name that the student wrote.
+fn without_our_names(message: String) -> String {
+    const PREFIXES: [&str; 7] = [
+        "__unused_",
+        "__lockgrade_",
+        "__LOCKGRADE_",
+        "__lg_",
+        "__2::",
+        "__1::",
+        "/lockgrade/include/",
+    ];
+    PREFIXES.iter().fold(message, |message, prefix| message.replace(prefix, ""))
 }

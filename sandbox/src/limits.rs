@@ -9,7 +9,9 @@ pub const SUBMISSION_BYTES: usize = 8 * MIB;
 /// The source files and modules of one submission, once unzipped.
 pub(crate) const UNPACKED_BYTES: usize = 16 * MIB;
 /// Source files and modules in one submission.
-pub const SUBMISSION_FILES: usize = 500;
+pub const SUBMISSION_FILES: usize = 2_000;
+/// Files of other kinds, which are only kept to explain a refusal.
+pub(crate) const OTHER_FILES: usize = 50;
 /// Entries of any kind in a folder or a zip.
 pub(crate) const LISTED_ENTRIES: usize = 20_000;
 /// A zip in a zip in a zip.
@@ -20,13 +22,15 @@ pub(crate) const NAME_BYTES: usize = 255;
 pub(crate) const SOURCE_BYTES: usize = 4 * MIB;
 /// Files that are compiled; headers do not count.
 pub(crate) const COMPILED_FILES: usize = 40;
+/// In one Rust file. It bounds how deeply the parser can nest.
+pub(crate) const RUST_TOKENS: usize = 50_000;
 pub(crate) const MODULE_BYTES: usize = 8 * MIB;
 
 /// Processor time for all the compiler runs of one build.
-pub(crate) const COMPILER_CPU: Duration = Duration::from_secs(4);
+pub(crate) const COMPILER_CPU: Duration = Duration::from_secs(8);
 pub(crate) const COMPILER_MEMORY_BYTES: usize = 1024 * MIB;
 /// Each file that the compiler writes, its messages included.
-pub(crate) const COMPILER_OUTPUT_BYTES: usize = 16 * MIB;
+pub(crate) const COMPILER_OUTPUT_BYTES: usize = 64 * MIB;
 
 pub(crate) const CHILD_CPU: Duration = Duration::from_secs(1800);
 pub(crate) const CHILD_MEMORY_BYTES: usize = 3072 * MIB;

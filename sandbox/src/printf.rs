@@ -3,13 +3,14 @@
 /// The most that one call prints, and so the widest field and the longest string.
 const MOST: usize = 1024;
 
-/// Formats a wasm32 `va_list`. `read` gives a byte of guest memory, or `None` outside it.
+/// Formats a wasm `va_list`. `read` gives a byte of guest memory, or `None` outside it.
 pub(crate) fn format(
     read: &mut dyn FnMut(u32) -> Option<u8>,
     format: u32,
     arguments: u32,
+    pointer_bytes: u32,
 ) -> String {
-    let mut list = Arguments { read, next: arguments };
+    let mut list = Arguments { read, next: arguments, pointer_bytes };
     let format = list.string(format, MOST);
     let mut rest = format.as_slice();
     let mut output = Vec::new();
@@ -28,6 +29,8 @@ pub(crate) fn format(
 struct Arguments<'a> {
     read: &'a mut dyn FnMut(u32) -> Option<u8>,
     next: u32,
+    /// Also the size of a `long`.
+    pointer_bytes: u32,
 }
 
 impl Arguments<'_> {
@@ -62,10 +65,11 @@ impl Field {
             flags.push(b'-');
         }
         let precision = (!span(rest, b".").is_empty()).then(|| number(rest, list));
-        let bits = match span(rest, b"hljztq") {
-            b"hh" => 8,
-            b"h" => 16,
-            b"ll" | b"j" | b"q" => 64,
+        let bits = match (span(rest, b"hljztq"), rest.first()) {
+            (b"hh", _) => 8,
+            (b"h", _) => 16,
+            (b"ll" | b"j" | b"q", _) => 64,
+            (b"l" | b"z" | b"t", _) | (_, Some(b'p')) => 8 * list.pointer_bytes,
             _ => 32,
         };
         Self {
@@ -81,7 +85,7 @@ impl Field {
         let (prefix, body) = match self.conversion {
             b'%' => return vec![b'%'],
             b'c' => ("", vec![list.take(4) as u8]),
-            b's' => match list.take(4) as u32 {
+            b's' => match list.take(list.pointer_bytes) as u32 {
                 0 => ("", b"(null)".to_vec()),
                 address => ("", list.string(address, self.precision.unwrap_or(MOST))),
             },
@@ -158,10 +162,14 @@ mod tests {
 
     /// Memory is the arguments at 0, "spin" at 64 and the format at 72.
     fn printed(format: &[u8], words: &[u32]) -> String {
+        printed_with_pointers_of(4, format, words)
+    }
+
+    fn printed_with_pointers_of(bytes: u32, format: &[u8], words: &[u32]) -> String {
         let mut memory: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
         memory.resize(64, 0);
         memory.extend(b"spin\0\0\0\0".iter().chain(format));
-        super::format(&mut |at| memory.get(at as usize).copied(), 72, 0)
+        super::format(&mut |at| memory.get(at as usize).copied(), 72, 0, bytes)
     }
 
     #[test]
@@ -179,6 +187,12 @@ mod tests {
     #[test]
     fn wide_arguments_are_aligned() {
         assert_eq!(printed(b"%d %lld %.1f", &[1, 99, 0, 1, 0, 0x3ff8_0000]), "1 4294967296 1.5");
+    }
+
+    #[test]
+    fn a_long_is_as_wide_as_a_pointer() {
+        let words = [7, 99, 0, 1, 64, 0, 16, 0];
+        assert_eq!(printed_with_pointers_of(8, b"%d %ld %s %p", &words), "7 4294967296 spin 0x10");
     }
 
     proptest! {

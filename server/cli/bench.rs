@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use lockgrade_assignments::Environment;
 use lockgrade_checker::Kind;
 use lockgrade_sandbox::Submission;
 use lockgrade_sandbox::native::{Measurement, Outcome, Plan, Run};
@@ -15,7 +16,7 @@ use crate::present::printable;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A C or C++ file, a folder, a zip or a .wasm module
+    /// A C, C++, Rust or assembly file, a folder, a zip or a .wasm module
     path: PathBuf,
     /// Threads, up to 8 [default: 2, or up to 4 as the assignment allows]
     #[arg(long, value_name = "N")]
@@ -32,6 +33,9 @@ pub struct Args {
     /// The kind of lock, where no assignment says [default: as the functions' names suggest]
     #[arg(long, value_parser = one_of(&Kind::ALL))]
     kind: Option<Kind>,
+    /// The kernel that the lock is for [default: as the assignment says, or the includes suggest]
+    #[arg(long, value_parser = one_of(Environment::ALL))]
+    environment: Option<Environment>,
     /// Choose entry points by name; the roles are init, lock, unlock and trylock, or for a
     /// reader-writer lock init, read_lock, read_unlock, write_lock and write_unlock
     #[arg(long, value_name = "lock=NAME,unlock=NAME", value_delimiter = ',')]
@@ -51,11 +55,11 @@ fn seconds(milliseconds: u32) -> f64 {
 
 /// Exits with 1 if the lock hung, crashed or let a writer in with anyone else.
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let Args { kind, threads, entry, optimized, .. } = args;
+    let Args { kind, environment, threads, entry, optimized, .. } = args;
     let mut bench = Bench::new(Job {
         submission: Submission::read(&args.path)?,
         assignment: args.assignment.as_deref().map(grading::find_assignment).transpose()?,
-        options: Options { kind, threads, entry, optimized, ..Options::default() },
+        options: Options { kind, environment, threads, entry, optimized, ..Options::default() },
     });
     bench.plan.duration_ms = (args.seconds * 1000.0).round() as u32;
     bench.plan.warm_up_ms = (args.warm_up * 1000.0).round() as u32;

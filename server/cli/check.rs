@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lockgrade_assignments::{Assignment, Report};
+use lockgrade_assignments::{Assignment, Environment, Report};
 use lockgrade_checker::{Check, Kind, Memory, Reduction, Workload};
 use lockgrade_sandbox::{Error, Submission};
 use serde::Serialize;
@@ -17,7 +17,7 @@ use crate::{lms, present};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A C or C++ file, a folder, a zip or a .wasm module
+    /// A C, C++, Rust or assembly file, a folder, a zip or a .wasm module
     path: PathBuf,
     /// What to print; gradescope and autolab need --assignment
     #[arg(long, value_enum, default_value_t = ReportFormat::Text)]
@@ -66,6 +66,9 @@ pub(super) struct ScenarioFlags {
     /// The kind of lock, where no assignment says [default: as the functions' names suggest]
     #[arg(long, value_parser = one_of(&Kind::ALL))]
     kind: Option<Kind>,
+    /// The kernel that the lock is for [default: as the assignment says, or the includes suggest]
+    #[arg(long, value_parser = one_of(Environment::ALL))]
+    environment: Option<Environment>,
     /// Choose entry points by name; the roles are init, lock, unlock and trylock, or for a
     /// reader-writer lock init, read_lock, read_unlock, write_lock and write_unlock
     #[arg(long, value_name = "lock=NAME,unlock=NAME", value_delimiter = ',')]
@@ -109,6 +112,7 @@ impl ScenarioFlags {
     pub(super) fn options(&self) -> Options {
         Options {
             kind: self.kind,
+            environment: self.environment,
             entry: self.entry.clone(),
             threads: self.threads,
             rounds: self.rounds,

@@ -19,7 +19,7 @@ const MOST_STEPS: i64 = 100_000;
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("script").required(true).multiple(true)))]
 pub struct Args {
-    /// A C or C++ file, a folder, a zip or a .wasm module
+    /// A C, C++, Rust or assembly file, a folder, a zip or a .wasm module
     path: PathBuf,
     /// A schedule from a report, or one thread number for each step, as in 0011
     #[arg(long, value_name = "TEXT", group = "script")]
@@ -56,6 +56,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     };
     let play = Play {
         submission: Submission::read(&args.path)?,
+        context: options.context(assignment.as_ref()),
         kind: options.kind(assignment.as_ref()),
         entry: options.entry_points(assignment.as_ref()),
         scenario: options.scenario(assignment.as_ref())?,

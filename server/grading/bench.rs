@@ -11,6 +11,7 @@ use super::{Job, Task};
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Bench {
     submission: Submission,
+    context: compile::Context,
     kind: Option<Kind>,
     entry: Vec<(String, String)>,
     optimized: bool,
@@ -28,7 +29,8 @@ impl Bench {
         let entry = job.options.entry_points(assignment);
         let optimized = job.options.optimized;
         let kind = job.options.kind(assignment);
-        Self { submission: job.submission, kind, entry, optimized, plan }
+        let context = job.options.context(assignment);
+        Self { submission: job.submission, context, kind, entry, optimized, plan }
     }
 }
 
@@ -38,6 +40,9 @@ impl Task for Bench {
 
     fn perform(self) -> Result<Measurement, Error> {
         let options = compile::Options { entry: self.entry, optimized: self.optimized };
-        native::measure_bound(&build::bind(&self.submission, &options, self.kind)?, &self.plan)
+        native::measure_bound(
+            &build::bind_in(&self.context, &self.submission, &options, self.kind)?,
+            &self.plan,
+        )
     }
 }

@@ -1,8 +1,9 @@
 //! What to grade, and how.
 
-use lockgrade_assignments::{Assignment, Report, Trial};
+use lockgrade_assignments::{Assignment, Environment, Report, Trial};
 use lockgrade_checker::{Check, Kind, Memory, Reduction, Request, Scenario, Workload};
-use lockgrade_sandbox::{Error, Submission};
+use lockgrade_sandbox::compile::Context;
+use lockgrade_sandbox::{Error, File, Submission};
 use serde::{Deserialize, Serialize};
 
 use super::Task;
@@ -25,6 +26,8 @@ pub struct Options {
     pub kind: Option<Kind>,
     /// Entry points chosen by name: (role, name).
     pub entry: Vec<(String, String)>,
+    /// `None` leaves it to the assignment, or else to the code's includes and calls.
+    pub environment: Option<Environment>,
     pub threads: Option<u8>,
     pub rounds: Option<u32>,
     pub cpus: Option<u8>,
@@ -80,6 +83,18 @@ impl Options {
         entry.retain(|(role, _)| self.entry.iter().all(|(chosen, _)| chosen != role));
         entry.extend(self.entry.iter().cloned());
         entry
+    }
+
+    /// What the course adds to a submission's own files.
+    pub(crate) fn context(&self, assignment: Option<&Assignment>) -> Context {
+        let environment = self.environment.or(assignment.and_then(Assignment::environment));
+        let support = assignment.map(Assignment::support).unwrap_or_default();
+        let mut context = Context::default();
+        context.environment = environment.map(Environment::id);
+        context.support = support.into_iter().map(|(name, bytes)| File { name, bytes }).collect();
+        // Otherwise including a kernel's header would hand in that kernel's spinlock.
+        context.withholds_locks = assignment.is_some() && environment.is_none();
+        context
     }
 
     /// What to ask of the checker, each with its position among the assignment's trials.

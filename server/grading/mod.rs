@@ -1,6 +1,7 @@
 //! The one grading function, and the confined child in which it runs.
 
 mod bench;
+mod fit;
 mod job;
 mod optimized;
 mod pipeline;

@@ -1,16 +1,17 @@
 //! From a job to its report. This runs in the confined child.
 
 use std::collections::BTreeMap;
+use std::sync::mpsc;
 use std::thread;
 use std::time::Instant;
 
 use lockgrade_assignments::{Assignment, Evidence, Report, Source, Trial};
 use lockgrade_checker::sim::Limits;
 use lockgrade_checker::{Scenario, Technique, Workload};
-use lockgrade_sandbox::{Error, build, compile};
+use lockgrade_sandbox::{Error, compile};
 
 use super::subject::Subject;
-use super::{GRADER_VERSION, Job, Options, optimized, techniques, thread_counts};
+use super::{GRADER_VERSION, Job, fit, optimized, techniques, thread_counts};
 
 const NOT_THE_GRADE: &str =
     "Options changed the assignment's scenarios or checks, so this score is not the grade.";
@@ -21,11 +22,12 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
     let mut trials = options.trials(assignment)?;
     let kind = options.kind(assignment);
     let entry = options.entry_points(assignment);
+    let context = options.context(assignment);
     let build = |optimized| {
         let choices = compile::Options { entry: entry.clone(), optimized };
-        Subject::new(build::bind(&job.submission, &choices, kind)?, &entry)
+        Subject::build(&job.submission, &context, &choices, kind)
     };
-    let first = trials.first().map(|(_, trial)| trial.request.scenario).unwrap_or_default();
+    let first = first_scenario(&trials);
     let is_optimized = |trial: &Trial| trial.request.scenario.optimized;
     let may_warn = options.only.is_empty()
         && job.submission.has_source()
@@ -33,13 +35,23 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
 
     let mut clock = Stopwatch::new();
     thread::scope(|scope| {
-        let probe = may_warn.then(|| scope.spawn(|| optimized::failure(&build(true)?, first)));
+        // The second build starts at once, and learns its scenario from the first.
+        let (tell, told) = mpsc::channel();
+        let probe = move || {
+            let subject = build(true)?;
+            told.recv().map_or(Ok(None), |scenario| optimized::failure(&subject, scenario))
+        };
+        let probe = may_warn.then(|| scope.spawn(probe));
         let subject = build(first.optimized)?;
-        if kind.is_none() {
-            trials =
-                Options { kind: Some(subject.bound.kind()), ..options.clone() }.trials(None)?;
+        let mut warnings = subject.bound.built.warnings.clone();
+        if assignment.is_none() {
+            let (fitted, reasons) = fit::to_lock(options, &subject);
+            trials = fitted.trials(None)?;
+            warnings.extend(reasons);
         }
-        let first = Scenario { kind: subject.bound.kind(), ..first };
+        let first = first_scenario(&trials);
+        // Nobody listens if there is no second build, or it was refused.
+        _ = tell.send(first);
         let mixed = trials.iter().any(|(_, trial)| is_optimized(trial) != first.optimized);
         let other = mixed.then(|| build(!first.optimized)).transpose()?;
         clock.lap("build");
@@ -74,7 +86,6 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
             clock.lap("benchmarks");
         }
 
-        let mut warnings = subject.bound.built.warnings.clone();
         if let Some(probe) = probe.filter(|_| evidence.looks_sound()) {
             let outcome = probe.join().map_err(|_| Error::fault("the -O2 check crashed"))?;
             // What only the second build refuses is no reason to refuse the submission.
@@ -88,17 +99,23 @@ pub(super) fn grade(job: &Job) -> Result<Report, Error> {
         if assignment.is_some() && options.change_the_rubric() {
             warnings.push(NOT_THE_GRADE.into());
         }
+        let environment = subject.bound.environment().map(String::from);
         let sources = subject.bound.built.sources.into_iter();
         let mut report = evidence.into_report(assignment, &options.only);
         warnings.append(&mut report.warnings);
         Ok(Report {
             grader_version: GRADER_VERSION.into(),
+            environment,
             warnings,
             sources: sources.map(|(name, text)| Source { name, text }).collect(),
             timings: if options.timings { clock.laps } else { BTreeMap::new() },
             ..report
         })
     })
+}
+
+fn first_scenario(trials: &[(usize, Trial)]) -> Scenario {
+    trials.first().map(|(_, trial)| trial.request.scenario).unwrap_or_default()
 }
 
 /// Without an assignment, a lock is benchmarked on no more than it was checked on.

@@ -3,16 +3,18 @@
 use lockgrade_assignments::Source;
 use lockgrade_checker::explain::{Choice, Lesson, Scheduler, Stop};
 use lockgrade_checker::{FailureKind, Kind, Scenario, Schedule, Trace, Violation, replay};
-use lockgrade_sandbox::debug::DebugInfo;
-use lockgrade_sandbox::{Error, Program, Submission, build, compile};
+use lockgrade_sandbox::compile::{self, Context};
+use lockgrade_sandbox::{Error, Submission};
 use serde::{Deserialize, Serialize};
 
 use super::Task;
-use super::subject::halted;
+use super::subject::{Subject, halted};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Play {
     pub submission: Submission,
+    /// A reported schedule's environment replaces the one here.
+    pub context: Context,
     /// Used unless the schedule brings its own scenario. `None` leaves it to the functions' names.
     pub kind: Option<Kind>,
     /// Entry points chosen by name, unless the schedule names its own.
@@ -62,16 +64,10 @@ impl Task for Play {
             Script::Timer(_) => Schedule::new(self.scenario, &[]),
         };
         schedule.scenario.validate().map_err(Error::refused)?;
-        let is_reported =
-            matches!(&self.script, Script::Schedule { text, .. } if text.contains(':'));
-        let kind = if is_reported { Some(schedule.scenario.kind) } else { self.kind };
-        let entry = if schedule.entry.is_empty() { self.entry } else { schedule.entry.clone() };
-        let options =
-            compile::Options { entry: entry.clone(), optimized: schedule.scenario.optimized };
-        let bound = build::bind(&self.submission, &options, kind)?;
-        schedule.scenario.kind = bound.kind();
+        let subject = self.subject(&schedule)?;
+        schedule.scenario.kind = subject.bound.kind();
         let scenario = schedule.scenario;
-        let mut guest = Program::of(&bound)?.guest(&scenario)?;
+        let mut guest = subject.program.guest(&scenario)?;
 
         let mut stop = None;
         if let Script::Timer(scheduler) = self.script {
@@ -79,7 +75,7 @@ impl Task for Play {
             schedule = moves;
             stop = Some(why);
         }
-        schedule.entry = entry;
+        subject.label(&mut schedule);
         let mut trace = replay(&mut guest, &schedule)
             .map_err(halted)?
             .map_err(|misfit| Error::refused(misfit.to_string()))?;
@@ -87,8 +83,7 @@ impl Task for Play {
             mark_stuck(&mut trace, victim);
         }
 
-        let info = DebugInfo::of(&bound);
-        let symbols = info.symbols(&guest, &trace);
+        let symbols = subject.debug_info().symbols(&guest, &trace);
         let tell = if self.folded { Lesson::new } else { Lesson::unfolded };
         Ok(Played {
             schedule: trace.schedule.to_string(),
@@ -97,13 +92,36 @@ impl Task for Play {
             out_of_steps: stop == Some(Stop::OutOfSteps),
             lesson: tell(&trace, &symbols),
             next: Choice::all(&trace, &symbols),
-            sources: bound
+            sources: subject
+                .bound
                 .built
                 .sources
-                .into_iter()
+                .iter()
+                .cloned()
                 .map(|(name, text)| Source { name, text })
                 .collect(),
         })
+    }
+}
+
+impl Play {
+    /// Builds the module that the schedule was recorded on.
+    fn subject(&self, schedule: &Schedule) -> Result<Subject, Error> {
+        let is_reported =
+            matches!(&self.script, Script::Schedule { text, .. } if text.contains(':'));
+        let kind = if is_reported { Some(schedule.scenario.kind) } else { self.kind };
+        let entry = if schedule.entry.is_empty() { &self.entry } else { &schedule.entry };
+        let options =
+            compile::Options { entry: entry.clone(), optimized: schedule.scenario.optimized };
+        let mut context = self.context.clone();
+        context.environment = schedule.environment.clone().or(context.environment);
+        let current = Subject::build(&self.submission, &context, &options, kind);
+        let is_unchanged = current.as_ref().is_ok_and(|subject| !subject.program.is_revised());
+        if !is_reported || schedule.is_second_edition || is_unchanged {
+            return current;
+        }
+        context.is_first_edition = true;
+        Subject::build(&self.submission, &context, &options, kind).or(current)
     }
 }
 

@@ -6,11 +6,13 @@ use lockgrade_assignments::{CheckReport, Evidence, Trial, Warning};
 use lockgrade_checker::explain::forbidden_order;
 use lockgrade_checker::sim::{self, Limits, Results};
 use lockgrade_checker::{
-    Check, Coverage, Failure, Finding, Findings, Halt, Pending, Request, Scenario, Trace, Verdict,
+    Check, Coverage, Failure, Finding, Findings, Halt, Kind, Pending, Request, Scenario, Schedule,
+    Trace, Verdict,
 };
-use lockgrade_sandbox::build::Bound;
+use lockgrade_sandbox::build::{self, Bound};
+use lockgrade_sandbox::compile::{self, Context};
 use lockgrade_sandbox::debug::DebugInfo;
-use lockgrade_sandbox::{Error, Program, WasmGuest};
+use lockgrade_sandbox::{Error, Program, Submission, WasmGuest};
 
 use super::thread_counts::fewest_threads;
 
@@ -22,21 +24,37 @@ pub(super) struct Subject {
     pub program: Program,
     /// The entry points that were chosen by name. Schedules carry them.
     entry: Vec<(String, String)>,
+    /// The environment that was asked for or recognised. Schedules carry it too.
+    environment: Option<String>,
     debug_info: OnceCell<DebugInfo>,
     /// Whether the first search left any out. A benchmark sees too few schedules to tell.
     has_statistics: OnceCell<bool>,
 }
 
 impl Subject {
-    pub fn new(bound: Bound, entry: &[(String, String)]) -> Result<Self, Error> {
+    pub fn build(
+        submission: &Submission,
+        context: &Context,
+        options: &compile::Options,
+        kind: Option<Kind>,
+    ) -> Result<Self, Error> {
+        let bound = build::bind_in(context, submission, options, kind)?;
         let program = Program::of(&bound)?;
         Ok(Self {
+            environment: bound.environment().map(String::from).or(context.environment.clone()),
             bound,
             program,
-            entry: entry.to_vec(),
+            entry: options.entry.clone(),
             debug_info: OnceCell::new(),
             has_statistics: OnceCell::new(),
         })
+    }
+
+    /// Adds what a replay needs in order to build the same module.
+    pub fn label(&self, schedule: &mut Schedule) {
+        schedule.entry.clone_from(&self.entry);
+        schedule.environment.clone_from(&self.environment);
+        schedule.is_second_edition = self.program.is_revised();
     }
 
     pub fn debug_info(&self) -> &DebugInfo {
@@ -162,7 +180,7 @@ impl Subject {
             hidden: false,
         };
         if let Some(mut failure) = failure {
-            failure.schedule.entry.clone_from(&self.entry);
+            self.label(&mut failure.schedule);
             let trace = replay(guest, &failure)?;
             report.kind = Some(failure.kind);
             report.schedule = Some(failure.schedule.to_string());

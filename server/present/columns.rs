@@ -114,7 +114,7 @@ impl Layout {
             return vec![paint(DIM, &format!("  {step:>0$}  … {text} …", self.step))];
         };
         let entered = row.states.iter().any(|state| state.activity == Activity::Holding);
-        let main = match (row.key, row.wasted || row.folded > 0) {
+        let main = match (row.key, row.wasted || row.folded > 0 && row.location.is_none()) {
             (true, _) => colour(thread).bold(),
             (_, true) => DIM,
             _ => colour(thread),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Context;
 use lockgrade_assignments::Assignment;
-use lockgrade_sandbox::confine::{probe_compiler, probe_confinement};
+use lockgrade_sandbox::confine::{probe_compiler, probe_confinement, probe_library, probe_rust};
 
 use crate::db::upgrade::{self, SchemaAge};
 use crate::db::{DataDir, MIGRATOR, free_bytes, snapshot};
@@ -36,6 +36,8 @@ impl Finding {
 pub(crate) async fn examine(data: &DataDir, nats: &NatsOptions) -> Vec<Finding> {
     let mut findings = vec![
         Finding::new("compiler", probe_compiler().map_err(anyhow::Error::msg)),
+        Finding::new("c++ library", probe_library().map_err(anyhow::Error::msg)),
+        Finding::new("rust", probe_rust().map_err(anyhow::Error::msg)),
         Finding::new("confinement", probe_confinement().map_err(anyhow::Error::msg)),
         Finding::new("grading", grade_a_reference()),
         Finding::new("disk", room_for(data)),

@@ -29,6 +29,8 @@ pub(super) enum Kind {
     Spin {
         turn: usize,
     },
+    /// Steps that one thread takes in a row, inside one call of a service.
+    Call,
     Stretch,
 }
 
@@ -36,8 +38,13 @@ pub(super) fn unfolded(trace: &Trace) -> Vec<Group> {
     with_gaps(trace, (0..trace.steps.len()).map(single))
 }
 
-pub(super) fn folded(trace: &Trace, keys: &[bool]) -> Vec<Group> {
-    let groups = with_gaps(trace, spins(trace, keys));
+/// `continues_call` says of a step whether it is in the same call of a service as the one before.
+pub(super) fn folded(
+    trace: &Trace,
+    keys: &[bool],
+    continues_call: impl Fn(usize) -> bool,
+) -> Vec<Group> {
+    let groups = with_gaps(trace, calls(trace, spins(trace, keys), continues_call));
     if groups.len() <= SHORT {
         return groups;
     }
@@ -104,6 +111,24 @@ fn spins(trace: &Trace, keys: &[bool]) -> Vec<Group> {
     groups
 }
 
+fn calls(trace: &Trace, groups: Vec<Group>, continues_call: impl Fn(usize) -> bool) -> Vec<Group> {
+    let mut joined: Vec<Group> = Vec::new();
+    for group in groups {
+        let start = group.steps.start;
+        match joined.last_mut() {
+            Some(last @ Group { kind: Kind::Step | Kind::Call, .. })
+                if group.kind == Kind::Step
+                    && Some(start) != trace.loop_start
+                    && continues_call(start) =>
+            {
+                *last = Group { steps: last.steps.start..group.steps.end, kind: Kind::Call };
+            }
+            _ => joined.push(group),
+        }
+    }
+    joined
+}
+
 /// Whether `step` does what `earlier` did, `turn` steps before, and nothing else.
 fn repeats(earlier: &Step, step: &Step, turn: usize) -> bool {
     let [Event::Performed(performed)] = step.events.as_slice() else { return false };
@@ -116,7 +141,9 @@ fn repeats(earlier: &Step, step: &Step, turn: usize) -> bool {
 fn worth_keeping(trace: &Trace, keys: &[bool], groups: &[Group]) -> Vec<bool> {
     let mut kept = vec![false; groups.len()];
     let mut keep = |rows: Range<usize>| kept[rows.start..rows.end.min(groups.len())].fill(true);
-    let is_key = |group: &Group| group.kind == Kind::Step && keys[group.steps.start];
+    let is_key = |group: &Group| {
+        matches!(group.kind, Kind::Step | Kind::Call) && keys[group.steps.clone()].contains(&true)
+    };
     for (row, _) in groups.iter().enumerate().filter(|(_, group)| is_key(group)) {
         keep(row.saturating_sub(CONTEXT)..row + CONTEXT + 1);
     }
@@ -172,15 +199,23 @@ mod tests {
         let loads = [[(0, 1), (0, 2)].repeat(50), vec![(1, 1)]].concat();
         let spin = Group { steps: 2..100, kind: Kind::Spin { turn: 2 } };
         assert_eq!(
-            folded(&trace(&loads, None), &[false; 101]),
+            folded(&trace(&loads, None), &[false; 101], |_| false),
             [single(0), single(1), spin, single(100)]
         );
     }
 
     #[test]
+    fn a_call_of_a_service_is_one_row_on_each_side_of_the_loops_start() {
+        let loads: Vec<_> = (0..6).map(|site| (0, site)).collect();
+        let groups = folded(&trace(&loads, Some(4)), &[false; 6], |index| index > 1);
+        let call = |steps| Group { steps, kind: Kind::Call };
+        assert_eq!(groups, [single(0), call(1..4), call(4..6)]);
+    }
+
+    #[test]
     fn an_uneventful_prefix_is_one_row() {
         let loads: Vec<_> = (0..1000).map(|site| (0, site)).collect();
-        let groups = folded(&trace(&loads, None), &[false; 1000]);
+        let groups = folded(&trace(&loads, None), &[false; 1000], |_| false);
         assert_eq!(groups[0], Group { steps: 0..1000 - ENDING, kind: Kind::Stretch });
         assert_eq!(groups.len(), 1 + ENDING);
     }
@@ -198,7 +233,7 @@ mod tests {
             let loads: Vec<_> = steps.iter().map(|&(thread, site, _)| (thread / 8, site)).collect();
             let keys: Vec<bool> = steps.iter().map(|step| step.2).collect();
             let loop_start = loop_start.index(steps.len());
-            let groups = folded(&trace(&loads, Some(loop_start)), &keys);
+            let groups = folded(&trace(&loads, Some(loop_start)), &keys, |_| false);
             prop_assert!(groups.iter().flat_map(|group| group.steps.clone()).eq(0..steps.len()));
             prop_assert!(groups.iter().any(|group| group.steps.start == loop_start));
             for key in (0..steps.len()).filter(|&index| keys[index]) {

@@ -140,23 +140,25 @@ pub enum Access {
 impl Lesson {
     /// Folds repeated spins and long stretches that the summary does not speak of.
     pub fn new(trace: &Trace, symbols: &dyn Symbols) -> Self {
-        Self::build(trace, symbols, fold::folded)
+        Self::build(trace, symbols, |story, keys| {
+            fold::folded(trace, keys, |index| story.continues_call(index))
+        })
     }
 
     /// Has a row for every step that the trace kept.
     pub fn unfolded(trace: &Trace, symbols: &dyn Symbols) -> Self {
-        Self::build(trace, symbols, |trace, _| fold::unfolded(trace))
+        Self::build(trace, symbols, |_, _| fold::unfolded(trace))
     }
 
     fn build(
         trace: &Trace,
         symbols: &dyn Symbols,
-        group: impl Fn(&Trace, &[bool]) -> Vec<fold::Group>,
+        group: impl Fn(&Story<'_>, &[bool]) -> Vec<fold::Group>,
     ) -> Self {
         let story = Story::new(trace, symbols);
         let summary = summary::summary(&story);
         let keys = story.keys();
-        let groups = group(trace, &keys);
+        let groups = group(&story, &keys);
         let (variables, rows) = rows::table(&story, &groups, &keys);
         let threads = || trace.steps.iter().map(|step| step.action.thread);
         Self {

@@ -1,5 +1,7 @@
 //! The table of steps.
 
+use std::ops::Range;
+
 use super::fold::{Group, Kind};
 use super::story::{Story, performed};
 use super::words::{Tense, counted, times};
@@ -33,6 +35,7 @@ pub(super) fn table(
         let mut row = match group.kind {
             Kind::Step => step_row(story, group.steps.start, keys[group.steps.start]),
             Kind::Spin { turn } => spin_row(&trace.steps[group.steps.clone()], turn),
+            Kind::Call => call_row(story, group.steps.clone(), keys),
             Kind::Stretch => stretch_row(story, group, done),
         };
         if let Some(last) = trace.steps[group.steps.clone()].last() {
@@ -136,7 +139,28 @@ fn step_row(story: &Story<'_>, index: usize, key: bool) -> Row {
     if let Some((cut, _)) = row.printed.char_indices().nth(MOST_PRINTED) {
         row.printed.replace_range(cut.., "…");
     }
+    if let Some((service, _)) = story.service(index).filter(|_| !row.text.is_empty()) {
+        row.text += &format!(", in `{service}`");
+    }
     locate(story, &mut row, site);
+    row
+}
+
+/// Keeps what comes of the steps, such as falling asleep, and leaves out how the service does it.
+fn call_row(story: &Story<'_>, steps: Range<usize>, keys: &[bool]) -> Row {
+    let (service, _) = story.service(steps.start).unwrap_or_default();
+    let mut row = step_row(story, steps.start, keys[steps.start]);
+    row.text = format!("calls `{service}`");
+    row.folded = steps.len() as u64;
+    for index in steps.skip(1) {
+        let next = step_row(story, index, keys[index]);
+        row.step = next.step;
+        row.key |= next.key;
+        row.wasted &= next.wasted;
+        row.printed += &next.printed;
+        row.after.extend(next.after);
+    }
+    row.after.dedup();
     row
 }
 

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::Symbols;
+use super::{Location, Symbols};
 use crate::{Call, Entry, Event, Performed, Site, Span, Step, Thread, ThreadView, Trace};
 
 pub(super) struct Story<'a> {
@@ -49,6 +49,27 @@ impl<'a> Story<'a> {
         let mut files = sites.into_iter().filter_map(|site| Some(symbols.location(site)?.file));
         let one_file = files.next().is_none_or(|first| files.all(|file| file == first));
         Self { trace, symbols, keys: vec![Cell::new(false); trace.steps.len()], one_file }
+    }
+
+    /// The service that a step is inside, and the student's line that called it.
+    pub fn service(&self, index: usize) -> Option<(String, Option<Location>)> {
+        let site = self.trace.steps[index].events.iter().rev().find_map(|event| match event {
+            Event::Performed(Performed { site, .. }) | Event::Resumed { site, .. } => Some(*site),
+            _ => None,
+        })?;
+        Some((self.symbols.service(site)?, self.symbols.location(site)))
+    }
+
+    /// Whether a step goes on with the call of a service that the step before was in.
+    pub fn continues_call(&self, index: usize) -> bool {
+        let Some([before, step]) = self.trace.steps.get(index.wrapping_sub(1)..index + 1) else {
+            return false;
+        };
+        let is_break = |event: &Event| matches!(event, Event::Called(_) | Event::Resumed { .. });
+        before.action.thread == step.action.thread
+            && before.number + 1 == step.number
+            && !step.events.iter().any(is_break)
+            && self.service(index).is_some_and(|call| Some(call) == self.service(index - 1))
     }
 
     pub fn keys(&self) -> Vec<bool> {

@@ -44,6 +44,12 @@ pub trait Symbols {
     /// What stands in for a line: a function and an offset, as in `lock+0x1c`.
     fn function_offset(&self, site: Site) -> String;
 
+    /// The function of a kernel or a library that the student's line has called, if `site` is
+    /// inside one. How it works is not the lesson.
+    fn service(&self, _site: Site) -> Option<String> {
+        None
+    }
+
     /// What the student called an entry point.
     fn entry_name(&self, entry: Entry) -> String;
 

@@ -20,6 +20,10 @@ pub struct Schedule {
     pub check: Option<Check>,
     /// The entry points that were chosen by name, as in `--entry`: (role, name).
     pub entry: Vec<(String, String)>,
+    /// The kernel that the lock was built for, as in `--environment`.
+    pub environment: Option<String>,
+    /// The source was built in the second edition, and the first would have built another module.
+    pub is_second_edition: bool,
     /// See [`Guest::shared_words`].
     pub shared_words: Vec<Address>,
     /// The shared words are those that the moves were made with, and need not be looked for.

@@ -30,6 +30,8 @@ impl fmt::Display for Schedule {
             ("check", self.check.map(|check| check.to_string())),
             ("victim", self.victim.map(|victim| victim.to_string())),
             ("bound", self.bound.map(|bound| bound.to_string())),
+            ("env", self.environment.as_deref().map(escape)),
+            ("edition", self.is_second_edition.then(|| "2".to_owned())),
         ];
         for (name, value) in settings {
             value.map_or(Ok(()), |value| write!(f, ",{name}={value}"))?;
@@ -178,6 +180,8 @@ impl Schedule {
             ("check", _) => self.check = Some(value.parse().ok()?),
             ("victim", _) => self.victim = Some(value.parse().ok()?),
             ("bound", _) => self.bound = Some(value.parse().ok()?),
+            ("env", _) => self.environment = Some(unescape(value)?),
+            ("edition", "2") => self.is_second_edition = true,
             ("shared", _) => {
                 let words = value.split('.').map(|word| u32::from_str_radix(word, 16).ok());
                 self.shared_words = words.collect::<Option<_>>()?;

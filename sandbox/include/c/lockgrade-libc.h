@@ -13,6 +13,12 @@ __LOCKGRADE_IMPORT("clock") long long __lockgrade_nanoseconds(void);
 __LOCKGRADE_IMPORT("free") void __lockgrade_free(void *);
 __LOCKGRADE_IMPORT("print") void __lockgrade_print(const char *, __builtin_va_list);
 __LOCKGRADE_IMPORT("fail") __attribute__((__noreturn__)) void __lockgrade_fail(const char *);
+__LOCKGRADE_IMPORT("fail_formatted") __attribute__((__noreturn__)) void __lockgrade_fail_formatted(const char *, __builtin_va_list);
+/* The body of a function such as a kernel's panic, which takes a format and more. */
+#define __LOCKGRADE_FAIL_REST(__format) \
+    __builtin_va_list __list; \
+    __builtin_va_start(__list, __format); \
+    __lockgrade_fail_formatted(__format, __list)
 
 /* Every block is aligned to 64 KiB. */
 static __LOCKGRADE_INLINE void *malloc(size_t __size) { return __lockgrade_malloc(__size); }
@@ -31,7 +37,11 @@ void *realloc(void *, size_t);
 static __LOCKGRADE_INLINE __attribute__((__noreturn__)) void abort(void) { __lockgrade_fail("abort() was called"); }
 static __LOCKGRADE_INLINE __attribute__((__noreturn__)) void exit(int __status) { __lockgrade_fail("exit() was called"); }
 static __LOCKGRADE_INLINE __attribute__((__noreturn__)) void _exit(int __status) { __lockgrade_fail("_exit() was called"); }
+#ifdef NDEBUG
+#define assert(...) ((void)0)
+#else
 #define assert(...) ((__VA_ARGS__) ? (void)0 : __lockgrade_fail("assertion failed: " #__VA_ARGS__))
+#endif
 
 /* The scheduler picks random numbers, and moves the clock. */
 #define RAND_MAX 2147483647
@@ -79,6 +89,12 @@ static __LOCKGRADE_INLINE char *strcpy(char *__to, const char *__from) { return 
 static __LOCKGRADE_INLINE char *strncpy(char *__to, const char *__from, size_t __size) {
     for (size_t __i = 0; __i < __size; __i++) __from += (__to[__i] = *__from) != 0;
     return __to;
+}
+static __inline__ __attribute__((__nodebug__)) size_t strlcpy(char *__to, const char *__from, size_t __size) {
+    size_t __length = strlen(__from);
+    size_t __kept = __length < __size ? __length : __size - 1;
+    if (__size) ((char *)memcpy(__to, __from, __kept))[__kept] = 0;
+    return __length;
 }
 static __LOCKGRADE_INLINE char *strerror(int __error) { return (char *)"error"; }
 

@@ -78,11 +78,11 @@ static __LOCKGRADE_INLINE long __lockgrade_syscall(long __call, long __word, lon
     if (__lockgrade_futex_operation(__operation)) return __lockgrade_errno = 22, -1;
     __operation &= 127;
     /* Linux wakes one thread even when asked for fewer. */
-    if (__operation == 1 || __operation == 10) return __lockgrade_futex_wake((int *)__word, __value < 1 ? 1 : __value);
+    if (__operation == 1 || __operation == 10) return __lockgrade_futex_wake((int *)__word, (int)__value < 1 ? 1 : __value);
     if (__operation != 0 && __operation != 9) __lockgrade_fail("the only futex operations are FUTEX_WAIT, FUTEX_WAKE and their BITSET forms");
     switch (__timeout ? __lockgrade_futex_timeout(__timeout, __operation) : 0) {
     case 1: return __lockgrade_errno = 22, -1;
-    case 2: return __lockgrade_errno = __atomic_load_n((int *)__word, __ATOMIC_SEQ_CST) == __value ? 110 : 11, -1;
+    case 2: return __lockgrade_errno = __atomic_load_n((int *)__word, __ATOMIC_SEQ_CST) == (int)__value ? 110 : 11, -1;
     }
     switch (__timeout ? __builtin_wasm_memory_atomic_wait32((int *)__word, __value, 1000000)
                       : __lockgrade_futex_wait((int *)__word, __value)) {
@@ -94,6 +94,9 @@ static __LOCKGRADE_INLINE long __lockgrade_syscall(long __call, long __word, lon
 #define __LOCKGRADE_SYSCALL(__call, __a, __b, __c, __d, __e, __f, ...) \
     __lockgrade_syscall(__call, (long)(__a), (long)(__b), (long)(__c), (__lockgrade_futex_bitset((long)(__f)), (long)(__d)))
 #define syscall(...) __LOCKGRADE_SYSCALL(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0)
+
+/* For the loop that we put round a try: whether it returned what it returns on a free lock. */
+__LOCKGRADE_IMPORT("try_succeeded") int __lockgrade_try_succeeded(int);
 
 typedef struct { int __unused; } pthread_attr_t, pthread_mutexattr_t, pthread_condattr_t, pthread_rwlockattr_t;
 typedef struct { int __unused; } pthread_mutex_t, pthread_cond_t, pthread_barrier_t, sem_t;

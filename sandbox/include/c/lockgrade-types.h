@@ -51,6 +51,7 @@ typedef __builtin_va_list va_list;
 #define LONG_MAX __LONG_MAX__
 #define LONG_MIN (-__LONG_MAX__ - 1)
 #define ULONG_MAX __UINTPTR_MAX__
+#define __WORDSIZE __INTPTR_WIDTH__
 #define LLONG_MAX __LONG_LONG_MAX__
 #define ULLONG_MAX __UINT64_MAX__
 #define SIZE_MAX __SIZE_MAX__
@@ -72,6 +73,9 @@ typedef __builtin_va_list va_list;
 #define UINT32_C(__n) __n##U
 #define INT64_C(__n) __n##LL
 #define UINT64_C(__n) __n##ULL
+#define INTMAX_MAX __INTMAX_MAX__
+#define PTRDIFF_MAX __PTRDIFF_MAX__
+#define LLONG_MIN (-__LONG_LONG_MAX__ - 1)
 #define PRId32 "d"
 #define PRIu32 "u"
 #define PRIx32 "x"

@@ -7,6 +7,8 @@
 #include <lockgrade.h>
 #include <lockgrade-libc.h>
 #include <lockgrade-posix.h>
+#include <lockgrade-machine.h>
+#include <lockgrade-queue.h>
 #ifdef __cplusplus
 namespace std {
 using ::size_t, ::ptrdiff_t, ::intptr_t, ::uintptr_t, ::intmax_t, ::uintmax_t, ::max_align_t;

@@ -4,7 +4,7 @@ use super::Outcome;
 use crate::entry::{self, Binding};
 use crate::limits::{self, MIB};
 use crate::naming::Choice;
-use crate::wasm::Module;
+use crate::wasm::{Facts, Module};
 use crate::{Error, File, advice};
 
 pub(super) fn accept(file: &File, choice: &Choice) -> Result<Outcome, Error> {
@@ -27,11 +27,17 @@ pub(super) fn accept(file: &File, choice: &Choice) -> Result<Outcome, Error> {
              changed on its way; build it and hand it in again."
         ))
     })?;
+    if module.has_wide_memory() {
+        return Err(Error::refused(format!(
+            "{name} must have one 32-bit memory. Build it for wasm32."
+        )));
+    }
     let found = entry::find(&module, choice, None)?;
     if !was_built_with_atomics(&module, &found.binding) {
         return Err(Error::refused(advice::without_atomics(name)));
     }
-    Ok(Outcome::new(file.bytes.clone(), found, None))
+    let facts = Facts { handle_node_bytes: found.handle_node_bytes, ..Facts::default() };
+    Ok(Outcome::new(file.bytes.clone(), facts, found, None))
 }
 
 /// Without the feature, compilers silently turn atomics into plain loads and stores. A lock such

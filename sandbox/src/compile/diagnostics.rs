@@ -1,13 +1,21 @@
 //! Turns the compiler's and the linker's messages into refusals that a student can act on.
 
-use super::dialect::ASSEMBLY;
-use super::project::{MISSING_HEADER, Project};
+use super::missing;
+use super::project::Project;
+use super::source::Origin;
 use super::syntax::Item;
 use crate::naming::HEADER_FOLDER;
 use crate::{Error, advice};
 
 const MOST_SHOWN: usize = 5;
 const LONGEST_TEXT: usize = 240;
+/// How the messages start that say that a name is not declared.
+#[rustfmt::skip]
+const UNKNOWN_NAME: &[&str] = &[
+    "use of undeclared", "unknown type", "no member", "no type", "no template", "implicit declaration of",
+    "call to undeclared", "incomplete definition of", "field has incomplete", "variable has incomplete",
+    "invalid application of 'sizeof' to an incomplete",
+];
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Diagnostic {
@@ -16,14 +24,27 @@ pub(super) struct Diagnostic {
     pub line: usize,
     pub column: usize,
     message: String,
-    /// Where the offending text is written, if that is in a macro elsewhere.
-    definition: Option<(String, usize)>,
 }
 
 impl Diagnostic {
     /// The function, if the error is that it was called before any declaration.
     pub(super) fn undeclared_function(&self) -> Option<&str> {
         undeclared_function(&self.message)
+    }
+
+    pub(super) fn mentions(&self, words: &str) -> bool {
+        self.message.contains(words)
+    }
+
+    /// The name that it finds no declaration or definition of.
+    fn unknown_name(&self) -> Option<&str> {
+        let is_unknown = UNKNOWN_NAME.iter().any(|start| self.message.starts_with(start));
+        self.message
+            .split('\'')
+            .skip(1)
+            .step_by(2)
+            .find(|name| *name != "sizeof")
+            .filter(|_| is_unknown)
     }
 }
 
@@ -43,26 +64,30 @@ pub(super) fn from_compiler(project: &Project, output: &str) -> Vec<Diagnostic> 
             continue;
         };
         let (file, line, column) = locate(place).unwrap_or_default();
-        let is_theirs = project.sources.iter().any(|source| source.name == file);
+        let mut own = project
+            .inputs
+            .texts
+            .iter()
+            .chain(&project.inputs.assembly)
+            .filter(|text| text.is_handed_in());
+        let is_theirs = own.any(|text| text.name == file);
         if mark != ": note: " {
             // An error in any other file could quote what the student may not read.
-            let is_safe = is_theirs || file.starts_with(HEADER_FOLDER);
-            let message = match file {
-                _ if is_safe => message.trim_end(),
-                "<inline asm>" => ASSEMBLY,
-                _ => "an included file does not compile",
-            }
-            .into();
+            let is_safe = is_theirs || file.starts_with(HEADER_FOLDER) || file.contains("/c++/v1/");
+            let message = match file.find("/support/").filter(|_| is_safe && !is_theirs) {
+                Some(at) => format!("{}:{line}: {}", &file[at + 1..], message.trim_end()),
+                None if is_safe => message.trim_end().into(),
+                None if file == "<inline asm>" => advice::for_assembly("this statement"),
+                None => "an included file does not compile".into(),
+            };
             let file = if is_theirs { file } else { "" }.into();
-            errors.push(Diagnostic { file, line, column, message, definition: None });
-        } else if let Some(error) = errors.last_mut().filter(|_| is_theirs) {
-            if error.file.is_empty() {
-                error.file = file.into();
-                error.line = line;
-                error.column = column;
-            } else if message.starts_with("expanded from macro") {
-                error.definition = Some((file.into(), line));
-            }
+            errors.push(Diagnostic { file, line, column, message });
+        } else if let Some(error) =
+            errors.last_mut().filter(|error| is_theirs && error.file.is_empty())
+        {
+            error.file = file.into();
+            error.line = line;
+            error.column = column;
         }
     }
     if errors.is_empty() {
@@ -78,19 +103,12 @@ fn locate(place: &str) -> Option<(&str, usize, usize)> {
 }
 
 fn unplaced(message: &str) -> Diagnostic {
-    Diagnostic {
-        file: String::new(),
-        line: 0,
-        column: 0,
-        message: message.into(),
-        definition: None,
-    }
+    Diagnostic { file: String::new(), line: 0, column: 0, message: message.into() }
 }
 
 pub(super) fn refusal(project: &Project, mut errors: Vec<Diagnostic>) -> Error {
-    // All else follows from a missing header.
-    if errors.iter().any(|error| error.message.starts_with(MISSING_HEADER)) {
-        errors.retain(|error| error.message.starts_with(MISSING_HEADER));
+    if let Some(refusal) = errors.first().and_then(|first| blame_a_header(project, first)) {
+        return refusal;
     }
     errors.sort_by(|a, b| (a.file.is_empty(), a).cmp(&(b.file.is_empty(), b)));
     errors.dedup_by(|a, b| (&a.file, a.line) == (&b.file, b.line));
@@ -101,54 +119,76 @@ pub(super) fn refusal(project: &Project, mut errors: Vec<Diagnostic>) -> Error {
     Error::refused(lines.join("\n"))
 }
 
-fn describe(project: &Project, error: &Diagnostic) -> String {
-    let (file, line) = match &error.definition {
-        Some((file, line)) if error.message.contains(ASSEMBLY) => (file, *line),
-        _ => (&error.file, error.line),
-    };
-    let Some(source) = project.sources.iter().find(|source| source.name == file) else {
-        return explain(&error.message, "");
-    };
-    let text = source.lexed.text.lines().nth(line.saturating_sub(1)).unwrap_or_default().trim();
-    let quoted = if text.is_empty() { String::new() } else { format!("\n    {}", shorten(text)) };
-    format!("{file}:{line}: {}{quoted}", explain(&error.message, text))
+/// If the first error is an unknown name, all else may follow from a header that is missing.
+fn blame_a_header(project: &Project, first: &Diagnostic) -> Option<Error> {
+    let name = first.unknown_name()?;
+    let file = project.sources.iter().position(|source| source.name == first.file)?;
+    let reaches = project
+        .units
+        .iter()
+        .map(|unit| project.closure(*unit))
+        .filter(|files| files.contains(&file));
+    let header = missing::headers(project, [file].into_iter().chain(reaches.flatten()))
+        .into_iter()
+        .next()?;
+    let has_better_advice = !header.is_quoted && advice::for_name(name).is_some();
+    (!has_better_advice && !first.mentions("'std'") && !first.mentions("no member named")).then(
+        || {
+            header.refusal(&format!(
+                ". {}:{} needs `{}`, which may be declared there",
+                first.file,
+                first.line,
+                shorten(name)
+            ))
+        },
+    )
 }
 
-fn explain(message: &str, text: &str) -> String {
-    let message = message.split(" [-W").next().unwrap_or(message);
-    let name = message.split('\'').nth(1).unwrap_or_default();
+fn describe(project: &Project, error: &Diagnostic) -> String {
+    let Diagnostic { file, line, .. } = error;
+    let mut texts = project.inputs.texts.iter().chain(&project.inputs.assembly);
+    let Some(text) = texts.find(|text| text.name == *file) else { return explain(project, error) };
+    let text = text.text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+    let text = text.split(super::try_only::LOOP_START).next().unwrap_or(text).trim();
+    let quoted = if text.is_empty() { String::new() } else { format!("\n    {}", shorten(text)) };
+    format!("{file}:{line}: {}{quoted}", explain(project, error))
+}
+
+fn explain(project: &Project, error: &Diagnostic) -> String {
+    let message = error.message.split(" [-W").next().unwrap_or_default();
     let says = |starts: &[&str]| starts.iter().any(|start| message.starts_with(start));
-    let is_assembly = text.contains("asm")
-        && (text.contains("asm(") || text.contains("__asm") || text.contains("asm "));
-    if let Some(header) = message.strip_prefix(MISSING_HEADER) {
-        format!(
-            "`{}` is not among the files handed in, and the compiler reads no others. Hand it \
-             in too, as a folder or a zip, or remove the #include.",
-            shorten(header)
-        )
-    } else if says(&["cannot open file"]) || message.ends_with("file not found") {
+    if says(&["cannot open file"]) || message.ends_with("file not found") {
         "this #include leads to no file that was handed in, and the compiler reads no others. \
          Name the file in quotes, and hand it in too."
             .into()
-    } else if message.contains(ASSEMBLY) || is_assembly {
-        advice::for_assembly(text)
     } else if let Some(name) = undeclared_function(message) {
         let advice = advice::for_name(name).unwrap_or("define it, or hand in the file that does");
         format!("there is no function `{}` here: {advice}.", shorten(name))
+    } else if let Some(header) = given_header_of_struct(project, message) {
+        format!(
+            "{}. `{header}` was not handed in, so the usual one was used. Hand in yours too.",
+            shorten(message)
+        )
     } else if says(&["conflicting types for"]) {
         format!("{}: declare it with these types before its first use.", shorten(message))
     } else if says(&["shift count >="]) {
-        "this shift is wider than its type. `long` and pointers have 32 bits here: use \
-         `uint64_t` and `1ULL`."
-            .into()
+        "this shift is wider than its type: use `uint64_t` and `1ULL`.".into()
     } else {
-        let is_unknown =
-            says(&["use of undeclared", "unknown type", "no member", "no type", "no template"]);
-        match advice::for_name(name).filter(|_| is_unknown) {
+        match error.unknown_name().and_then(advice::for_name) {
             Some(advice) => format!("{}: {advice}.", shorten(message)),
             None => shorten(message),
         }
     }
+}
+
+/// For a member that a struct lacks: the given header that the struct is from.
+fn given_header_of_struct<'a>(project: &Project<'a>, message: &str) -> Option<&'a str> {
+    let owner =
+        message.strip_prefix("no member named")?.split('\'').nth(3)?.trim_start_matches("struct ");
+    let mut headers = project.used_by(Origin::Given);
+    headers
+        .find(|header| header.top_items().any(|item| item.name == owner && !item.body.is_empty()))
+        .map(|header| header.name)
 }
 
 fn shorten(text: &str) -> String {
@@ -161,7 +201,7 @@ pub(super) fn from_linker(project: &Project, output: &str) -> Error {
     let symbol = |mark: &str| output.lines().find_map(|line| Some(line.split_once(mark)?.1));
     let places = |symbol: &str| {
         let name = symbol.split('(').next().unwrap_or(symbol).rsplit("::").next().unwrap_or(symbol);
-        let found = project.used_sources().filter_map(|source| {
+        let found = project.used_by(Origin::Student).filter_map(|source| {
             let declares = |item: &&Item| item.name == name || item.declares.contains(&name);
             let item = source.outline.items.iter().rfind(declares)?;
             Some(source.place(item.name_at))

@@ -1,21 +1,30 @@
 //! Makes code that was written for GCC on an x86 Linux mean the same on our machine.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
+use super::assembly::replace_hints;
 use super::headers::PRELUDE;
 use super::project::Project;
 use super::source::Source;
-use super::syntax::{Item, ItemKind, Lexed, TokenKind};
+use super::syntax::{Item, ItemKind};
 
-/// Stands where assembly stood. It is declared nowhere, so the compiler reports each use.
-pub(super) const ASSEMBLY: &str = "__lockgrade_assembly";
+/// The textbook's queue. It is ours only as a whole.
+const QUEUE: [&str; 5] = ["queue_t", "queue_init", "queue_empty", "queue_add", "queue_remove"];
 
-/// Rewrites the sources, and returns the names that our headers must leave to them.
-pub(super) fn adapt<'a>(project: &mut Project<'a>) -> BTreeSet<&'a str> {
-    let own: BTreeSet<_> = project.used_sources().flat_map(own_names).collect();
-    for source in &mut project.sources {
-        replace_assembly(source);
+/// Rewrites the sources, and returns the names that our headers must leave to them. `others` are
+/// those that assembly files define.
+pub(super) fn adapt<'a>(project: &mut Project<'a>, others: &[&'a str]) -> BTreeSet<&'a str> {
+    let mut own: BTreeSet<_> = project.used_sources().flat_map(own_names).collect();
+    own.extend(others.iter().copied().chain(project.inputs.defines.keys().map(String::as_str)));
+    let has_own_queue = QUEUE.iter().any(|name| own.contains(name));
+    own.extend(QUEUE.iter().filter(|_| has_own_queue));
+    let adapted = |file: &usize| project.lock_files.is_empty() || project.used.contains(file);
+    for file in Vec::from_iter((0..project.sources.len()).filter(adapted)) {
+        let source = &mut project.sources[file];
+        replace_hints(source);
+        if !has_own_queue {
+            allocate_queues(source);
+        }
         if project.has_cpp {
             replace_throws(source);
         } else {
@@ -67,7 +76,7 @@ fn replace_throws(source: &mut Source) {
     let mut at = 0;
     while at < lexed.tokens.len() {
         if lexed.at(at) == "throw" && (lexed.at(at + 1), lexed.at(at + 2)) != ("(", ")") {
-            let end = expression_end(lexed, at);
+            let end = lexed.expression_end(at);
             source.edits.replace(at..end, "__lockgrade_fail(\"an exception was thrown\")");
             at = end;
         }
@@ -75,79 +84,17 @@ fn replace_throws(source: &mut Source) {
     }
 }
 
-/// The first `;` or closing bracket that is outside whatever opens from `start` on.
-fn expression_end(lexed: &Lexed, start: usize) -> usize {
-    let mut depth = 0;
-    let is_end = |at: &usize| {
-        let token = &lexed.tokens[*at];
-        match lexed.at(*at) {
-            "(" | "[" | "{" => depth += 1,
-            ")" | "]" | "}" => depth -= 1,
-            _ => {}
-        }
-        let leaves_directive =
-            token.in_directive != lexed.tokens[start].in_directive || lexed.at(*at) == "#";
-        depth < 0 || depth == 0 && lexed.at(*at) == ";" || leaves_directive
-    };
-    (start..lexed.tokens.len()).find(is_end).unwrap_or(lexed.tokens.len())
-}
-
-fn replace_assembly(source: &mut Source) {
+/// The book's `queue_init(m->q)` gets a pointer that nobody has set.
+fn allocate_queues(source: &mut Source) {
     let lexed = &source.lexed;
-    let mut at = 0;
-    while at < lexed.tokens.len() {
-        let Some(operands) = assembly_operands(lexed, at) else {
-            at += 1;
-            continue;
-        };
-        let template = operands.clone().take_while(|at| !lexed.at(*at).starts_with(':'));
-        let is_literal = template.clone().all(|at| lexed.is(at, TokenKind::Literal));
-        let text: String = template.map(|at| lexed.at(at).trim_matches('"')).collect();
-        let has_operands = operands.clone().any(|at| lexed.at(at) == "(");
-        match meaning(&text).filter(|_| is_literal) {
-            // An empty template with operands keeps a value alive, and assembles as it is.
-            Some(_) if text.is_empty() && has_operands => {}
-            Some(meaning) => source.edits.replace(at..=operands.end, meaning),
-            None => source.edits.replace(at..=operands.end, &format!("(void){ASSEMBLY}")),
-        }
-        at = operands.end;
-    }
-}
-
-/// What is between the parentheses of an `asm` that starts at this token.
-fn assembly_operands(lexed: &Lexed, at: usize) -> Option<Range<usize>> {
-    let is_defined_here = at > 0 && lexed.at(at - 1) == "define";
-    if !matches!(lexed.at(at), "asm" | "__asm" | "__asm__") || is_defined_here {
-        return None;
-    }
-    let is_qualifier =
-        |at: &usize| matches!(lexed.at(*at).trim_matches('_'), "volatile" | "inline" | "goto");
-    let open = (at + 1..).find(|at| !is_qualifier(at)).filter(|at| lexed.at(*at) == "(")?;
-    let close = expression_end(lexed, open + 1);
-    (open + 1 < lexed.tokens.len()).then_some(open + 1..close.min(lexed.tokens.len() - 1))
-}
-
-/// The C for assembly that is only hints and fences.
-fn meaning(template: &str) -> Option<&'static str> {
-    const MEANINGS: [&str; 3] =
-        ["__lockgrade_pause()", "__atomic_thread_fence(__ATOMIC_ACQ_REL)", "__sync_synchronize()"];
-    let text = template.to_lowercase().replace("\\n", ";").replace("\\t", "").replace(' ', "");
-    let text = text.replace("lock;", "lock");
-    let strength = |instruction: &str| match instruction {
-        "" | "pause" | "rep" | "nop" | "repnop" | "yield" | "isb" | ".byte0xf3,0x90" => Some(0),
-        "lfence" | "sfence" | "lwsync" | "dmbishld" | "dmbishst" => Some(1),
-        "mfence" | "sync" | "dmb" | "dmbish" | "dmbsy" | "dsbsy" | "fence" | "fencerw,rw" => {
-            Some(2)
-        }
-        // Adding nothing to the top of the stack is Linux's fence.
-        _ if instruction.starts_with("lock")
-            && instruction.contains("$0,")
-            && instruction.ends_with("sp)") =>
+    let bodies = source.outline.items.iter().filter(|item| item.kind == ItemKind::Function);
+    for at in bodies.flat_map(|item| item.body.clone()) {
+        let is_free = !matches!(lexed.at(at - 1), "." | "->");
+        if (lexed.at(at), lexed.at(at + 1)) == ("queue_init", "(")
+            && is_free
+            && lexed.at(at + 2) != "&"
         {
-            Some(2)
+            source.edits.replace([at], "__lockgrade_queue_new");
         }
-        _ => None,
-    };
-    let strongest = text.split(';').try_fold(0, |most, one| Some(strength(one)?.max(most)))?;
-    Some(MEANINGS[strongest])
+    }
 }

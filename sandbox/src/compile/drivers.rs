@@ -8,15 +8,13 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::diagnostics::Diagnostic;
 use super::project::Project;
-use super::source::Source;
+use super::reach::is_optional;
+use super::source::{Origin, Source};
 use super::syntax::{Item, ItemKind};
 use crate::naming::{self, Role};
 use crate::wasm::Module;
 
 const STUB: &str = "__lockgrade_stub_";
-/// A global with one of these may cost much memory or time before the lock even runs.
-const BULKY: [&str; 8] =
-    ["[", "new", "vector", "deque", "list", "thread", "jthread", "make_unique"];
 
 /// A file and an item in it.
 type Place = (usize, usize);
@@ -34,11 +32,15 @@ struct Broken {
 }
 
 impl LeftOut {
-    pub(super) fn prune(project: &mut Project) -> Self {
-        let needed = needed_names(project);
-        let is_unneeded =
-            |name: &&str| needed.as_ref().is_some_and(|needed| !needed.contains(name));
+    /// `needed` is `None` if anything may be.
+    pub(super) fn prune(project: &mut Project, needed: Option<&HashSet<&str>>) -> Self {
+        let is_unneeded = |name: &&str| needed.is_some_and(|needed| !needed.contains(name));
+        let lock_sources = project.lock_sources();
+        let in_kernel = project.inputs.environment.is_some();
         for file in project.used.clone() {
+            // A stub's name can be offered in a refusal, but its head may need any of a kernel's types.
+            let keeps_heads =
+                lock_sources.contains(&file) && !(in_kernel && project.is_header(file));
             for index in 0..project.sources[file].outline.items.len() {
                 let source = &mut project.sources[file];
                 let item = source.outline.items[index].clone();
@@ -50,7 +52,7 @@ impl LeftOut {
                     stub(source, (file, index));
                 } else if item.declares.iter().all(is_unneeded) {
                     match item.kind {
-                        ItemKind::Function => stub(source, (file, index)),
+                        ItemKind::Function if keeps_heads => stub(source, (file, index)),
                         _ => source.blank(item.tokens),
                     }
                 }
@@ -64,7 +66,9 @@ impl LeftOut {
         let mut locators = HashMap::new();
         let mut hits = Vec::new();
         for error in errors {
-            let Some(file) = project.sources.iter().position(|s| s.name == error.file) else {
+            let has_it =
+                |source: &Source| source.origin == Origin::Student && source.name == error.file;
+            let Some(file) = project.sources.iter().position(has_it) else {
                 return false;
             };
             let source = &project.sources[file];
@@ -188,68 +192,6 @@ pub(super) fn reachable_imports<'m>(module: &Module<'m>, entries: &[u32]) -> Vec
     let reached = module.reachable(entries.iter().copied().chain(module.constructors()));
     let imports = reached.into_iter().filter_map(|index| module.functions[index as usize].import);
     imports.filter(|(from, _)| *from != "lockgrade").map(|(_, name)| name).collect()
-}
-
-/// A free function or a bulky global: something that only takes effect through its name.
-fn is_optional(source: &Source, item: &Item) -> bool {
-    let mut tokens = item.tokens.clone().map(|at| source.lexed.at(at));
-    let acts_unnamed = |word: &str| {
-        word.contains("constructor") || word == "operator" || word.contains("export_name")
-    };
-    item.class.is_none()
-        && !item.declares.is_empty()
-        && match item.kind {
-            ItemKind::Function => {
-                !source.lexed.words(item.tokens.start..item.body.start).any(acts_unnamed)
-            }
-            ItemKind::Other | ItemKind::Prototype => {
-                let is_alias = matches!(source.lexed.at(item.tokens.start), "typedef" | "using");
-                !is_alias && tokens.any(|token| BULKY.contains(&token))
-            }
-            ItemKind::Class => false,
-        }
-}
-
-/// Every word that an entry point leads to, or `None` if macros paste words together.
-fn needed_names<'a>(project: &Project<'a>) -> Option<HashSet<&'a str>> {
-    let mut pending = Vec::new();
-    let mut optional: HashMap<&str, Vec<(&Source, &Item)>> = HashMap::new();
-    for source in project.used_sources() {
-        let lexed = &source.lexed;
-        for definition in lexed.directives_named("define") {
-            if definition
-                .clone()
-                .any(|at| lexed.at(at) == "##" && lexed.at(at + 1) != "__VA_ARGS__")
-            {
-                return None;
-            }
-            pending.extend(lexed.words(definition));
-        }
-        for item in source.top_items().filter(|item| item.name != "main") {
-            if is_optional(source, item) && project.role(item).is_none() {
-                for name in &item.declares {
-                    optional.entry(name).or_default().push((source, item));
-                }
-            } else {
-                let is_only_declared =
-                    |word: &&str| item.kind == ItemKind::Prototype && *word == item.name;
-                pending.extend(
-                    lexed.words(item.tokens.clone()).filter(|word| !is_only_declared(word)),
-                );
-            }
-        }
-    }
-    let mut needed = HashSet::new();
-    let mut visited = HashSet::new();
-    while let Some(word) = pending.pop() {
-        needed.insert(word);
-        for (source, item) in optional.remove(word).unwrap_or_default() {
-            if visited.insert((source.name, item.tokens.start)) {
-                pending.extend(source.lexed.words(item.tokens.clone()));
-            }
-        }
-    }
-    Some(needed)
 }
 
 /// The item to leave out for an error at this token, and whether its body alone will do.

@@ -29,20 +29,65 @@ struct LockType<'a> {
     file: usize,
 }
 
+/// A template with an acquire, from which a class derives as in `struct Flag : Lockable<Flag>`. It
+/// is no lock without that class.
+struct ForwardingBase<'a> {
+    name: &'a str,
+    derived: &'a str,
+    /// The derived class has an acquire of its own.
+    is_overridden: bool,
+}
+
+fn lock_files(project: &Project) -> Vec<usize> {
+    project.lock_sources().intersection(&project.used).copied().collect()
+}
+
+fn forwarding_bases<'a>(project: &Project<'a>) -> Vec<ForwardingBase<'a>> {
+    let mut classes = Vec::new();
+    for source in project.used_sources().filter(|_| project.has_cpp) {
+        for (index, class) in
+            source.outline.items.iter().enumerate().filter(|(_, item)| item.kind == ItemKind::Class)
+        {
+            let has_acquire = source
+                .outline
+                .members(index)
+                .any(|member| project.role(member) == Some(Role::Acquire));
+            classes.push((&source.lexed, class, has_acquire));
+        }
+    }
+    let is_lock = |name: &str| {
+        classes.iter().any(|(_, class, has_acquire)| class.name == name && *has_acquire)
+    };
+    let base_of = |&(lexed, class, is_overridden): &(&Lexed<'a>, &Item<'a>, bool)| {
+        let passes_itself = |at: &usize| (lexed.at(at + 1), lexed.at(at + 2)) == ("<", class.name);
+        let name = lexed.at((class.name_at + 1..class.body.start).find(passes_itself)?);
+        is_lock(name).then_some(ForwardingBase { name, derived: class.name, is_overridden })
+    };
+    classes.iter().filter_map(base_of).collect()
+}
+
 pub(super) fn add(project: &mut Project) {
     let types = lock_types(project);
     let mut insertions = Vec::new();
     let mut classes = 0;
-    for &file in &project.used {
+    let bases = forwarding_bases(project);
+    for file in lock_files(project) {
         let source = &project.sources[file];
         for (index, item) in source.outline.items.iter().enumerate() {
             let is_lock_type = |name: &&str| types.iter().any(|ty| ty.name == *name);
             let is_acquire = |member: &Item| project.role(member) == Some(Role::Acquire);
-            if project.role(item).is_some() {
+            let class = item.class.map_or(item, |class| &source.outline.items[class]);
+            if bases
+                .iter()
+                .any(|base| base.name == class.name && (base.is_overridden || item.class.is_none()))
+            {
+                continue;
+            } else if project.role(item).is_some() {
                 insertions.extend(keep_function(source, item).map(|keep| (file, keep)));
             } else if item.kind == ItemKind::Class && item.class.is_none() && project.has_cpp {
                 let is_lock = item.declares.iter().any(is_lock_type)
-                    || source.outline.members(index).any(is_acquire);
+                    || source.outline.members(index).any(is_acquire)
+                    || bases.iter().any(|base| base.derived == item.name);
                 classes += usize::from(is_lock);
                 if is_lock && classes <= MOST_LOCKS {
                     insertions.extend(construct(project, file, index));
@@ -110,7 +155,7 @@ fn keep_function(source: &Source, item: &Item) -> Option<Insertion> {
 
 fn lock_types<'a>(project: &Project<'a>) -> Vec<LockType<'a>> {
     let mut types = BTreeSet::new();
-    for &file in &project.used {
+    for file in lock_files(project) {
         let lexed = &project.sources[file].lexed;
         for item in project.sources[file].top_items() {
             if item.kind == ItemKind::Function && project.role(item) == Some(Role::Acquire) {

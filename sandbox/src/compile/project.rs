@@ -1,58 +1,99 @@
-//! The files of a submission as one program: what includes what, and what gets compiled.
+//! The files of a submission as one program: what includes what, and which functions could be
+//! entry points.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
-use super::headers::{self, PRELUDE};
-use super::source::Source;
-use super::syntax::{Item, ItemKind, Lexed, Macros};
+use super::headers::Library;
+use super::includes::{Include, Resolver, Target};
+use super::inputs::Inputs;
+use super::source::{Origin, Source};
+use super::syntax::{Item, ItemKind};
 use crate::intake::{FileKind, base_name, folder_name};
-use crate::naming::{self, Choice, Role, Roles, Rules};
-use crate::{Error, limits};
+use crate::naming::{Choice, Role, Roles, Rules};
 
-/// The start of the `#error` that stands in for an `#include` of a file that we do not have.
-pub(super) const MISSING_HEADER: &str = "__lockgrade_missing ";
+/// The scheduler's header that every file gets.
+const SCHEDULER_PRELUDE: &str = "prelude.h";
 
 pub(super) struct Project<'a> {
+    pub inputs: &'a Inputs,
     pub sources: Vec<Source<'a>>,
+    /// All files lie in one folder, under names that are safe on a command line.
+    pub disk_names: Vec<String>,
     /// The sources that are compiled.
     pub units: Vec<usize>,
     /// The units, and all that they include.
     pub used: BTreeSet<usize>,
     pub has_cpp: bool,
+    /// In a kernel's tree, the files that hold the lock. The others are only searched for helpers.
+    pub lock_files: Vec<usize>,
+    /// An environment's and then an instructor's, each in the order of their names.
+    scheduler_files: Vec<usize>,
+    /// The unit that ends in the scheduler's sources.
+    pub scheduler_home: Option<usize>,
     /// The names of the functions that could be entry points.
-    roles: Roles<'a>,
-    includes: Vec<Vec<usize>>,
+    pub roles: Roles<'a>,
+    pub includes: Vec<Vec<Include<'a>>>,
 }
 
 impl<'a> Project<'a> {
-    pub(super) fn new(
-        files: &'a [(String, String)],
+    /// Every branch of `#if` still counts, and no unit is chosen. `is_cpp` overrules the files' names.
+    pub(super) fn read(
+        inputs: &'a Inputs,
         choice: &Choice,
-        is_x86: bool,
-    ) -> Result<Self, Error> {
-        let is_cpp = |name: &str| {
-            FileKind::of(name) == FileKind::Cpp || name.ends_with("pp") || name.ends_with(".hh")
+        library: Library,
+        is_cpp: bool,
+    ) -> Self {
+        let mut sources: Vec<Source> = inputs.texts.iter().map(Source::new).collect();
+        let lock_files = lock_files(inputs, &sources, choice);
+        let named_cpp = |source: &Source| {
+            FileKind::of(source.name) == FileKind::Cpp
+                || source.name.ends_with("pp")
+                || source.name.ends_with(".hh")
         };
-        let mut has_cpp = files.iter().any(|(name, _)| is_cpp(name));
-        let mut sources = read(files, has_cpp, is_x86);
-        if !has_cpp && sources.iter().any(Source::looks_like_cpp) {
-            has_cpp = true;
-            sources = read(files, has_cpp, is_x86);
-        }
-        let functions = sources.iter().flat_map(|source| &source.outline.items);
-        let functions = functions.filter(|item| item.kind == ItemKind::Function);
-        let roles = choice.roles(&functions.map(|item| item.name).collect());
-        let mut project = Self {
+        let decisive = sources.iter().enumerate().filter(|(file, source)| {
+            source.origin == Origin::Student && (lock_files.is_empty() || lock_files.contains(file))
+        });
+        let has_cpp = is_cpp || decisive.map(|(_, source)| source).any(named_cpp);
+        let disk_names = disk_names(&sources);
+        let lock_folder = lock_files.first().map_or("", |file| folder_name(sources[*file].name));
+        let resolver =
+            Resolver { disk_names: &disk_names, library: has_cpp.then_some(library), lock_folder };
+        let includes = resolver.resolve(&mut sources);
+        let mut scheduler_files: Vec<usize> =
+            (0..sources.len()).filter(|file| sources[*file].origin == Origin::Scheduler).collect();
+        scheduler_files.sort_by_key(|file| (sources[*file].is_support(), sources[*file].name));
+        Self {
+            inputs,
+            scheduler_files,
             sources,
-            units: vec![],
+            disk_names,
+            units: Vec::new(),
             used: BTreeSet::new(),
             has_cpp,
-            roles,
-            includes: vec![],
+            lock_files,
+            scheduler_home: None,
+            roles: Roles::default(),
+            includes,
+        }
+    }
+
+    /// `others` are the functions that assembly files define.
+    pub(super) fn assign_roles(&mut self, choice: &Choice, others: &[&'a str]) {
+        let items =
+            self.lock_sources().into_iter().flat_map(|file| &self.sources[file].outline.items);
+        let functions = items.filter(|item| item.kind == ItemKind::Function).map(|item| item.name);
+        let others = others.iter().copied().filter(|_| self.lock_files.is_empty());
+        self.roles = choice.roles(&functions.chain(others).collect());
+    }
+
+    /// The student's files in which entry points are sought.
+    pub(super) fn lock_sources(&self) -> BTreeSet<usize> {
+        let mut files: BTreeSet<usize> = match self.lock_files.is_empty() {
+            true => (0..self.sources.len()).collect(),
+            false => self.lock_files.iter().flat_map(|file| self.closure(*file)).collect(),
         };
-        project.includes = (0..files.len()).map(|file| project.resolve_includes(file)).collect();
-        project.choose_units()?;
-        Ok(project)
+        files.retain(|file| self.sources[*file].origin == Origin::Student);
+        files
     }
 
     pub(super) fn role(&self, item: &Item) -> Option<Role> {
@@ -74,12 +115,19 @@ impl<'a> Project<'a> {
     }
 
     pub(super) fn has_function(&self, name: &str) -> bool {
-        let mut items = self.used_sources().flat_map(Source::top_items);
-        items.any(|item| item.kind == ItemKind::Function && item.name == name)
+        self.used_sources().any(|source| source.has_function(name))
     }
 
     pub(super) fn used_sources(&self) -> impl Iterator<Item = &Source<'a>> {
         self.used.iter().map(|file| &self.sources[*file])
+    }
+
+    pub(super) fn used_by(&self, origin: Origin) -> impl Iterator<Item = &Source<'a>> {
+        self.used_sources().filter(move |source| source.origin == origin)
+    }
+
+    pub(super) fn has_given(&self) -> bool {
+        self.sources.last().is_some_and(|source| source.origin != Origin::Student)
     }
 
     pub(super) fn is_cpp(&self, unit: usize) -> bool {
@@ -90,172 +138,92 @@ impl<'a> Project<'a> {
         }
     }
 
-    /// All files lie in one folder under names that are safe on a command line. A plain name
-    /// stays, so that an `#include` through a macro still finds it.
-    pub(super) fn disk_name(&self, file: usize) -> String {
-        let name = base_name(self.sources[file].name);
-        let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic())
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
-        let is_first = self.sources[..file].iter().all(|other| base_name(other.name) != name);
-        if is_plain && is_first { name.into() } else { format!("{file}.source") }
+    pub(super) fn is_header(&self, file: usize) -> bool {
+        FileKind::of(self.sources[file].name) == FileKind::Header
     }
 
-    /// Whether this file, or one that it includes, has a function that the grader would call.
-    pub(super) fn is_essential(&self, unit: usize) -> bool {
-        let is_called = |item: &Item| match self.role(item) {
-            Some(Role::Init) => naming::says_init(item.name),
-            role => role.is_some(),
-        };
-        let mut items =
-            self.closure(unit).into_iter().flat_map(|file| &self.sources[file].outline.items);
-        items.any(|item| item.kind == ItemKind::Function && is_called(item))
+    /// The headers that every unit begins with.
+    pub(super) fn preludes(&self) -> impl Iterator<Item = usize> {
+        self.scheduler_files
+            .iter()
+            .copied()
+            .filter(|file| self.sources[*file].name == SCHEDULER_PRELUDE)
     }
 
-    /// Points each `#include` at the file that was meant, and returns those files.
-    fn resolve_includes(&mut self, file: usize) -> Vec<usize> {
-        let operands: Vec<_> = self.sources[file].lexed.directives_named("include").collect();
-        let mut included = Vec::new();
-        let mut known = HashMap::new();
-        for operand in operands {
-            let Some((path, is_angled)) = self.sources[file].lexed.included(&operand) else {
-                continue;
-            };
-            let target =
-                *known.entry((path, is_angled)).or_insert_with(|| self.find(file, path, is_angled));
-            let leads_outside = path.starts_with(['/', '\\']) || path.contains("..");
-            let is_system = is_angled && !leads_outside || headers::is_standard(path);
-            let directive = match target {
-                Some(target) => format!("include \"{}\"", self.disk_name(target)),
-                None if !headers::providers(path).is_empty() && self.has_cpp => {
-                    format!("include <{path}>")
-                }
-                None if path == "stdatomic.h" && self.has_cpp => {
-                    "include <lockgrade-stdatomic.hpp>".into()
-                }
-                // What C's headers would declare is in the prelude.
-                None if is_system || base_name(path) == "lockgrade.h" => String::new(),
-                None => format!("error {MISSING_HEADER}{path}"),
-            };
-            let source = &mut self.sources[file];
-            included.extend(target.filter(|_| source.active[operand.start]));
-            source.edits.replace(operand.start - 1..operand.end, &directive);
-        }
-        included
+    /// The sources that one unit ends with, where they see the student's types.
+    pub(super) fn scheduler_sources(&self) -> impl Iterator<Item = usize> {
+        self.scheduler_files.iter().copied().filter(|file| !self.is_header(*file))
     }
 
-    /// Forgives what Windows and flat uploads do to a path: case, backslashes and folders.
-    fn find(&self, from: usize, path: &str, is_angled: bool) -> Option<usize> {
-        let path = path.replace('\\', "/");
-        let base = base_name(&path);
-        let is_system = is_angled && (headers::is_standard(&path) || path.contains('/'));
-        let home = folder_name(self.sources[from].name);
-        let tail = format!("/{}", path.rsplit("./").next().unwrap_or(&path));
-        let is_at_path = |source: &Source| format!("/{}", source.name).ends_with(&tail);
-        let fitting = self.sources.iter().enumerate().filter(|(_, source)| {
-            base_name(source.name).eq_ignore_ascii_case(base)
-                && base != "lockgrade.h"
-                && (!is_system || is_at_path(source) && !headers::is_standard(&path))
-        });
-        let best = fitting.max_by_key(|(index, source)| {
-            let shared = home.split('/').zip(source.name.split('/')).take_while(|(a, b)| a == b);
-            (
-                *index != from,
-                is_at_path(source),
-                shared.count(),
-                std::cmp::Reverse(source.name.len()),
-            )
-        });
-        best.map(|(index, _)| index)
+    /// Those that are in no dead branch.
+    pub(super) fn live_includes(&self, file: usize) -> impl Iterator<Item = &Include<'a>> {
+        self.includes[file].iter().filter(move |include| self.sources[file].active[include.token])
     }
 
-    fn closure(&self, file: usize) -> BTreeSet<usize> {
+    /// A file, and all that it includes.
+    pub(super) fn closure(&self, file: usize) -> BTreeSet<usize> {
         let mut seen = BTreeSet::new();
         let mut pending = vec![file];
         while let Some(next) = pending.pop() {
             if seen.insert(next) {
-                pending.extend(&self.includes[next]);
+                pending.extend(self.live_includes(next).filter_map(Include::source));
             }
         }
         seen
     }
 
-    /// Every file without a `main`; then the drivers and headers that the lock cannot do without.
-    fn choose_units(&mut self) -> Result<(), Error> {
-        let included: HashSet<_> = self.includes.iter().flatten().copied().collect();
-        let is_main = |item: &Item| item.kind == ItemKind::Function && item.name == "main";
-        let is_header = |file: &usize| FileKind::of(self.sources[*file].name) == FileKind::Header;
-        let (mut headers, rest): (Vec<_>, Vec<_>) = (0..self.sources.len()).partition(is_header);
-        headers.sort_by_key(|header| included.contains(header));
-        let (drivers, libraries): (Vec<_>, Vec<_>) =
-            rest.iter().partition(|file| self.sources[**file].top_items().any(is_main));
-        let (parts, libraries): (Vec<_>, Vec<_>) =
-            libraries.into_iter().partition(|f| included.contains(f));
-        for library in libraries {
-            self.add_unit(library)?;
-        }
-        let optional = [drivers, parts, headers].concat();
-        for &file in &optional {
-            if self.closure(file).difference(&self.used).any(|new| self.has_lock(*new)) {
-                self.add_unit(file)?;
-            }
-        }
-        if self.units.is_empty() {
-            self.add_unit(optional[0])?;
-        }
-        let wanted = self.undefined_names();
-        for file in rest {
-            let is_wanted = |item: &Item| {
-                self.defines(file, item) && item.declares.iter().any(|n| wanted.contains(n))
-            };
-            if !self.used.contains(&file) && self.sources[file].top_items().any(is_wanted) {
-                self.add_unit(file)?;
-            }
-        }
-        Ok(())
+    /// All that the compiler reads of a unit, but for the scheduler's sources.
+    pub(super) fn reach_of_unit(&self, unit: usize) -> BTreeSet<usize> {
+        self.preludes().chain([unit]).flat_map(|file| self.closure(file)).collect()
     }
 
-    fn add_unit(&mut self, file: usize) -> Result<(), Error> {
-        if self.units.len() == limits::COMPILED_FILES {
-            return Err(Error::refused(format!(
-                "there are more than {} C and C++ files to compile. Hand in only the lock.",
-                limits::COMPILED_FILES
-            )));
-        }
-        self.units.push(file);
-        self.used.extend(self.closure(file));
-        Ok(())
-    }
-
-    fn has_lock(&self, file: usize) -> bool {
-        self.sources[file].outline.items.iter().any(|item| {
-            item.kind == ItemKind::Function
-                && matches!(self.role(item), Some(Role::Acquire | Role::Release))
-        })
-    }
-
-    fn defines(&self, file: usize, item: &Item) -> bool {
-        item.kind != ItemKind::Prototype
-            && self.sources[file].lexed.at(item.tokens.start) != "extern"
-    }
-
-    /// What the units declare and leave for another file to define.
-    fn undefined_names(&self) -> HashSet<&'a str> {
-        let mut declared = HashSet::new();
-        let mut defined = HashSet::new();
-        for &file in &self.used {
-            for item in self.sources[file].top_items() {
-                let names = if self.defines(file, item) { &mut defined } else { &mut declared };
-                names.extend(item.declares.iter().copied());
-            }
-        }
-        &declared - &defined
+    /// The text that the compiler gets.
+    pub(super) fn text_to_compile(&self, file: usize) -> String {
+        let appended = self.scheduler_sources().filter(|_| self.scheduler_home == Some(file));
+        let include = |appended: usize| format!("\n#include \"{}\"\n", self.disk_names[appended]);
+        self.sources[file].text_to_compile() + &appended.map(include).collect::<String>()
     }
 }
 
-fn read(files: &[(String, String)], is_cpp: bool, is_x86: bool) -> Vec<Source<'_>> {
-    let lexed: Vec<_> = files.iter().map(|(_, text)| Lexed::new(text)).collect();
-    let defined =
-        lexed.iter().flat_map(|one| one.directives_named("define").map(|d| one.at(d.start)));
-    let macros = Macros { ours: &PRELUDE.macros, theirs: defined.collect(), is_cpp, is_x86 };
-    files.iter().zip(lexed).map(|((name, _), lexed)| Source::new(name, lexed, &macros)).collect()
+impl Include<'_> {
+    pub(super) fn source(&self) -> Option<usize> {
+        if let Target::Source(file) = self.target { Some(file) } else { None }
+    }
+}
+
+/// A plain name stays, so that an `#include` through a macro still finds it.
+fn disk_names(sources: &[Source]) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let disk_name = |(file, source): (usize, &Source<'_>)| {
+        let name = base_name(source.name).to_owned();
+        let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
+        if is_plain && taken.insert(name.clone()) { name } else { format!("{file}.source") }
+    };
+    sources.iter().enumerate().map(disk_name).collect()
+}
+
+/// Those that define the functions that were asked for, or else those that the kernel keeps locks in.
+fn lock_files(inputs: &Inputs, sources: &[Source], choice: &Choice) -> Vec<usize> {
+    let Some(environment) = inputs.environment else { return Vec::new() };
+    let files_that = |fits: &dyn Fn(&Source) -> bool| {
+        let is_compiled = |source: &Source| {
+            source.origin == Origin::Student && FileKind::of(source.name) != FileKind::Header
+        };
+        let files =
+            (0..sources.len()).filter(|file| is_compiled(&sources[*file]) && fits(&sources[*file]));
+        Some(files.collect::<Vec<_>>()).filter(|files| !files.is_empty())
+    };
+    let is_chosen = |item: &Item| {
+        item.kind == ItemKind::Function && choice.names().any(|name| name == item.name)
+    };
+    let usual = |endings: &&[&str]| {
+        files_that(&|source| {
+            endings
+                .iter()
+                .any(|ending| format!("/{}", source.name).ends_with(&format!("/{ending}")))
+        })
+    };
+    let chosen = files_that(&|source| source.top_items().any(is_chosen));
+    chosen.or_else(|| environment.lock_files.iter().find_map(usual)).unwrap_or_default()
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::project::Project;
-use super::source::Source;
+use super::source::{Origin, Source};
 use super::syntax::ItemKind;
 use crate::Error;
 use crate::naming;
@@ -23,7 +23,7 @@ struct Uses {
 pub(super) fn check(project: &Project) -> Result<Vec<String>, Error> {
     let mut globals: BTreeMap<&str, Uses> = BTreeMap::new();
     let mut thread_locals = HashSet::new();
-    for source in project.used_sources() {
+    for source in project.used_by(Origin::Student) {
         for item in source.top_items().filter(|item| item.kind == ItemKind::Other) {
             let has = |part: &str| item.tokens.clone().any(|at| source.lexed.at(at).contains(part));
             if has("__thread") || has("hread_local") {
@@ -34,13 +34,20 @@ pub(super) fn check(project: &Project) -> Result<Vec<String>, Error> {
             globals.extend(item.declares.iter().map(|name| (*name, Uses::default())));
         }
     }
-    for (file, source) in project.sources.iter().enumerate() {
+    // The rest of a kernel's tree is no driver.
+    let may_set = |file: &usize| project.lock_files.is_empty() || project.used.contains(file);
+    for (file, source) in project.sources.iter().enumerate().filter(|(file, _)| may_set(file)) {
         note_uses(source, file, project.used.contains(&file), &mut globals);
     }
     let mut warnings = Vec::new();
     for (name, uses) in globals {
         let is_unset = uses.is_set_by_driver && !uses.may_be_set_by_lock;
-        let Some((file, token)) = uses.first_read.filter(|_| is_unset) else { continue };
+        let Some((file, token)) = uses
+            .first_read
+            .filter(|(file, _)| is_unset && project.sources[*file].origin == Origin::Student)
+        else {
+            continue;
+        };
         let problem = format!(
             "{}: the lock reads `{name}`, but only the test driver sets it, and drivers never run.",
             project.sources[file].place(token)

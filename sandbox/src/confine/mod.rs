@@ -49,3 +49,22 @@ pub fn probe_compiler() -> Result<String, String> {
         Err(cause) => Err(toolchain.does_not_work(&cause)),
     }
 }
+
+/// Builds a lock on `std::deque`. The error says what to install.
+pub fn probe_library() -> Result<String, String> {
+    let source = "#include <deque>\nstd::deque<int> line;\n\
+        void lock() { line.push_back(1); }\nvoid unlock() { line.pop_front(); }\n";
+    probe_build("probe.cpp", source)?;
+    Ok("libc++ compiles for wasm".into())
+}
+
+/// Builds a lock in Rust. The error says what to install.
+pub fn probe_rust() -> Result<String, String> {
+    probe_build("probe.rs", "pub fn lock() {}\npub fn unlock() {}\n")?;
+    Ok("rustc compiles for wasm".into())
+}
+
+fn probe_build(name: &str, source: &str) -> Result<(), String> {
+    let built = build::as_mutex(&Submission::single(name, source), &Options::default());
+    built.map(drop).map_err(|cause| cause.to_string())
+}

@@ -2,7 +2,7 @@
 //! name section.
 //!
 //! It runs after the search. Missing or broken debug information makes an explanation poorer, and
-//! leaves a `long` counter to be judged as the 32 bits that it has here.
+//! leaves a `long` counter in a 32-bit module to be judged as the 32 bits that it has there.
 
 mod address_names;
 mod functions;
@@ -19,14 +19,19 @@ use crate::build::{Bound, Built};
 pub use crate::dwarf::describe_offset;
 use crate::dwarf::{self, Function, Tables, Want};
 use crate::entry::Binding;
+use crate::naming::SERVICES;
 use crate::runtime::WasmGuest;
-use crate::wasm::Module;
+use crate::wasm::{Facts, Module};
+
+/// Part of the path of `Box`, `Vec` and the like.
+const RUST_ALLOC: &str = "library/alloc/";
 
 /// What a module says about its source. Broken debug information counts as none.
 pub struct DebugInfo {
     functions: Functions,
     tables: Tables,
     binding: Binding,
+    facts: Facts,
 }
 
 impl DebugInfo {
@@ -44,7 +49,7 @@ impl DebugInfo {
         let sources = built.sources.iter().filter(|_| built.from_source);
         let sources: Vec<&str> = sources.map(|(name, _)| name.as_str()).collect();
         let tables = dwarf::read(&module, &sources);
-        Self { functions: Functions::new(&module), tables, binding }
+        Self { functions: Functions::new(&module), tables, binding, facts: Facts::of(&module) }
     }
 
     /// The innermost line of the student's own files at `site`.
@@ -63,7 +68,7 @@ impl DebugInfo {
     }
 
     /// Whether the trace stores numbers that are about to wrap at 32 bits, and all of them in
-    /// variables of type `long`.
+    /// variables of type `long`, which has 64 bits on the machine that the lock is for.
     pub fn only_longs_wrap(&self, guest: &WasmGuest, trace: &Trace) -> bool {
         let names = AddressNames::new(self, guest, trace);
         let is_long = |span: Span| {
@@ -73,7 +78,24 @@ impl DebugInfo {
         let writes = trace.steps.iter().filter_map(performed);
         let writes = writes.filter_map(|performed| performed.op.span().zip(performed.wrote));
         let mut wrapping = writes.filter(|&(_, value)| is_about_to_wrap(value)).peekable();
-        wrapping.peek().is_some() && wrapping.all(|(span, _)| is_long(span))
+        !self.facts.has_narrow_longs
+            && wrapping.peek().is_some()
+            && wrapping.all(|(span, _)| is_long(span))
+    }
+
+    /// The outermost function of a kernel or a library between `site` and the student's own code.
+    fn service(&self, guest: &WasmGuest, site: Site) -> Option<String> {
+        let frames = guest.frames(site);
+        let called = frames.iter().take_while(|frame| self.location_at(frame.offset).is_none());
+        let services = called.filter_map(|frame| {
+            let id = self.function_at(frame.offset)?.id;
+            let file = self.tables.origins(id).find_map(|one| one.file.as_deref())?;
+            let name = self.tables.origins(id).find_map(|one| one.name.as_deref())?;
+            let is_service =
+                file.contains(SERVICES.trim_start_matches('/')) || file.contains(RUST_ALLOC);
+            is_service.then(|| dwarf::printable(name.split('<').next().unwrap_or(name)))
+        });
+        services.last()
     }
 
     fn location_at(&self, offset: u32) -> Option<Location> {

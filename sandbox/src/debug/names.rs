@@ -41,6 +41,10 @@ impl Symbols for Names<'_> {
         self.info.location(self.guest, site)
     }
 
+    fn service(&self, site: Site) -> Option<String> {
+        self.info.service(self.guest, site)
+    }
+
     fn function_offset(&self, site: Site) -> String {
         let functions = &self.info.functions;
         let frames = self.guest.frames(site);
@@ -112,7 +116,7 @@ impl Symbols for Names<'_> {
                 pointer
             }
             Some(Shape::Record { .. } | Shape::Array { .. }) if bits > 9 => format!("{bits:#x}"),
-            None if span.width == 4 && is_ours(bits as Address) => {
+            None if span.width >= 4 && Address::try_from(bits).is_ok_and(is_ours) => {
                 self.pointer(bits as Address, None)
             }
             None if span.width >= 4 => signed.to_string(),

@@ -210,7 +210,10 @@ impl<'w> UnitReader<'_, 'w> {
             }
             _ => return None,
         };
-        let size = number(entry, gimli::DW_AT_byte_size);
+        let size = match shape {
+            Shape::Pointer(_) => Some(self.unit.header.address_size().into()),
+            _ => number(entry, gimli::DW_AT_byte_size),
+        };
         self.tables.types.0.insert(id, Type { name, size, shape });
         Some(())
     }

@@ -3,7 +3,7 @@
 use super::printable;
 
 /// Parts of a path that mark a file as not the student's, in a module that they built themselves.
-const LIBRARY_PATHS: [&str; 15] = [
+const LIBRARY_PATHS: [&str; 16] = [
     crate::naming::HEADER_FOLDER,
     "/library/core/",
     "/library/alloc/",
@@ -19,6 +19,7 @@ const LIBRARY_PATHS: [&str; 15] = [
     "/lockgrade.rs",
     "/lockgrade-guest",
     "/guest/src/lib.rs",
+    "/guest/src/calls.rs",
 ];
 
 /// The name under which the student knows the file at `path`, if it is theirs.

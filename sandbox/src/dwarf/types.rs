@@ -104,7 +104,7 @@ impl Types {
         for _ in 0..DEEPEST {
             let ty = self.aliases(id).last()?;
             match &ty.shape {
-                Shape::Pointer(_) => return count.checked_mul(4),
+                Shape::Pointer(_) => return count.checked_mul(ty.size.unwrap_or(4)),
                 Shape::Array { element, lengths } => {
                     count = lengths.iter().try_fold(count, |all, &n| all.checked_mul(n))?;
                     id = (*element)?;
@@ -115,10 +115,13 @@ impl Types {
         None
     }
 
-    /// Whether it is `long` or `unsigned long`, under any name.
+    /// Whether it is `long`, `usize` or their like, under any name.
     pub fn is_long(&self, id: EntryId) -> bool {
         let name = self.aliases(id).last().and_then(|ty| ty.name.as_deref());
-        matches!(name, Some("long" | "unsigned long" | "long int" | "long unsigned int"))
+        matches!(
+            name,
+            Some("long" | "unsigned long" | "long int" | "long unsigned int" | "usize" | "isize")
+        )
     }
 
     /// Whether it is a struct or a class that the student wrote.

@@ -119,6 +119,7 @@ pub(super) fn gather(module: &Module, debug: &Declarations, from_source: bool) -
         }
         let is_library = |scope: &str, name: &str| {
             name.starts_with("__cxa_")
+                || name.starts_with("__lockgrade") && name != CONSTRUCTOR_GLUE
                 || ["std", "core"].contains(&scope.split("::").next().unwrap_or(""))
         };
         names.retain(|(scope, name)| name.len() <= LONGEST && !is_library(scope, name));

@@ -9,7 +9,7 @@ use super::declarations::Declarations;
 use super::pairs::{self, Pair};
 use super::sightings::Sightings;
 use super::teams::{Search, Team};
-use super::{Binding, EntryPoint, EntryPoints, parameters, setup};
+use super::{Binding, EntryPoint, EntryPoints, Parameter, parameters, setup};
 use crate::Error;
 use crate::compile::SourceNames;
 use crate::naming::{Choice, Family, KINDS, Rules};
@@ -22,6 +22,8 @@ pub(crate) struct Found {
     pub warnings: Vec<String>,
     /// For a mutex that was asked for: a warning that the names say otherwise.
     pub unrun: Option<String>,
+    /// Where acquire takes a pointer to a node pointer: the size of a node. Otherwise 0.
+    pub handle_node_bytes: u32,
 }
 
 /// Picks the kind and its functions. `source` is there if we compiled the module.
@@ -31,13 +33,14 @@ pub(crate) fn find(
     source: Option<&SourceNames>,
 ) -> Result<Found, Error> {
     let debug = Declarations::read(module);
-    let all = candidates::gather(module, &debug, source.is_some());
+    let mut all = candidates::gather(module, &debug, source.is_some());
     let no_names = SourceNames::default();
     let source = source.unwrap_or(&no_names);
+    all.retain(|one| !source.helpers.contains(one.name.as_str()));
     let mut finder = Finder { module, all: &all, debug: &debug, choice, warnings: Vec::new() };
     for rules in choice.other_kinds() {
         if let Some(binding) = finder.other_kind(rules, source)? {
-            return Ok(Found { binding, warnings: finder.warnings, unrun: None });
+            return Ok(finder.found(binding, None));
         }
     }
     let binding = finder.mutex()?;
@@ -46,7 +49,7 @@ pub(crate) fn find(
     }
     let mut overruled = KINDS.iter().filter(|_| choice.kind.is_some());
     let unrun = overruled.find_map(|rules| finder.unrun(*rules, source, &binding));
-    Ok(Found { binding, warnings: finder.warnings, unrun })
+    Ok(finder.found(binding, unrun))
 }
 
 struct Finder<'a> {
@@ -58,6 +61,20 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
+    fn found(self, binding: Binding, unrun: Option<String>) -> Found {
+        let acquire = binding.get_or_first(Entry::Acquire);
+        let declared = self
+            .all
+            .iter()
+            .find(|one| one.function == acquire.function)
+            .map_or(&[][..], Candidate::parameters);
+        let mut passed = acquire.parameters.iter().zip(declared);
+        let handle =
+            passed.find(|(parameter, (_, ty))| **parameter == Parameter::Node && ty.pointers == 2);
+        let handle_node_bytes = handle.and_then(|(_, (_, ty))| ty.size).unwrap_or(0);
+        Found { binding, warnings: self.warnings, unrun, handle_node_bytes }
+    }
+
     fn mutex(&mut self) -> Result<Binding, Error> {
         let pair = pairs::choose(self.module, self.all, self.choice, &mut self.warnings)?;
         let acquire = self.call(pair.acquire, &pair)?;

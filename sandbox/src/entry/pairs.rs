@@ -71,8 +71,17 @@ pub(super) fn choose<'a>(
         },
     ));
     let tries = candidates::chosen(choice, Role::Try.keyword(), all)?.unwrap_or_else(|| {
-        let fits =
-            |one: &&Candidate| one.scope == pair.acquire.scope && pair.family.has_try(&one.name);
+        // A try with a time limit may wait.
+        let is_timed = |(name, ty): &(String, Type)| {
+            naming::is_time_limit(name)
+                || ty.name.starts_with("duration")
+                || ty.name.starts_with("time_point")
+        };
+        let fits = |one: &&Candidate| {
+            one.scope == pair.acquire.scope
+                && pair.family.has_try(&one.name)
+                && !one.parameters().iter().any(is_timed)
+        };
         all.iter().filter(fits).collect()
     });
     pair.try_acquire = closest(pair.acquire, tries.into_iter());

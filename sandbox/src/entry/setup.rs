@@ -62,6 +62,17 @@ pub(super) fn find(
 pub(super) fn constructor<'a>(all: &'a [Candidate], acquire: &Candidate) -> Option<&'a Candidate> {
     let lock = acquire.lock_type();
     let takes_lock = |one: &Candidate| match (one.lock_type(), lock) {
+        // A method of `Lockable<Flag>` belongs to a `Flag`.
+        (Some(own), Some(lock)) if one.name == CONSTRUCTOR_GLUE && acquire.is_method() => {
+            let argument =
+                lock.name.split(['<', '>', ',']).nth(1).and_then(|path| path.rsplit("::").next());
+            own.is_same(lock)
+                || argument == Some(&own.name)
+                    && !all.iter().any(|other| {
+                        other.name == CONSTRUCTOR_GLUE
+                            && other.lock_type().is_some_and(|ty| ty.is_same(lock))
+                    })
+        }
         (Some(own), Some(lock)) => own.is_same(lock),
         _ => acquire.signature.is_none() && one.scope == acquire.scope,
     };

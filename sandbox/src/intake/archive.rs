@@ -43,7 +43,7 @@ impl Flat {
             self.zips.push((file, depth));
             return Ok(());
         }
-        self.usable += usize::from(file.kind() != FileKind::Other);
+        self.usable += usize::from(file.kind().is_usable());
         if self.usable > limits::SUBMISSION_FILES {
             return Err(too_many(limits::SUBMISSION_FILES));
         }
@@ -96,7 +96,7 @@ impl Flat {
             }
             let room = limits::UNPACKED_BYTES - self.inflated;
             let wanted = match FileKind::of(&name) {
-                FileKind::Other if self.files.len() >= limits::SUBMISSION_FILES / 10 => continue,
+                FileKind::Other if self.files.len() >= limits::OTHER_FILES => continue,
                 FileKind::Other => SNIFFED_BYTES,
                 _ => room + 1,
             };

@@ -51,16 +51,19 @@ pub(super) fn gather<T>(
     let mut usable = Vec::new();
     let mut zips = Vec::new();
     let mut others = Vec::new();
+    let mut makefiles = Vec::new();
     for (name, handle) in listed.into_iter().filter(|(name, _)| !names::is_litter(name)) {
         let group = match FileKind::of(&name) {
             FileKind::Other => &mut others,
+            FileKind::Makefile => &mut makefiles,
             FileKind::Zip => &mut zips,
             _ => &mut usable,
         };
         group.push((name, handle));
     }
+    if usable.is_empty() { &mut others } else { &mut usable }.extend(makefiles);
     // Zips beside a lock are copies of it, and other files only serve to explain a refusal.
-    others.truncate(limits::SUBMISSION_FILES / 10);
+    others.truncate(limits::OTHER_FILES);
     let chosen = [usable, zips, others].into_iter().find(|group| !group.is_empty());
     let mut room = limits::SUBMISSION_BYTES;
     let mut files = Vec::new();

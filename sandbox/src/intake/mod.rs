@@ -1,4 +1,4 @@
-//! Turns what was handed in into a clean set of files: either C and C++ text in UTF-8, or one wasm
+//! Turns what was handed in into a clean set of files: either source text in UTF-8, or one wasm
 //! module. It opens zips, drops what editors and operating systems leave behind, and says what to
 //! hand in when nothing can be graded. Zips are opened in memory and within [`limits`], so no name
 //! or size inside an upload can harm the machine.
@@ -61,7 +61,8 @@ impl Submission {
 
     /// Opens zips, drops litter and wrapper folders, and decodes source to UTF-8 with `\n`.
     ///
-    /// The result is sorted by name, and is either C and C++ files or one module.
+    /// The result is sorted by name, and is one of three things: C, C++ and assembly with their
+    /// Makefiles, Rust files, or one module.
     pub fn unpack(&self) -> Result<Self, Error> {
         if self.files.iter().map(|file| file.bytes.len()).sum::<usize>() > limits::SUBMISSION_BYTES
         {
@@ -87,27 +88,41 @@ impl File {
         self.bytes.starts_with(b"\0asm")
     }
 
+    pub(crate) fn name_and_text(&self) -> (String, String) {
+        (self.name.clone(), String::from_utf8_lossy(&self.bytes).into_owned())
+    }
+
     fn kind(&self) -> FileKind {
         if self.is_module() { FileKind::Module } else { FileKind::of(&self.name) }
     }
 }
 
-/// Source wins over a module beside it, which may be a stale build and has no memory orders.
+/// C and C++ win over a module beside them, which may be a stale build and has no memory orders.
+/// Rust does not, since its module may have been built with crates that we lack.
 fn choose(files: Vec<File>) -> Result<Vec<File>, Error> {
     let has = |wanted: fn(FileKind) -> bool| files.iter().any(|file| wanted(file.kind()));
     let has_module = has(|kind| kind == FileKind::Module);
-    let has_source = files.iter().any(|file| {
-        file.kind().is_source()
-            && base_name(&file.name) != "lockgrade.h"
-            && (file.kind() != FileKind::Header || !has_module)
+    let has_rust = has(|kind| kind == FileKind::Rust);
+    let has_source = files.iter().any(|file| match file.kind() {
+        FileKind::C | FileKind::Cpp => true,
+        FileKind::Header | FileKind::Assembly => {
+            !has_module && !has_rust && base_name(&file.name) != "lockgrade.h"
+        }
+        _ => false,
     });
+    let of_kind = |wanted: fn(FileKind) -> bool| {
+        files.iter().filter(|file| wanted(file.kind())).cloned().collect()
+    };
     if has_source {
-        return decode(files.into_iter().filter(|file| file.kind().is_source()).collect());
+        return decode(of_kind(|kind| {
+            kind.is_c_or_cpp() || matches!(kind, FileKind::Assembly | FileKind::Makefile)
+        }));
     }
     if has_module {
-        return one_module(
-            files.into_iter().filter(|file| file.kind() == FileKind::Module).collect(),
-        );
+        return one_module(of_kind(|kind| kind == FileKind::Module));
+    }
+    if has_rust {
+        return decode(of_kind(|kind| kind == FileKind::Rust));
     }
     match sniff::misnamed_source(&files) {
         Some(file) => decode(vec![file]),
@@ -137,7 +152,7 @@ fn one_module(mut modules: Vec<File>) -> Result<Vec<File>, Error> {
             sniff::refuse_foreign(other)?;
             Err(Error::refused(format!(
                 "{} is not a WebAssembly module: it is empty, cut short or some other kind of \
-                 file. Build it again, or hand in the C or C++ source.",
+                 file. Build it again, or hand in the source.",
                 other.name
             )))
         }

@@ -9,6 +9,9 @@ pub(crate) enum FileKind {
     Cpp,
     /// Compiled only through a file that includes it, or if it holds the lock.
     Header,
+    Assembly,
+    Rust,
+    Makefile,
     Module,
     Zip,
     Other,
@@ -16,6 +19,9 @@ pub(crate) enum FileKind {
 
 impl FileKind {
     pub(crate) fn of(name: &str) -> Self {
+        if ["makefile", "gnumakefile"].contains(&base_name(name).to_ascii_lowercase().as_str()) {
+            return Self::Makefile;
+        }
         let Some((stem, extension)) = base_name(name).trim_end().rsplit_once('.') else {
             return Self::Other;
         };
@@ -25,6 +31,9 @@ impl FileKind {
             "h" | "hh" | "hpp" | "hxx" | "h++" | "inc" | "inl" | "ipp" | "tpp" | "def" => {
                 Self::Header
             }
+            "s" => Self::Assembly,
+            "rs" => Self::Rust,
+            "mk" => Self::Makefile,
             "wasm" => Self::Module,
             "zip" => Self::Zip,
             // Notepad saves lock.c as lock.c.txt.
@@ -33,8 +42,17 @@ impl FileKind {
         }
     }
 
-    pub(crate) fn is_source(self) -> bool {
+    pub(crate) fn is_c_or_cpp(self) -> bool {
         matches!(self, Self::C | Self::Cpp | Self::Header)
+    }
+
+    fn is_source(self) -> bool {
+        self.is_c_or_cpp() || matches!(self, Self::Assembly | Self::Rust)
+    }
+
+    /// Whether it could be a lock, or a part of one.
+    pub(super) fn is_usable(self) -> bool {
+        self.is_source() || self == Self::Module
     }
 }
 

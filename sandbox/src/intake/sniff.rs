@@ -3,7 +3,7 @@
 use super::{File, base_name, names};
 use crate::Error;
 
-const HAND_IN: &str = "Hand in C or C++ source, a zip of it, or a .wasm module.";
+const HAND_IN: &str = "Hand in C, C++ or Rust source, a zip of it, or a .wasm module.";
 
 /// Refuses a file that starts like something we cannot take, whatever its name.
 pub(super) fn refuse_foreign(file: &File) -> Result<(), Error> {
@@ -68,12 +68,10 @@ pub(super) fn nothing_to_grade(files: &[File]) -> Error {
 fn other_language(file: &File) -> Option<String> {
     let (_, extension) = base_name(&file.name).rsplit_once('.')?;
     Some(match extension.to_ascii_lowercase().as_str() {
-        "rs" => format!(
-            "Rust source, which you build yourself. Hand in the .wasm from: {}",
-            crate::advice::RUST_COMMAND
-        ),
         "wat" => "WebAssembly text. Hand in the .wasm from `wat2wasm --enable-threads`.".into(),
-        "s" | "asm" => format!("assembly for another machine. {HAND_IN}"),
+        "asm" | "nasm" => {
+            "assembly for NASM or MASM. Write it for the GNU assembler, in a .S file.".into()
+        }
         "docx" | "odt" | "pages" => format!("a word processor's document. {HAND_IN}"),
         "java" | "py" | "go" | "cs" | "js" => format!("in a language we do not take. {HAND_IN}"),
         _ => return None,

@@ -46,9 +46,18 @@ const CHILD: &[c_long] = &[
     SYS_memfd_create, SYS_membarrier,
 ];
 
-/// No sockets, and no new processes or threads.
-pub(crate) fn for_compiler() -> Result<BpfProgram, BackendError> {
-    compile(common()?)
+/// rustc works in threads, hands out their turns through a pipe, and makes a folder for its output.
+const THREADED: &[c_long] = &[SYS_pipe2, SYS_ppoll, SYS_mkdirat];
+
+/// No sockets and no new processes. No threads either, unless the compiler cannot do without.
+pub(crate) fn for_compiler(has_threads: bool) -> Result<BpfProgram, BackendError> {
+    let mut rules = common()?;
+    if has_threads {
+        rules.extend(THREADED.iter().map(|call| (*call, Vec::new())));
+        let is_thread = when(0, SeccompCmpOp::MaskedEq(CLONE_THREAD as u64), CLONE_THREAD)?;
+        rules.insert(SYS_clone, vec![is_thread]);
+    }
+    compile(rules)
 }
 
 /// No sockets but the pair on which the standard library reports a failed `exec`.

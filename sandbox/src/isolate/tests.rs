@@ -8,13 +8,16 @@ use std::time::Duration;
 use super::{Tool, ToolOutput, calls};
 
 fn shell(script: &str) -> ToolOutput {
+    shell_with(false, script)
+}
+
+fn shell_with(has_threads: bool, script: &str) -> ToolOutput {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new("/bin/sh");
     command.args(["-c", script]).current_dir(folder.path());
     let toolchain = ["/bin", "/lib", "/lib64", "/usr"].map(PathBuf::from);
-    Tool { command, toolchain: &toolchain, folder: folder.path(), cpu: Duration::from_secs(1) }
-        .run()
-        .unwrap()
+    let cpu = Duration::from_secs(1);
+    Tool { command, toolchain: &toolchain, folder: folder.path(), cpu, has_threads }.run().unwrap()
 }
 
 #[test]
@@ -30,12 +33,15 @@ fn a_tool_uses_its_own_folder_and_no_other() {
 #[test]
 fn a_tool_cannot_start_a_process_or_outrun_its_time() {
     assert!(shell("(echo started)").messages.contains("fork"));
+    assert!(shell_with(true, "(echo started)").messages.contains("fork"));
     assert_eq!(shell("while :; do :; done").status.code(), None);
 }
 
 #[test]
-fn neither_filter_allows_a_socket() {
-    for filter in [calls::for_child().unwrap(), calls::for_compiler().unwrap()] {
+fn no_filter_allows_a_socket() {
+    for filter in [calls::for_child(), calls::for_compiler(false), calls::for_compiler(true)]
+        .map(Result::unwrap)
+    {
         let trial = std::thread::spawn(move || {
             assert!(UnixDatagram::unbound().is_ok() && calls::enforce(&filter));
             let tcp = std::net::TcpListener::bind("127.0.0.1:0");

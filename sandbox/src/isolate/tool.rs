@@ -1,5 +1,6 @@
 //! Runs a compiler or a linker that sees only the toolchain and one folder.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::Read;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -17,12 +18,14 @@ const MESSAGE_BYTES: u64 = 1 << 20;
 const STACK_BYTES: u64 = 8 << 20;
 
 pub(crate) struct Tool<'a> {
+    /// It gets only the variables that are set on it.
     pub command: Command,
     /// What it may read and execute.
     pub toolchain: &'a [PathBuf],
     /// Where it may read and write.
     pub folder: &'a Path,
     pub cpu: Duration,
+    pub has_threads: bool,
 }
 
 pub(crate) struct ToolOutput {
@@ -37,7 +40,15 @@ impl Tool<'_> {
         // A file, unlike a pipe, falls under the cap on output.
         let log_path = self.folder.join("messages");
         let log = File::create(&log_path)?;
-        self.command.env_clear().stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+        let set =
+            self.command.get_envs().filter_map(|(name, value)| Some((name.into(), value?.into())));
+        let set: Vec<(OsString, OsString)> = set.collect();
+        self.command
+            .env_clear()
+            .envs(set)
+            .stdin(Stdio::null())
+            .stdout(log.try_clone()?)
+            .stderr(log);
         self.confine()?;
         let (status, cpu) = wait(self.command.spawn()?)?;
         let mut messages = Vec::new();
@@ -49,7 +60,7 @@ impl Tool<'_> {
     fn confine(&mut self) -> std::io::Result<()> {
         let rules = files::rules(self.toolchain, &[self.folder]).map_err(std::io::Error::other)?;
         let mut rules = Some(rules);
-        let filter = calls::for_compiler().map_err(std::io::Error::other)?;
+        let filter = calls::for_compiler(self.has_threads).map_err(std::io::Error::other)?;
         let seconds = self.cpu.as_secs_f64().ceil().max(1.0) as u64;
         let parent = std::process::id();
         let confine = move || {

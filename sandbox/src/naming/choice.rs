@@ -20,6 +20,7 @@ pub(crate) struct Choice {
 }
 
 /// The functions of a source that could be entry points.
+#[derive(Default)]
 pub(crate) struct Roles<'a> {
     /// An operation of another kind counts as an acquire or a release.
     pub by_name: HashMap<&'a str, Role>,
@@ -65,6 +66,11 @@ impl Choice {
     /// The name chosen for a role. A later choice replaces an earlier one.
     pub(crate) fn name(&self, role: &str) -> Option<&str> {
         self.names.iter().rfind(|(chosen, _)| *chosen == role).map(|(_, name)| name.as_str())
+    }
+
+    /// Every name that was chosen.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(|(_, name)| name.as_str())
     }
 
     /// The kinds other than the mutex that the submission may turn out to be.

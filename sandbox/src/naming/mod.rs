@@ -13,12 +13,14 @@ mod words;
 pub(crate) use choice::{Choice, Roles};
 pub(crate) use kinds::{Argument, KINDS, MOST_SIGHTINGS, Reading, Rules, Sighting, rules_of};
 pub(crate) use mutex::{
-    Family, Role, init_stem, is_of_driver, role, roles as mutex_roles, says_init,
+    Family, Role, acquires_for, init_stem, is_of_driver, role, roles as mutex_roles, says_init,
 };
-pub(crate) use words::{LONGEST, is_count, is_thread_number, squash, words};
+pub(crate) use words::{LONGEST, is_count, is_thread_number, is_time_limit, squash, words};
 
 /// How the names of our own headers start, in DWARF and in the compiler's messages.
 pub(crate) const HEADER_FOLDER: &str = "/lockgrade/include/";
+/// How the names start of those whose functions a trace shows as single steps.
+pub(crate) const SERVICES: &str = "/lockgrade/include/services/";
 /// The function that we add to construct a class, or to store a lock that is returned by value.
 pub(crate) const CONSTRUCTOR_GLUE: &str = "__lockgrade_construct";
 /// How the names start of the globals that we add for a macro such as `LOCK_INITIALIZER`.

@@ -89,6 +89,19 @@ pub(crate) fn roles<'a>(functions: &BTreeSet<&'a str>) -> HashMap<&'a str, Role>
     roles
 }
 
+/// Names for an acquire that would pair with this release, the likeliest first.
+pub(crate) fn acquires_for(release: &str) -> impl Iterator<Item = String> {
+    let lower = release.to_ascii_lowercase();
+    PAIRS.into_iter().filter_map(move |(verb, opposite)| {
+        let at = lower.rfind(opposite)?;
+        let mut verb = verb.to_owned();
+        if release[at..].starts_with(char::is_uppercase) {
+            verb[..1].make_ascii_uppercase();
+        }
+        Some(format!("{}{verb}{}", &release[..at], &release[at + opposite.len()..]))
+    })
+}
+
 /// Whether a set-up function of this name prepares a test, and not a lock.
 pub(crate) fn is_of_driver(name: &str) -> bool {
     words(name).iter().any(|word| OF_DRIVERS.contains(&word.as_str()))

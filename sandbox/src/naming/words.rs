@@ -65,3 +65,11 @@ pub(crate) fn is_thread_number(name: &str) -> bool {
     };
     words(name).iter().any(says)
 }
+
+/// Whether a parameter with this name or declaration says how long to try.
+pub(crate) fn is_time_limit(text: &str) -> bool {
+    const WORDS: [&str; 8] =
+        ["timeout", "patience", "deadline", "ms", "millis", "us", "ns", "tries"];
+    let name = text.rsplit(' ').next().unwrap_or(text);
+    !text.contains('*') && words(name).iter().any(|word| WORDS.contains(&word.as_str()))
+}

@@ -55,8 +55,8 @@ fn imports(module: &Module, pages: u32) -> wasmtime::Result<ImportSection> {
     }
     let minimum = pages.into();
     let maximum = Some(pages.into());
-    let memory =
-        MemoryType { minimum, maximum, memory64: false, shared: true, page_size_log2: None };
+    let memory64 = module.has_wide_memory();
+    let memory = MemoryType { minimum, maximum, memory64, shared: true, page_size_log2: None };
     section.import("lockgrade", "memory", memory);
     Ok(section)
 }

@@ -11,13 +11,14 @@ use wasmtime::{
 
 use super::adapt::{self, function_export, global_export};
 use super::driver::{Call, Driver};
-use super::host::{Host, PAGE, Thread};
+use super::host::{Host, PAGE, Thread, bits, number};
 use super::timed_run::Worker;
 use crate::Error;
 use crate::build::Built;
 use crate::entry::{Binding, Parameter};
 use crate::rewrite::ModuleLayout;
-use crate::wasm::Module;
+use crate::runtime::Conventions;
+use crate::wasm::{Facts, Module};
 
 const HEAP_BYTES: u32 = 256 << 20;
 /// A stack, thread-locals and a node.
@@ -33,11 +34,12 @@ pub(super) fn workers(
     engine: &Engine,
     built: &Built,
     binding: &Binding,
+    conventions: Conventions,
     threads: u32,
 ) -> Result<Vec<Worker>, Error> {
     let module = Module::parse(&built.wasm).map_err(Error::fault)?;
     let layout = ModuleLayout::new(&module)?;
-    Guest::new(binding, &module, &layout, threads).workers(engine).map_err(|cause| {
+    Guest::new(binding, conventions, &module, &layout, threads).workers(engine).map_err(|cause| {
         Error::refused(format!("the lock cannot be set up on real threads: {}", cause.root_cause()))
     })
 }
@@ -45,6 +47,7 @@ pub(super) fn workers(
 /// The module's own memory comes first, then the lock, each thread's part, and the heap.
 struct Guest<'a> {
     binding: &'a Binding,
+    conventions: Conventions,
     module: &'a Module<'a>,
     layout: &'a ModuleLayout,
     threads: u32,
@@ -61,6 +64,7 @@ struct ThreadInstance {
 impl<'a> Guest<'a> {
     fn new(
         binding: &'a Binding,
+        conventions: Conventions,
         module: &'a Module,
         layout: &'a ModuleLayout,
         threads: u32,
@@ -71,6 +75,7 @@ impl<'a> Guest<'a> {
         let stack_pointer = index.map(|index| index as u32);
         Self {
             binding,
+            conventions,
             module,
             layout,
             threads,
@@ -95,8 +100,11 @@ impl<'a> Guest<'a> {
             self.binding.functions().chain(of_linker.into_iter().flatten()).collect();
         let wasm = adapt::for_threads(self.module, &roots, self.stack_pointer.as_slice(), pages)?;
         let module = wasmtime::Module::new(engine, wasm)?;
-        let memory = SharedMemory::new(engine, MemoryType::shared(pages, pages))?;
-        let host = Arc::new(Host::new(memory, self.threads, heap));
+        let mut memory = MemoryType::builder();
+        memory.shared(true).memory64(self.module.has_wide_memory());
+        let memory = memory.min(pages.into()).max(Some(pages.into())).build()?;
+        let memory = SharedMemory::new(engine, memory)?;
+        let host = Arc::new(Host::new(memory, self.conventions, self.threads, heap));
 
         // Every instantiation writes the module's data again, so all of them precede set-up.
         let instances = (0..self.threads).map(|thread| ThreadInstance::new(&module, &host, thread));
@@ -139,7 +147,8 @@ impl<'a> Guest<'a> {
             if let Some(global) =
                 name.and_then(|name| instance.instance.get_global(&mut instance.store, &name))
             {
-                global.set(&mut instance.store, Val::I32(top as i32))?;
+                let value = number(global.ty(&instance.store).content(), top.into());
+                global.set(&mut instance.store, value)?;
             }
             if let Some(start) = self.layout.start.filter(|_| thread == 0) {
                 instance.call(start, &[])?;
@@ -167,6 +176,9 @@ impl<'a> Guest<'a> {
             let result = instances[0]
                 .call(entry.function, &entry.parameters.iter().map(argument).collect::<Vec<_>>())?;
             lock = result.filter(|_| entry.returns_lock).unwrap_or(lock);
+        }
+        for thread in (0..self.threads).filter(|_| self.conventions.handles_have_nodes) {
+            host.point_at_new_block(self.node(thread), Facts::of(self.module).handle_node_bytes)?;
         }
         Ok(lock)
     }
@@ -198,12 +210,10 @@ impl ThreadInstance {
     fn call(&mut self, index: u32, arguments: &[u32]) -> Result<Option<u32>> {
         let function = self.function(index)?;
         let ty = function.ty(&self.store);
-        let value = |(ty, value): (wasmtime::ValType, &u32)| {
-            if ty.is_i64() { Val::I64((*value).into()) } else { Val::I32(*value as i32) }
-        };
+        let value = |(ty, value): (wasmtime::ValType, &u32)| number(&ty, (*value).into());
         let arguments: Vec<_> = ty.params().zip(arguments).map(value).collect();
         let mut results = vec![Val::I32(0); ty.results().len()];
         function.call(&mut self.store, &arguments, &mut results)?;
-        Ok(results.first().and_then(Val::i32).map(|result| result as u32))
+        Ok(results.first().map(|result| bits(result) as u32))
     }
 }

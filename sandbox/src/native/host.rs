@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use lockgrade_checker::CLOCK_START;
-use wasmtime::{Func, FuncType, Result, SharedMemory, Store, Val, WaitResult, bail, format_err};
+use wasmtime::{
+    Func, FuncType, Result, SharedMemory, Store, Val, ValType, WaitResult, bail, format_err,
+};
 
 use super::sleepers::Sleepers;
 use crate::rewrite::BOUNDS_HANDLER;
+use crate::runtime::Conventions;
 
 pub(super) const PAGE: u32 = 1 << 16;
 const MESSAGE_BYTES: usize = 200;
@@ -18,6 +21,7 @@ const MESSAGE_BYTES: usize = 200;
 /// What all threads share.
 pub(super) struct Host {
     pub memory: SharedMemory,
+    conventions: Conventions,
     sleepers: Sleepers,
     /// The operating system does not hear of them.
     priorities: Vec<AtomicU32>,
@@ -36,7 +40,7 @@ pub(super) struct Thread {
     host: Arc<Host>,
     number: u32,
     /// The address and the value of its last load-linked.
-    link: Mutex<Option<(u32, u32)>>,
+    link: Mutex<Option<(u32, u64)>>,
     interrupts_off: AtomicBool,
     wakes_all: AtomicBool,
     random: Mutex<fastrand::Rng>,
@@ -44,10 +48,26 @@ pub(super) struct Thread {
 
 type Import = fn(&Thread, u32, u32) -> Result<u32>;
 
+/// An integer of either width, as a value of this type.
+pub(super) fn number(ty: &ValType, bits: u64) -> Val {
+    if ty.is_i64() { Val::I64(bits.cast_signed()) } else { Val::I32(bits as i32) }
+}
+
+pub(super) fn bits(value: &Val) -> u64 {
+    let narrow = value.i32().map(|value| value.cast_unsigned().into());
+    narrow.or(value.i64().map(i64::cast_unsigned)).unwrap_or(0)
+}
+
 impl Host {
-    pub(super) fn new(memory: SharedMemory, threads: u32, heap: Range<u32>) -> Self {
+    pub(super) fn new(
+        memory: SharedMemory,
+        conventions: Conventions,
+        threads: u32,
+        heap: Range<u32>,
+    ) -> Self {
         Self {
             memory,
+            conventions,
             sleepers: Sleepers::new(threads as usize),
             priorities: (1..=threads).map(AtomicU32::new).collect(),
             heap: Mutex::new(Heap { untouched: heap, freed: Vec::new() }),
@@ -55,15 +75,32 @@ impl Host {
         }
     }
 
+    /// A pointer to a `T` that is in bounds and aligned.
+    fn place<T>(&self, address: u32) -> Result<*mut T> {
+        let start = address as usize;
+        let bytes = self.memory.data().get(start..start + size_of::<T>());
+        match bytes.filter(|_| start.is_multiple_of(size_of::<T>())) {
+            Some(bytes) => Ok(bytes.as_ptr().cast::<T>().cast_mut()),
+            None => bail!("{address:#x} is not the address of a word"),
+        }
+    }
+
     #[expect(unsafe_code, reason = "wasmtime offers a shared memory only as unsafe cells")]
     fn word(&self, address: u32) -> Result<&AtomicU32> {
-        let bytes = self.memory.data().get(address as usize..address as usize + 4);
-        let Some(bytes) = bytes.filter(|_| address.is_multiple_of(4)) else {
-            bail!("{address:#x} is not the address of a word");
-        };
-        // SAFETY: the four bytes are in bounds and aligned, a shared memory never moves or
-        // shrinks, and the host touches it only through atomics.
-        Ok(unsafe { AtomicU32::from_ptr(bytes.as_ptr().cast::<u32>().cast_mut()) })
+        // SAFETY: the place is in bounds and aligned, a shared memory never moves or shrinks, and
+        // the host touches it only through atomics.
+        Ok(unsafe { AtomicU32::from_ptr(self.place(address)?) })
+    }
+
+    #[expect(unsafe_code, reason = "wasmtime offers a shared memory only as unsafe cells")]
+    fn double_word(&self, address: u32) -> Result<&AtomicU64> {
+        // SAFETY: as for a word.
+        Ok(unsafe { AtomicU64::from_ptr(self.place(address)?) })
+    }
+
+    pub(super) fn point_at_new_block(&self, pointer: u32, size: u32) -> Result<()> {
+        self.word(pointer)?.store(self.allocate(size)?, Relaxed);
+        Ok(())
     }
 
     fn byte(&self, address: u32) -> Result<u8> {
@@ -158,15 +195,43 @@ impl Thread {
             (true, 1, 0) => Func::wrap(store, move |a| serve(&thread, a, 0).map(drop)),
             (true, 1, 1) => Func::wrap(store, move |a| serve(&thread, a, 0)),
             (true, 2, 1) => Func::wrap(store, move |a, b| serve(&thread, a, b)),
-            _ => Func::new(store, ty, move |_, arguments, results| {
-                let argument = |at: usize| arguments.get(at).and_then(Val::i32).unwrap_or(0) as u32;
-                results.fill(Val::I32(serve(&thread, argument(0), argument(1))? as i32));
-                Ok(())
-            }),
+            _ => {
+                let name = name.to_owned();
+                let result = ty.results().next().unwrap_or(ValType::I32);
+                Func::new(store, ty, move |_, arguments, results| {
+                    let [first, second] = [0, 1].map(|at| arguments.get(at).map_or(0, bits));
+                    let answer = match name.as_str() {
+                        "load_linked64" => thread.load_linked64(first as u32)?,
+                        "store_conditional64" => {
+                            thread.store_conditional64(first as u32, second)?
+                        }
+                        _ => serve(&thread, first as u32, second as u32)?.into(),
+                    };
+                    results.fill(number(&result, answer));
+                    Ok(())
+                })
+            }
         }
     }
 
-    fn relink(&self, link: Option<(u32, u32)>) -> Option<(u32, u32)> {
+    fn load_linked64(&self, address: u32) -> Result<u64> {
+        let value = self.host.double_word(address)?.load(SeqCst);
+        self.relink(Some((address, value)));
+        Ok(value)
+    }
+
+    fn store_conditional64(&self, address: u32, value: u64) -> Result<u64> {
+        let word = self.host.double_word(address)?;
+        let swaps = |old| word.compare_exchange(old, value, SeqCst, SeqCst).is_ok();
+        Ok(self.unlink(address).is_some_and(swaps).into())
+    }
+
+    /// The value that the last load-linked saw, if that was at this address.
+    fn unlink(&self, address: u32) -> Option<u64> {
+        self.relink(None).filter(|(linked, _)| *linked == address).map(|(_, value)| value)
+    }
+
+    fn relink(&self, link: Option<(u32, u64)>) -> Option<(u32, u64)> {
         std::mem::replace(&mut self.link.lock().unwrap_or_else(PoisonError::into_inner), link)
     }
 }
@@ -179,7 +244,10 @@ fn by_name(name: &str) -> Import {
         "thread_id" => |t, _, _| Ok(t.number),
         "thread_count" => |t, _, _| Ok(t.host.priorities.len() as u32),
         "order" | "spurious" | "print" => |_, _, _| Ok(0),
-        "fail" => |t, message, _| bail!("{}", t.host.text(message)),
+        "try_succeeded" => {
+            |t, result, _| Ok((t.host.conventions.try_success == Some(result)).into())
+        }
+        "fail" | "fail_formatted" => |t, message, _| bail!("{}", t.host.text(message)),
         "random" => |t, _, _| Ok(t.draw()),
         // wasm's futexes have no keys, so a wake for some of the sleepers wakes them all.
         "futex_bitset" => {
@@ -191,16 +259,14 @@ fn by_name(name: &str) -> Import {
         "free" => |t, block, _| t.host.free(block),
         "load_linked" => |t, address, _| {
             let value = t.host.word(address)?.load(SeqCst);
-            t.relink(Some((address, value)));
+            t.relink(Some((address, value.into())));
             Ok(value)
         },
         // A compare-and-swap, so it misses a store that puts the old value back.
         "store_conditional" => |t, address, value| {
             let word = t.host.word(address)?;
-            let link = t.relink(None).filter(|(linked, _)| *linked == address);
-            Ok(link
-                .is_some_and(|(_, old)| word.compare_exchange(old, value, SeqCst, SeqCst).is_ok())
-                .into())
+            let swaps = |old| word.compare_exchange(old as u32, value, SeqCst, SeqCst).is_ok();
+            Ok(t.unlink(address).is_some_and(swaps).into())
         },
         "yield" => |_, _, _| {
             std::thread::yield_now();
@@ -230,7 +296,7 @@ fn by_name(name: &str) -> Import {
             Ok(0)
         },
         "unpark" => |t, id, _| {
-            t.host.sleepers.unpark(t.host.thread(id)?);
+            t.host.sleepers.unpark(t.host.thread(id.wrapping_sub(t.host.conventions.first_id))?);
             Ok(0)
         },
         "sleep" => |t, queue, guard| {

@@ -45,15 +45,12 @@ fn measure_binding(built: &Built, binding: &Binding, plan: &Plan) -> Result<Meas
     }
     // Nothing can interrupt a real thread, so let the checked machine refuse an endless set-up.
     let threads = u8::try_from(plan.threads).unwrap_or(u8::MAX);
-    Program::with_binding(built, binding.clone())?.guest(&Scenario {
-        kind: binding.kind,
-        threads,
-        ..Scenario::default()
-    })?;
+    let program = Program::with_binding(built, binding.clone())?;
+    program.guest(&Scenario { kind: binding.kind, threads, ..Scenario::default() })?;
 
     let failed = |cause| Error::Fault(format!("cannot run on real threads: {cause:#}"));
     let engine = guest::engine().map_err(failed)?;
-    let workers = guest::workers(&engine, built, binding, plan.threads)?;
+    let workers = guest::workers(&engine, built, binding, program.conventions, plan.threads)?;
     let sides = binding.pairs().len();
     let has_readers = binding.get(Entry::AcquireShared).is_some();
     // The mutex goes first, because a hung lock would spin on beside it.

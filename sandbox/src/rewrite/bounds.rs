@@ -4,6 +4,8 @@
 //! length. But that is how every atomic operation names its element. Where the address is accessed
 //! at once, the check becomes strict.
 
+use wasm_encoder::ValType;
+
 use super::Request;
 use super::arithmetic::Operator;
 use super::ir::{Action, Body};
@@ -11,8 +13,9 @@ use super::values::{Node, Values};
 
 /// How far after a check its access is looked for, in instructions.
 const WINDOW: usize = 400;
-const LESS: &[u8] = &[0x49];
-const GREATER_OR_EQUAL: &[u8] = &[0x4f];
+/// Unsigned comparisons, of 32 and of 64 bits.
+const LESS: [&[u8]; 2] = [&[0x49], &[0x54]];
+const GREATER_OR_EQUAL: [&[u8]; 2] = [&[0x4f], &[0x5a]];
 
 pub(super) fn tighten(body: &mut Body, values: &Values) {
     let is_branch = |body: &Body, at: usize| !body.instructions[at].targets().is_empty();
@@ -40,7 +43,8 @@ pub(super) fn tighten(body: &mut Body, values: &Values) {
                 && values.contains(values.inputs[at][0], true, |part| part == index)
         };
         if straight.any(accesses) {
-            body.instructions[at].action = Action::Compute(strict, None);
+            let is_wide = body.registers[body.instructions[at].inputs[0] as usize] == ValType::I64;
+            body.instructions[at].action = Action::Compute(strict[usize::from(is_wide)], None);
         }
     }
 }

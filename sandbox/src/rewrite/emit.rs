@@ -302,6 +302,10 @@ impl Emitter<'_> {
                 let index = self.indices.signature(parameters, results);
                 self.note_site(site);
                 self.get(inputs);
+                // Our table has 32-bit positions, whatever the module's had.
+                if self.ty(inputs[inputs.len() - 1]) == ValType::I64 {
+                    self.code().i32_wrap_i64();
+                }
                 self.code().call_indirect(0, index);
             }
         }

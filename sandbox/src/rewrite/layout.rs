@@ -35,6 +35,8 @@ pub(crate) struct Segment {
 #[derive(Default)]
 pub(crate) struct ModuleLayout {
     pub memory_bytes: u32,
+    /// 8 in a module for wasm64, whose addresses still fit in 32 bits.
+    pub pointer_bytes: u32,
     pub globals: Vec<Global>,
     pub table: Vec<Option<u32>>,
     pub segments: Vec<Segment>,
@@ -48,8 +50,12 @@ pub(crate) struct ModuleLayout {
 
 impl ModuleLayout {
     pub fn new(module: &Module) -> Result<Self, Error> {
-        let mut layout =
-            Self { start: module.start, has_null_page: module.names_producers, ..Self::default() };
+        let mut layout = Self {
+            start: module.start,
+            has_null_page: module.names_producers,
+            pointer_bytes: if module.has_wide_memory() { 8 } else { 4 },
+            ..Self::default()
+        };
         for storage in &module.storage {
             layout.add_storage(storage)?;
         }
@@ -118,10 +124,8 @@ impl ModuleLayout {
 
     fn add_memory(&mut self, memory: MemoryType) -> Result<(), Error> {
         self.memories += 1;
-        if self.memories > 1 || memory.memory64 {
-            return Err(Error::refused(
-                "the module must have one 32-bit memory. Build it for wasm32.",
-            ));
+        if self.memories > 1 {
+            return Err(Error::refused("the module must have one memory. Build it for wasm32."));
         }
         if memory.initial > u64::from(MODULE_END) / PAGE {
             return Err(Error::refused(format!(

@@ -101,8 +101,8 @@ pub(crate) enum Request {
     FutexTimeout,
     ThreadId,
     ThreadCount,
-    LoadLinked,
-    StoreConditional,
+    LoadLinked(Access),
+    StoreConditional(Access),
     Yield,
     Park,
     Unpark,
@@ -123,7 +123,17 @@ pub(crate) enum Request {
     Order,
     Spurious,
     Print,
-    Fail,
+    /// With `formatted`, the message is a format, and a `va_list` follows.
+    Fail {
+        formatted: bool,
+    },
+    /// Whether a try returned what it returns on a free lock.
+    TrySucceeded,
+}
+
+impl Access {
+    pub const WORD: Self = Self { offset: 0, width: 4, atomic: true };
+    const DOUBLE_WORD: Self = Self { width: 8, ..Self::WORD };
 }
 
 impl Request {
@@ -134,14 +144,16 @@ impl Request {
         Some(match (module == "lockgrade").then_some(name)? {
             "thread_id" => Self::ThreadId,
             "thread_count" => Self::ThreadCount,
-            "load_linked" => Self::LoadLinked,
-            "store_conditional" => Self::StoreConditional,
+            "load_linked" => Self::LoadLinked(Access::WORD),
+            "load_linked64" => Self::LoadLinked(Access::DOUBLE_WORD),
+            "store_conditional" => Self::StoreConditional(Access::WORD),
+            "store_conditional64" => Self::StoreConditional(Access::DOUBLE_WORD),
             "yield" => Self::Yield,
             "park" => Self::Park,
             "unpark" => Self::Unpark,
             "setpark" => Self::SetPark,
             "futex_wait" => Self::FutexWait,
-            "futex_wake" => Self::Notify(Access { offset: 0, width: 4, atomic: true }),
+            "futex_wake" => Self::Notify(Access::WORD),
             "interrupts_off" => Self::SetInterrupts(false),
             "interrupts_on" => Self::SetInterrupts(true),
             "interrupts_enabled" => Self::GetInterrupts,
@@ -161,7 +173,9 @@ impl Request {
             "order" => Self::Order,
             "spurious" => Self::Spurious,
             "print" => Self::Print,
-            "fail" => Self::Fail,
+            "fail" => Self::Fail { formatted: false },
+            "fail_formatted" => Self::Fail { formatted: true },
+            "try_succeeded" => Self::TrySucceeded,
             _ => return None,
         })
     }
@@ -192,7 +206,8 @@ impl Request {
         if names_memory {
             reader.read_var_u32()?;
         }
-        let access = Access { offset: reader.read_var_u32()?, width, atomic };
+        let offset = u32::try_from(reader.read_var_u64()?).unwrap_or(u32::MAX);
+        let access = Access { offset, width, atomic };
         Ok(Some(match (atomic, opcode) {
             (false, 0x28..=0x35) => {
                 Self::Load { access, signed: opcode >= 0x2c && opcode % 2 == 0 }
@@ -213,6 +228,8 @@ impl Request {
             | Self::Store(access)
             | Self::Update(access, _)
             | Self::CompareExchange(access)
+            | Self::LoadLinked(access)
+            | Self::StoreConditional(access)
             | Self::Wait(access)
             | Self::Notify(access) => Some(access),
             _ => None,
@@ -221,8 +238,7 @@ impl Request {
 
     /// Whether its first argument is an address that it uses.
     pub fn accesses_memory(self) -> bool {
-        self.access().is_some()
-            || matches!(self, Self::LoadLinked | Self::StoreConditional | Self::FutexWait)
+        self.access().is_some() || self == Self::FutexWait
     }
 
     /// The host answers these at once, so their sites save no frame.

@@ -14,6 +14,7 @@ use lockgrade_checker::{
 
 use super::access::as_shared_words;
 use super::call_stacks::{BETWEEN_CALLS, CallStacks};
+use super::conventions::Conventions;
 use super::host::{Pause, Registers};
 use super::instance::Instance;
 use super::locals::{Locals, Snapshot};
@@ -39,8 +40,12 @@ pub struct WasmGuest {
 }
 
 impl WasmGuest {
-    pub(super) fn new(code: Arc<Code>, scenario: &Scenario) -> Result<Self, Error> {
-        let Prepared { instance, locks, starts } = prepare(&code, scenario)?;
+    pub(super) fn new(
+        code: Arc<Code>,
+        conventions: Conventions,
+        scenario: &Scenario,
+    ) -> Result<Self, Error> {
+        let Prepared { instance, locks, starts } = prepare(&code, conventions, scenario)?;
         let mut guest = Self {
             knows_orders: code.knows_orders && !scenario.optimized,
             starts_lean: false,
@@ -55,6 +60,11 @@ impl WasmGuest {
         };
         guest.reset(true);
         Ok(guest)
+    }
+
+    /// Those that it began with, and what it has learnt since.
+    pub(super) fn conventions(&self) -> Conventions {
+        self.instance.host().conventions
     }
 
     /// Whether the searches so far have left out any statistic or delay.
@@ -111,10 +121,11 @@ impl WasmGuest {
         host.registers.acquiring = binding.yields_token(call.entry).then_some(call.lock);
         host.registers.is_trying = call.entry == Entry::Try;
         let argument = |parameter: &Parameter| match parameter {
-            Parameter::Lock => self.locks[lock],
-            Parameter::Node => call
-                .other
-                .map_or(layout::node(thread, call.lock), |other| self.locks[usize::from(other)]),
+            Parameter::Lock => self.locks[lock].into(),
+            Parameter::Node => match call.other {
+                Some(other) => self.locks[usize::from(other)].into(),
+                None => layout::node(thread, call.lock).into(),
+            },
             Parameter::Thread => thread.into(),
             Parameter::ThreadCount => threads.into(),
             Parameter::Token => token,
@@ -170,7 +181,7 @@ impl WasmGuest {
         host.private.clear_stack(scratch);
         let Registers { acquiring, mut tokens, outer_token, is_lean, .. } = host.registers;
         if let Some(lock) = acquiring {
-            tokens[usize::from(lock)] = result as u32;
+            tokens[usize::from(lock)] = result;
         }
         host.registers = Registers { tokens, outer_token, is_lean, ..Registers::default() };
     }

@@ -11,6 +11,7 @@ use lockgrade_checker::{Address, Detail, FastForward, MAX_LOCKS, Op, Span, Threa
 use rustc_hash::FxHashMap;
 
 use super::Code;
+use super::conventions::Conventions;
 use super::guesses::Guesses;
 use super::image::Image;
 use super::private::PrivateMemory;
@@ -59,9 +60,9 @@ pub(super) struct Registers {
     pub copied: u32,
     pub carrying: Option<Value>,
     /// What acquiring each lock returned, if release wants it.
-    pub tokens: [u32; MAX_LOCKS as usize],
+    pub tokens: [u64; MAX_LOCKS as usize],
     /// The token of the first read, while a reader holds its lock a second time.
-    pub outer_token: u32,
+    pub outer_token: u64,
     /// The call is a try, so what it returns decides something.
     pub is_trying: bool,
     /// The thread leaves out statistics.
@@ -77,6 +78,7 @@ pub(super) struct Registers {
 
 pub(super) struct Host {
     pub code: Arc<Code>,
+    pub conventions: Conventions,
     pub threads: u8,
     pub thread: Thread,
     pub in_setup: bool,
@@ -120,10 +122,11 @@ pub(super) struct Host {
 }
 
 impl Host {
-    pub fn new(code: Arc<Code>, threads: u8) -> Self {
+    pub fn new(code: Arc<Code>, conventions: Conventions, threads: u8) -> Self {
         Self {
             heeds_yields: code.masks_interrupts,
             code,
+            conventions,
             threads,
             thread: 0,
             in_setup: true,

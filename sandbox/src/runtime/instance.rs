@@ -8,6 +8,7 @@ use std::sync::Arc;
 use wasmtime::{Caller, Func, Memory, Store, Trap, TypedFunc};
 
 use super::Code;
+use super::conventions::Conventions;
 use super::host::{Host, Pause};
 use super::thread_image::ThreadImage;
 use super::value::Value;
@@ -21,9 +22,9 @@ pub(super) struct Instance {
 }
 
 impl Instance {
-    pub fn new(code: &Arc<Code>, threads: u8) -> Result<Self, Error> {
-        let mut store =
-            Store::new(code.module.engine(), (Host::new(Arc::clone(code), threads), None));
+    pub fn new(code: &Arc<Code>, conventions: Conventions, threads: u8) -> Result<Self, Error> {
+        let host = Host::new(Arc::clone(code), conventions, threads);
+        let mut store = Store::new(code.module.engine(), (host, None));
         let host = Func::wrap(&mut store, serve);
         let instance = wasmtime::Instance::new(&mut store, &code.module, &[host.into()])
             .map_err(Error::fault)?;
@@ -47,13 +48,13 @@ impl Instance {
     }
 
     /// Prepares a fresh call of one of the roots.
-    pub fn begin(&mut self, function: u32, arguments: impl Iterator<Item = u32>) {
+    pub fn begin(&mut self, function: u32, arguments: impl Iterator<Item = u64>) {
         let (scratch, host) = self.parts();
         host.registers.root =
             host.code.roots.iter().position(|&root| root == function).unwrap_or(0) as u8;
         let arguments = arguments.chain(std::iter::repeat(0));
         for (position, argument) in (0..scratch::MOST_ARGUMENTS).zip(arguments) {
-            scratch::set_wide(scratch, scratch::ARGUMENTS + 8 * position, argument.into());
+            scratch::set_wide(scratch, scratch::ARGUMENTS + 8 * position, argument);
         }
         scratch[scratch::PASSED_SHADOWS as usize..scratch::FRAMES as usize]
             [..host.code.passed_bytes]

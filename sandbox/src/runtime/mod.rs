@@ -7,6 +7,7 @@
 mod access;
 mod bulk;
 mod call_stacks;
+mod conventions;
 mod decisions;
 mod delay;
 mod forks;
@@ -31,10 +32,10 @@ use wasmtime::{Config, Engine, OptLevel};
 
 use crate::Error;
 use crate::build::{Bound, Built};
-use crate::compile::AS_TYPED_SECTION;
 use crate::entry::Binding;
 use crate::rewrite::{Constants, ModuleLayout, ROUND_NUMBER, Request, SiteInfo, invalid, rewrite};
-use crate::wasm::Module;
+use crate::wasm::{Facts, Module};
+pub(crate) use conventions::Conventions;
 pub use guest::WasmGuest;
 
 /// Room for [`crate::limits::CALL_DEPTH`] ordinary frames, within the 2 MiB of a spawned thread.
@@ -54,7 +55,10 @@ pub struct Frame {
 }
 
 /// A module, rewritten and compiled.
-pub struct Program(Arc<Code>);
+pub struct Program {
+    code: Arc<Code>,
+    pub(crate) conventions: Conventions,
+}
 
 struct Code {
     original: Vec<u8>,
@@ -62,6 +66,7 @@ struct Code {
     sites: Vec<SiteInfo>,
     module_layout: ModuleLayout,
     binding: Binding,
+    facts: Facts,
     /// The functions that we call.
     roots: Vec<u32>,
     constructors: Option<u32>,
@@ -116,7 +121,8 @@ impl Program {
         let linker_roots =
             [module_layout.start, constructors, thread_local_setup].into_iter().flatten();
         let roots: Vec<u32> = binding.functions().chain(linker_roots).collect();
-        let as_typed = built.from_source && module.custom_sections.contains_key(AS_TYPED_SECTION);
+        let facts = Facts::of(&module);
+        let as_typed = built.from_source && facts.as_typed;
         let rewritten = rewrite(&built.wasm, &module, &module_layout, &roots, as_typed)?;
         let requests = || rewritten.sites.iter().map(|site| site.request);
         let Constants { thresholds, lucky } = rewritten.constants;
@@ -126,7 +132,7 @@ impl Program {
         let module = wasmtime::Module::new(engine()?, &rewritten.wasm).map_err(|error| {
             Error::fault(format!("the rewritten module does not compile: {error:#}"))
         })?;
-        Ok(Self(Arc::new(Code {
+        let code = Arc::new(Code {
             original: built.wasm.clone(),
             module,
             as_typed,
@@ -140,20 +146,33 @@ impl Program {
             global_bytes: 8 * module_layout.mutable_globals().count(),
             module_layout,
             binding,
+            facts,
             roots,
             constructors,
             thread_local_setup,
             knows_orders: built.from_source,
-        })))
+        });
+        Ok(Self { conventions: Conventions::of(&code), code })
+    }
+
+    /// Whether the first edition would have built or called this lock in another way, so that a
+    /// schedule must say which edition it is for.
+    pub fn is_revised(&self) -> bool {
+        self.code.facts.is_revised || self.conventions.are_revised()
+    }
+
+    /// Whether the lock has room for two threads, and plainly none for a third.
+    pub fn has_two_slots(&self) -> bool {
+        conventions::has_two_slots(&self.code, self.conventions)
     }
 
     /// Runs set-up for the scenario's threads and locks.
     pub fn guest(&self, scenario: &Scenario) -> Result<WasmGuest, Error> {
         scenario.validate().map_err(Error::refused)?;
-        let kind = self.0.binding.kind;
+        let kind = self.code.binding.kind;
         let mut needed = scenario.kind.operations().iter().filter(|operation| operation.required);
         if let Some(missing) =
-            needed.find(|operation| self.0.binding.get(operation.entry).is_none())
+            needed.find(|operation| self.code.binding.get(operation.entry).is_none())
         {
             return Err(Error::refused(format!(
                 "the scenario calls `{}`, but the lock was built as a {}. Build it with `--kind {}`.",
@@ -162,7 +181,7 @@ impl Program {
                 scenario.kind.id()
             )));
         }
-        WasmGuest::new(Arc::clone(&self.0), scenario)
+        WasmGuest::new(Arc::clone(&self.code), self.conventions, scenario)
     }
 }
 

@@ -9,7 +9,6 @@ use super::value::Value;
 use crate::rewrite::{Access, Decision, Request};
 use crate::{limits, printf};
 
-const WORD: Access = Access { offset: 0, width: 4, atomic: true };
 /// In an announcement of orders: the compare-exchange is weak; it was written in C++.
 const WEAK: u16 = 1 << 8;
 const CPP: u16 = 1 << 9;
@@ -72,7 +71,7 @@ impl Host {
         address: Value,
         mut operands: [Value; 2],
     ) -> Result<Value, Pause> {
-        let access = request.access().unwrap_or(WORD);
+        let access = request.access().unwrap_or(Access::WORD);
         let span = locate(self.decide(address, Decision::Address)?, access)?;
         match request {
             Request::Load { .. } if !access.atomic => return self.load(scratch, span),
@@ -96,8 +95,8 @@ impl Host {
             }
             Request::Wait(_) => Op::FutexWait { span, expected: value, timed },
             Request::FutexWait => Op::FutexWait { span, expected: value, timed: false },
-            Request::LoadLinked => Op::LoadLinked { span },
-            Request::StoreConditional => Op::StoreConditional { span, value },
+            Request::LoadLinked(_) => Op::LoadLinked { span },
+            Request::StoreConditional(_) => Op::StoreConditional { span, value },
             _ => {
                 let count = self.decide(operands[0], Decision::Argument)? as u32;
                 return self.perform(scratch, Op::FutexWake { address: span.address, count });
@@ -120,17 +119,21 @@ impl Host {
             }
             Request::Yield => Op::Yield,
             Request::Park => Op::Park,
-            Request::Unpark => Op::Unpark { thread: a as u32 },
+            Request::Unpark => {
+                Op::Unpark { thread: (a as u32).wrapping_sub(self.conventions.first_id) }
+            }
             Request::SetPark => Op::SetPark,
             Request::SetInterrupts(on) => Op::SetInterrupts { on },
             Request::GetInterrupts => Op::GetInterrupts,
-            Request::Sleep => Op::Sleep { queue: a as u32, guard: locate(b, WORD)?.address },
+            Request::Sleep => {
+                Op::Sleep { queue: a as u32, guard: locate(b, Access::WORD)?.address }
+            }
             Request::Wakeup { all } => Op::Wakeup { queue: a as u32, all },
             Request::GetPriority => Op::GetPriority { thread: a as u32 },
             Request::SetPriority => Op::SetPriority { thread: a as u32, priority: b as i32 },
             Request::Allocate { zeroed } => {
                 self.registers.detail.unset = u64::from(!zeroed && !self.is_lenient);
-                Op::Allocate { size: a as u32 }
+                Op::Allocate { size: u32::try_from(a).unwrap_or(u32::MAX) }
             }
             Request::Free if a != 0 => Op::Free { address: a as u32 },
             Request::Random | Request::Clock => {
@@ -193,8 +196,15 @@ impl Host {
                 let message = self.out_of_bounds(scratch, a as Address, b as u32);
                 self.stop(message)?;
             }
-            Request::Fail => {
-                let message = self.text(scratch, a as Address);
+            Request::TrySucceeded => {
+                let success = self.conventions.try_success.get_or_insert(a as u32);
+                return Ok((*success == a as u32).into());
+            }
+            Request::Fail { formatted } => {
+                let message = match formatted {
+                    true => self.format(scratch, a as Address, b as Address).trim_end().into(),
+                    false => self.text(scratch, a as Address),
+                };
                 return Err(Pause::Trap(if message.is_empty() {
                     "the code aborted".into()
                 } else {
@@ -224,10 +234,14 @@ impl Host {
 
     fn print(&mut self, scratch: &mut [u8], format: Address, arguments: Address) {
         if self.output.as_ref().is_some_and(|text| text.len() < limits::PRINTED_BYTES) {
-            let text =
-                printf::format(&mut |address| self.peek(scratch, address), format, arguments);
+            let text = self.format(scratch, format, arguments);
             self.output.get_or_insert_default().push_str(&text);
         }
+    }
+
+    fn format(&mut self, scratch: &mut [u8], format: Address, arguments: Address) -> String {
+        let pointer_bytes = self.code.module_layout.pointer_bytes;
+        printf::format(&mut |address| self.peek(scratch, address), format, arguments, pointer_bytes)
     }
 
     fn text(&mut self, scratch: &mut [u8], start: Address) -> String {
@@ -242,11 +256,12 @@ impl Host {
         let word = |address: Address, offset: u32| {
             self.image.read(Span::word(address.wrapping_add(offset) & !3)) as u32
         };
-        let array = word(data, 12).wrapping_add(4);
-        let index_type = word(word(data, 16), 0) >> 16;
+        let pointer = self.code.module_layout.pointer_bytes;
+        let array = word(data, pointer + 8).wrapping_add(4);
+        let index_type = word(word(data, 2 * pointer + 8), 0) >> 16;
         let index = match (index_type >> 1, index_type & 1 != 0) {
-            // A wider index is passed by its address.
-            (6.., _) => "an index".into(),
+            // An index that is wider than a pointer is passed by its address.
+            (log_bits, _) if log_bits > (8 * pointer).ilog2() => "an index".into(),
             (_, true) => format!("index {}", index.cast_signed()),
             (_, false) => format!("index {index}"),
         };
@@ -287,7 +302,7 @@ impl Host {
 
 #[inline]
 fn locate(base: u64, access: Access) -> Result<Span, Pause> {
-    match (base as u32).checked_add(access.offset) {
+    match u32::try_from(base).ok().and_then(|base| base.checked_add(access.offset)) {
         None => Err(Pause::Trap("a wild pointer: the address is beyond the end of memory".into())),
         Some(address) if access.atomic && !address.is_multiple_of(access.width.into()) => {
             Err(Pause::Trap(format!(

@@ -7,9 +7,10 @@
 use std::sync::Arc;
 
 use lockgrade_checker::layout::{self, OBJECT_SIZE, THREAD_LOCAL_SIZE};
-use lockgrade_checker::{Address, MAX_THREADS, Op, Scenario, Thread};
+use lockgrade_checker::{Address, MAX_THREADS, Op, Scenario, Span, Thread};
 
 use super::Code;
+use super::conventions::Conventions;
 use super::host::{Pause, Registers};
 use super::instance::Instance;
 use super::private::from_thread_locals;
@@ -37,8 +38,12 @@ struct Setup<'a> {
     instance: Instance,
 }
 
-pub(super) fn prepare(code: &Arc<Code>, scenario: &Scenario) -> Result<Prepared, Error> {
-    let mut setup = Setup { code, instance: Instance::new(code, scenario.threads)? };
+pub(super) fn prepare(
+    code: &Arc<Code>,
+    conventions: Conventions,
+    scenario: &Scenario,
+) -> Result<Prepared, Error> {
+    let mut setup = Setup { code, instance: Instance::new(code, conventions, scenario.threads)? };
     setup.load_module()?;
     // Constructors may use thread-locals, whose block is then made afresh for each thread.
     setup.become_thread(0)?;
@@ -48,6 +53,9 @@ pub(super) fn prepare(code: &Arc<Code>, scenario: &Scenario) -> Result<Prepared,
     let locks = (0..scenario.locks)
         .map(|lock| setup.initialise(lock, scenario.threads))
         .collect::<Result<_, _>>()?;
+    if conventions.handles_have_nodes {
+        setup.fill_handles(scenario)?;
+    }
 
     let size = setup.thread_local_size()?;
     let mut starts = Vec::new();
@@ -173,8 +181,22 @@ impl Setup<'_> {
         Ok(address)
     }
 
+    /// Points each thread's node pointer at a zeroed node. It is on the heap, since a lock may free it.
+    fn fill_handles(&mut self, scenario: &Scenario) -> Result<(), Error> {
+        let image = &mut self.instance.parts().1.image;
+        for thread in 0..scenario.threads {
+            for lock in 0..scenario.locks {
+                let node =
+                    image.perform(Op::Allocate { size: self.code.facts.handle_node_bytes }, 0);
+                let node = node.map_err(|cause| Error::refused(format!("a node needs {cause}")))?;
+                image.write(Span::word(layout::node(thread, lock)), node);
+            }
+        }
+        Ok(())
+    }
+
     fn call(&mut self, function: u32, arguments: &[u32]) -> Result<u64, Error> {
-        self.instance.begin(function, arguments.iter().copied());
+        self.instance.begin(function, arguments.iter().copied().map(u64::from));
         let problem = match self.instance.run() {
             Pause::At(Op::Return { value }) => return Ok(value),
             Pause::Trap(message) => format!(

@@ -59,7 +59,8 @@ impl ThreadImage {
     pub fn extrapolated(&self, next: &Self, periods: u64, live: Option<&[u8]>) -> Option<Self> {
         let mut registers = next.registers;
         for (token, first) in registers.tokens.iter_mut().zip(self.registers.tokens) {
-            *token = Trend::new(first.into(), (*token).into(), 32).at(periods) as u32;
+            let bits = if (first | *token) >> 32 == 0 { 32 } else { 64 };
+            *token = Trend::new(first, *token, bits).at(periods) & u64::MAX >> (64 - bits);
         }
         let differs = |index: usize| {
             (byte(&self.defined, index) ^ byte(&next.defined, index))

@@ -18,7 +18,9 @@ impl Host {
         is_absolute: bool,
     ) -> Result<Option<FutexRefusal>, Pause> {
         let seconds = self.time_field(scratch, Span { address: timespec, width: 8 })?;
-        let nanoseconds = self.time_field(scratch, Span::word(timespec.wrapping_add(8)))?;
+        let long = self.code.module_layout.pointer_bytes as u8;
+        let nanoseconds =
+            self.time_field(scratch, Span { address: timespec.wrapping_add(8), width: long })?;
         Ok(match (seconds, nanoseconds) {
             (Some(seconds), _) if seconds.cast_signed() < 0 => Some(InvalidTimeout),
             (_, Some(SECOND..)) => Some(InvalidTimeout),

@@ -5,9 +5,11 @@
 //! table.
 
 mod calls;
+mod facts;
 mod module;
 mod sections;
 mod symbol;
 
+pub(crate) use facts::Facts;
 pub(crate) use module::{Module, Storage};
 pub(crate) use symbol::demangled;

@@ -77,6 +77,11 @@ impl<'a> Module<'a> {
         self.storage.iter().any(|one| matches!(one, Storage::Memory(memory) if memory.shared))
     }
 
+    /// Whether it was built for wasm64.
+    pub(crate) fn has_wide_memory(&self) -> bool {
+        self.storage.iter().any(|one| matches!(one, Storage::Memory(memory) if memory.memory64))
+    }
+
     pub(crate) fn signature(&self, function: u32) -> &FuncType {
         let index = self.functions[function as usize].type_index;
         self.types[index as usize].as_ref().expect("a valid function has a function's type")

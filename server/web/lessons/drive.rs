@@ -153,6 +153,7 @@ async fn play(
     let id = viewing.view.submission.id();
     let job = results::job(&mut *state.db.read().acquire().await?, id, None).await?;
     let play = Play {
+        context: job.options.context(job.assignment.as_ref()),
         kind: job.options.kind(job.assignment.as_ref()),
         entry: job.options.entry_points(job.assignment.as_ref()),
         submission: job.submission,

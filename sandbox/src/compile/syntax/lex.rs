@@ -86,6 +86,48 @@ impl<'a> Lexed<'a> {
         joined
     }
 
+    /// The text of the strings among these tokens, run together.
+    pub(crate) fn literals(&self, range: Range<usize>) -> String {
+        let is_text =
+            |at: &usize| self.is(*at, TokenKind::Literal) && !self.tokens[*at].in_directive;
+        range.filter(is_text).map(|at| unquoted(self.at(at))).collect()
+    }
+
+    /// The first `;` or closing bracket that is outside whatever opens from `start` on. In a macro's
+    /// definition, the end of that at the latest.
+    pub(crate) fn expression_end(&self, start: usize) -> usize {
+        let in_directive = self.tokens.get(start).is_some_and(|token| token.in_directive);
+        let mut depth = 0;
+        let is_end = |at: &usize| {
+            depth += nesting(self.at(*at));
+            let leaves_directive = in_directive
+                && (!self.tokens[*at].in_directive
+                    || self.directives.binary_search_by_key(at, |d| d.start).is_ok());
+            depth < 0 || depth == 0 && self.at(*at) == ";" || leaves_directive
+        };
+        (start..self.tokens.len()).find(is_end).unwrap_or(self.tokens.len())
+    }
+
+    /// The stretches between those of these separators that are in no bracket.
+    pub(crate) fn split_outside_brackets(
+        &self,
+        range: Range<usize>,
+        separators: &[&str],
+    ) -> Vec<Range<usize>> {
+        let mut parts = Vec::new();
+        let mut start = range.start;
+        let mut depth = 0;
+        for at in range.clone() {
+            depth += nesting(self.at(at));
+            if depth == 0 && separators.contains(&self.at(at)) {
+                parts.push(start..at);
+                start = at + 1;
+            }
+        }
+        parts.push(start..range.end);
+        parts
+    }
+
     /// The directives with this keyword, each from the token after it.
     pub(crate) fn directives_named(&self, keyword: &str) -> impl Iterator<Item = Range<usize>> {
         let named = move |d: &&Range<usize>| d.len() > 2 && self.at(d.start + 1) == keyword;
@@ -101,6 +143,32 @@ impl<'a> Lexed<'a> {
             _ => None,
         }
     }
+}
+
+fn nesting(mark: &str) -> i32 {
+    i32::from(matches!(mark, "(" | "[" | "{")) - i32::from(matches!(mark, ")" | "]" | "}"))
+}
+
+/// The text of a string literal.
+pub(crate) fn unquoted(literal: &str) -> String {
+    if let Some(raw) = literal.strip_prefix("R\"") {
+        let inside = raw.split_once('(').and_then(|(_, rest)| rest.rsplit_once(')'));
+        return inside.map_or("", |(inside, _)| inside).into();
+    }
+    let mut text = String::new();
+    let mut characters =
+        literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or("").chars();
+    while let Some(character) = characters.next() {
+        text.extend(match character {
+            '\\' => characters.next().map(|escaped| match escaped {
+                'n' => '\n',
+                't' | 'r' => ' ',
+                other => other,
+            }),
+            other => Some(other),
+        });
+    }
+    text
 }
 
 /// The length of the space, comment or line splice that `rest` starts with.

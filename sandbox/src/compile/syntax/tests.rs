@@ -1,15 +1,11 @@
 //! What the outline makes of awkward text.
 
-use std::collections::HashSet;
-
-use super::{ItemKind, Lexed, Macros, Outline};
+use super::{ItemKind, Lexed, Outline};
 
 /// The names declared at the top level, with `()` after those of defined functions.
 fn declared(text: &str) -> String {
     let lexed = Lexed::new(text);
-    let theirs = HashSet::from(["MAYBE"]);
-    let macros = Macros { ours: &HashSet::new(), theirs, is_cpp: false, is_x86: true };
-    let outline = Outline::new(&lexed, &macros.activity(&lexed));
+    let outline = Outline::new(&lexed, &vec![true; lexed.tokens.len()]);
     let names = outline.items.iter().filter(|item| item.class.is_none()).flat_map(|item| {
         let suffix = if item.kind == ItemKind::Function { "()" } else { "" };
         item.declares.iter().map(move |name| format!("{name}{suffix}"))
@@ -48,17 +44,6 @@ fn finds_what_cpp_declares() {
 }
 
 #[test]
-fn ignores_comments_literals_and_dead_branches() {
+fn ignores_comments_and_literals() {
     assert_eq!(declared("/* { */ char a = '{', *b = \"\\\"{\"; // \\\n int c;\nint d;"), "a b d");
-    assert_eq!(
-        declared(
-            "#if 0\ndon't {\n#elif defined(_WIN32) || !__x86_64__\nint a;\n#else\nint b;\n#endif"
-        ),
-        "b"
-    );
-    assert_eq!(declared("#if MAYBE\nint a;\n#else\nint b;\n#endif"), "a b");
-    assert_eq!(
-        declared("#if MAYBE\nvoid f(int x) {\n#else\nvoid f() {\n#endif\n} int c;"),
-        "f() c"
-    );
 }

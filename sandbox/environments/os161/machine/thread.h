@@ -1,0 +1,3 @@
+#pragma once
+
+struct thread_machdep { int unused; };

@@ -1,0 +1,2 @@
+/* The thread that curthread names. */
+#include <thread.h>

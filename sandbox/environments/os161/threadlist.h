@@ -1,0 +1,3 @@
+#pragma once
+
+struct threadlistnode { struct thread *tln_self; };

@@ -1,0 +1,3 @@
+#pragma once
+
+enum intr_level { INTR_OFF, INTR_ON };

@@ -1,0 +1,3 @@
+#pragma once
+
+#define KERNBASE 0x80000000

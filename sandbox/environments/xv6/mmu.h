@@ -1,0 +1,4 @@
+#pragma once
+
+/* The interrupt flag in EFLAGS. */
+#define FL_IF 0x200

@@ -1,0 +1,4 @@
+#pragma once
+
+#define NCPU 8
+#define NPROC 64

@@ -1,0 +1,2 @@
+// libc++ gets the memory orders from our <atomic>.
+#include <atomic>
