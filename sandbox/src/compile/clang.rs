@@ -2,6 +2,8 @@
 
 use std::process::Command;
 
+use wasmparser::Operator;
+
 use super::branches::X86_64;
 use super::build_dir::{BuildDir, ToolResult};
 use super::headers::Library;
@@ -9,6 +11,7 @@ use super::inputs::{self, Inputs, Width};
 use super::project::Project;
 use crate::Error;
 use crate::naming::{HEADER_FOLDER, SERVICES};
+use crate::wasm::Module;
 
 #[rustfmt::skip]
 const ALWAYS: &[&str] = &[
@@ -157,7 +160,12 @@ impl<'d> Clang<'d> {
             .into_iter()
             .chain(self.is_wide.then_some("-mwasm64"));
         let objects = units.iter().map(|unit| format!("../{unit}.o"));
-        self.build_dir.link(&options.map(String::from).chain(objects).collect::<Vec<_>>())
+        let mut linked =
+            self.build_dir.link(&options.map(String::from).chain(objects).collect::<Vec<_>>())?;
+        if let (Ok(wasm), true) = (&mut linked, self.is_wide) {
+            widen_fill_lengths(wasm);
+        }
+        Ok(linked)
     }
 
     fn run(
@@ -173,4 +181,25 @@ impl<'d> Clang<'d> {
         command.args(["-x", language]).args(arguments);
         self.build_dir.run(command)
     }
+}
+
+/// wasm-ld 14 clears a 64-bit memory's zeroed variables with a 32-bit length, which is not valid.
+fn widen_fill_lengths(wasm: &mut [u8]) {
+    const I64_CONST: u8 = 0x42;
+    let module = Module::skim(wasm);
+    let setup = module.functions.iter().find(|one| one.symbol == Some("__wasm_init_memory"));
+    let reader = setup.and_then(|function| function.body.as_ref()?.get_operators_reader().ok());
+    let operators: Vec<_> = reader
+        .into_iter()
+        .flat_map(|reader| reader.into_iter_with_offsets().map_while(Result::ok))
+        .collect();
+    let narrow = operators.windows(2).filter_map(|pair| match pair {
+        [(Operator::I32Const { .. }, offset), (Operator::MemoryFill { .. }, _)] => {
+            Some(*offset as usize)
+        }
+        _ => None,
+    });
+    let offsets: Vec<usize> = narrow.collect();
+    drop(module);
+    offsets.into_iter().for_each(|offset| wasm[offset] = I64_CONST);
 }

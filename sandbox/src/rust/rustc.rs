@@ -53,7 +53,12 @@ pub(super) fn build(
     }
     let mut command = Command::new(&rustc);
     // Thread-locals, and on an older rustc the allocator, are not stable yet.
-    command.env("RUSTC_BOOTSTRAP", "1").args(FLAGS).arg("--sysroot").args(prefix(&rustc));
+    command
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("TMPDIR", "..")
+        .args(FLAGS)
+        .arg("--sysroot")
+        .args(prefix(&rustc));
     command.args(if optimized {
         &["-Copt-level=2", "--cfg=lockgrade_optimized"][..]
     } else {

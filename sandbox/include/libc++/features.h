@@ -1,0 +1,1 @@
+// libc++ asks a Linux machine which C library it has. This one has none.
