@@ -11,6 +11,7 @@ use super::{Job, Task};
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Bench {
     submission: Submission,
+    #[serde(default)]
     context: compile::Context,
     kind: Option<Kind>,
     entry: Vec<(String, String)>,

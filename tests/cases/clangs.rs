@@ -50,6 +50,8 @@ fn builds_alike(search_path: &OsStr) {
     }
     let failure = check("relaxed_unlock.c", 1).to_string();
     assert!(failure.contains("relaxed_unlock.c:5"), "{failure}");
-    let refusal = check("x86_exchange.c", 2)["error"]["message"].to_string();
-    assert!(refusal.contains("x86_exchange.c:4"), "{refusal}");
+    check("x86_exchange.c", 0);
+    for file in ["xv6_env", "deque_keeps_places.cpp"] {
+        check(&format!("../course-code/{file}"), 0);
+    }
 }

@@ -19,8 +19,13 @@ pub(super) fn adapt<'a>(project: &mut Project<'a>, others: &[&'a str]) -> BTreeS
     let has_own_queue = QUEUE.iter().any(|name| own.contains(name));
     own.extend(QUEUE.iter().filter(|_| has_own_queue));
     let adapted = |file: &usize| project.lock_files.is_empty() || project.used.contains(file);
+    let is_kernel = project.inputs.environment.is_some();
     for file in Vec::from_iter((0..project.sources.len()).filter(adapted)) {
+        let is_kernel_header = is_kernel && project.is_header(file);
         let source = &mut project.sources[file];
+        if is_kernel_header {
+            adapt_kernel_header(source);
+        }
         replace_hints(source);
         if !has_own_queue {
             allocate_queues(source);
@@ -40,6 +45,27 @@ pub(super) fn adapt<'a>(project: &mut Project<'a>, others: &[&'a str]) -> BTreeS
         }
     }
     own
+}
+
+/// Old kernels define variables in headers, which GCC before version 10 merged, and extend the C
+/// library's headers, which are in our prelude.
+fn adapt_kernel_header(source: &mut Source) {
+    let is_tentative = |item: &&Item| {
+        let is_other = |at: usize| matches!(source.lexed.at(at), "=" | "typedef" | "static");
+        item.kind == ItemKind::Other
+            && item.body.is_empty()
+            && source.defines(item)
+            && source.is_live(item.tokens.start)
+            && !item.tokens.clone().any(is_other)
+    };
+    let starts: Vec<usize> =
+        source.top_items().filter(is_tentative).map(|item| item.tokens.start).collect();
+    starts
+        .into_iter()
+        .for_each(|start| source.edits.insert_before(start, "__attribute__((weak)) "));
+    for operand in Vec::from_iter(source.lexed.directives_named("include_next")) {
+        source.edits.replace(operand.start - 1..operand.end, "");
+    }
 }
 
 fn own_names<'a>(source: &Source<'a>) -> Vec<&'a str> {

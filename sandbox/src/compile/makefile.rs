@@ -40,6 +40,8 @@ struct Makefile<'a> {
     variables: BTreeMap<String, String>,
     rules: BTreeMap<String, Rule>,
     goal: Option<String>,
+    /// Each file is read once, so that one which includes itself ends.
+    seen: BTreeSet<String>,
     expanded: usize,
 }
 
@@ -66,6 +68,9 @@ pub(super) fn commands(files: &[File], is_cpp: bool) -> Vec<Command> {
 
 impl Makefile<'_> {
     fn read(&mut self, file: &File, depth: usize) {
+        if !self.seen.insert(file.name.clone()) {
+            return;
+        }
         let text = String::from_utf8_lossy(&file.bytes).replace("\\\n", " ");
         // For each open conditional: whether this branch is taken, and whether an earlier one was.
         let mut open: Vec<(bool, bool)> = Vec::new();
@@ -229,6 +234,13 @@ impl Makefile<'_> {
             _ if !rule.recipe.is_empty() => rule.recipe.clone(),
             _ if !is_object && target.contains('.') => Vec::new(),
             Some(pattern) => pattern.recipe.clone(),
+            // A goal such as `all` only gathers others, and runs no compiler itself.
+            None if !is_object
+                && !rule.prerequisites.is_empty()
+                && rule.prerequisites.iter().all(|one| !one.contains('.')) =>
+            {
+                Vec::new()
+            }
             None => vec![implicit.into()],
         };
         for line in recipe {

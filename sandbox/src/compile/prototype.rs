@@ -46,7 +46,7 @@ impl Prototype {
     }
 
     pub fn returning_int(name: &str, takes_pointer: bool) -> Self {
-        let pointer = Parameter { declaration: "int *lock".into(), name: "lock".into() };
+        let pointer = Parameter { declaration: "int *word".into(), name: "word".into() };
         Self {
             result: "int".into(),
             name: name.into(),

@@ -290,7 +290,7 @@ impl<'a> Source<'a> {
         let lines: Vec<_> = [0].into_iter().chain(after_breaks).collect();
         move |line, column| {
             // In preprocessed text a line may be longer than it is here.
-            let line_end = lines.get(line).map_or(usize::MAX, |next| next - 1);
+            let line_end = lines.get(line).map_or(usize::MAX, |next| next.saturating_sub(1));
             let offset = lines
                 .get(line.checked_sub(1)?)?
                 .saturating_add(column.saturating_sub(1))

@@ -24,7 +24,7 @@ fn a_file_outside_the_submission_stays_unread() {
     let incbin = format!(
         r#"".section .rodata.s,\"\",@\n.globl secret\nsecret: .incbin \"{path}\"\n.int8 0\n.size secret, 40""#
     );
-    let unread = ["not among the files", "reads no others", "inline assembly", "never defined"];
+    let unread = ["not among the files", "reads no others", "this assembly has", "never defined"];
     for prologue in [
         format!("#include \"{path}\""),
         format!("#include <{path}>"),
@@ -69,9 +69,9 @@ fn archives_stay_within_bounds() {
     check("bomb.zip", bomb).refuses_with(&["unzips to more than 16 MiB"]);
     let nested = (0..4).fold(zip(&[("lock.c", SPINLOCK)]), |inner, _| zip(&[("inner.zip", inner)]));
     check("nested.zip", nested).refuses_with(&["inside 3 other zips"]);
-    let names: Vec<_> = (0..501).map(|n| format!("{n}.h")).collect();
+    let names: Vec<_> = (0..2001).map(|n| format!("{n}.h")).collect();
     let many: Vec<_> = names.iter().map(|name| (name.as_str(), "")).collect();
-    check("many.zip", zip(&many)).refuses_with(&["more than 500 files"]);
+    check("many.zip", zip(&many)).refuses_with(&["more than 2000 files"]);
     for name in ["../escaped.c", "a/../../escaped.c", "..\\escaped.c"] {
         check("slip.zip", zip(&[(name, SPINLOCK)])).refuses_with(&["leads outside"]);
     }

@@ -3,6 +3,7 @@
 mod bench;
 mod child;
 mod containment;
+mod courses;
 mod forms;
 mod modules;
 mod refusals;

@@ -25,12 +25,12 @@ fn source_that_cannot_be_graded() {
         (
             "a.c",
             "#define SWAP(p) asm(\"lock; cmpxchg %0\" : \"+m\"(*p))\nvoid lock(int *l) { SWAP(l); }",
-            &["a.c:1: inline assembly", "CompareAndSwap"],
+            &["a.c:2", "`cmpxchg` with these operands", "CompareAndSwap"],
         ),
         (
             "a.c",
             "void lock(int *l) {\n#ifdef __x86_64__\nasm(\"xchg\");\n#endif\n}",
-            &["a.c:3: inline assembly"],
+            &["a.c:3", "`xchg` with these operands"],
         ),
         (
             "a.c",
@@ -59,7 +59,7 @@ fn source_that_cannot_be_graded() {
         ),
         (
             "a.c",
-            "void lock(unsigned long *l) { FetchAndAdd(l, 1UL << 32); }",
+            "void lock(unsigned *l) { FetchAndAdd(l, 1U << 32); }",
             &["a.c:1", "uint64_t"],
         ),
         ("a.c", "struct L { int x; };\nvoid lock(struct L l) {}", &["a.c:2", "by value"]),
@@ -77,8 +77,8 @@ fn source_that_cannot_be_graded() {
         ),
         (
             "a.cpp",
-            "#include <map>\nstd::map<int, int> turns;\nvoid lock(int *l) { turns[0]++; }",
-            &["a.cpp:2", "'map'"],
+            "#include <regex>\nstd::regex turns;\nvoid lock(int *l) { turns.flags(); }",
+            &["a.cpp:2", "'regex'"],
         ),
     ];
     for (name, source, parts) in cases {
@@ -113,7 +113,7 @@ fn files_of_other_kinds() {
         ("lock.wasm", b"MZ\x90\0", "native Windows executable"),
         ("lock.c", b"%PDF-1.7", "PDF"),
         ("lock.tar.gz", b"\x1f\x8b\x08", "only zip"),
-        ("lock.rs", b"fn lock() {}", "+atomics"),
+        ("lock.rs", b"fn lock() {}", "`lock` and `unlock`"),
         ("lock.wasm", b"", "not a WebAssembly module"),
         ("lock.zip", b"PK\x03\x04", "cannot be unzipped"),
         ("lock.c", b"", "Define `lock` and `unlock`"),

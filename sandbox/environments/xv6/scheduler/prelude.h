@@ -12,6 +12,7 @@ int killed(struct proc *);
 void sleep(void *channel, struct spinlock *);
 void wakeup(const void *channel);
 void yield(void);
+void scheduler(void) __attribute__((noreturn));
 void panic(const char *format, ...) __attribute__((noreturn));
 
 /* A user program's sleep takes only a number of ticks. */

@@ -1,0 +1,72 @@
+//! What a course adds to a submission, and what the report says about it.
+
+use super::*;
+
+const RUBRIC: &str = "format = 2\nname = \"latch\"\ntitle = \"A latch\"\n\
+    [[scenario]]\nname = \"two\"\nthreads = 2\npoints = { mutual_exclusion = 50, progress = 50 }\n";
+const TWIST_ATOMIC: &str =
+    "#include <atomic>\nnamespace twist::ed::stdlike { using std::atomic; }\n";
+const TWIST_SPIN: &str = "namespace twist::ed { struct SpinWait { void operator()() { yield(); } }; }\n";
+
+fn course_code(name: &str) -> PathBuf {
+    in_repository("tests/corpus/course-code").join(name)
+}
+
+fn assignment_with(support: &[(&str, &str)]) -> TempDir {
+    let usual = [
+        ("assignment.toml", RUBRIC),
+        ("handout.md", "Write a latch."),
+        ("starter/lock.c", SPINLOCK),
+        ("reference/lock.c", SPINLOCK),
+    ];
+    folder(&[&usual, support].concat())
+}
+
+fn graded(lock: &Path, assignment: &TempDir) -> Answer {
+    check_path(lock, &["--assignment", assignment.path().to_str().unwrap()])
+}
+
+#[test]
+fn a_support_folder_supplies_a_courses_own_headers() {
+    let assignment = assignment_with(&[
+        ("support/twist/ed/stdlike/atomic.hpp", TWIST_ATOMIC),
+        ("support/twist/ed/wait/spin.hpp", TWIST_SPIN),
+    ]);
+    let right = course_code("twist_env.cpp");
+    assert_eq!(graded(&right, &assignment).passes().json["score"], 100);
+
+    let wrong = std::fs::read_to_string(right).unwrap().replace("exchange(true)", "load()");
+    graded(folder(&[("latch.cpp", wrong)]).path(), &assignment).fails_with("mutual_exclusion");
+}
+
+#[test]
+fn a_kernels_spinlock_is_not_lent_to_an_assignment_that_names_no_kernel() {
+    let lock = in_repository("tests/corpus/course-mistakes/xv6_looks_again.c");
+    graded(&lock, &assignment_with(&[])).refuses_with(&["`acquire`", "xv6"]);
+}
+
+#[test]
+fn the_report_says_what_was_chosen() {
+    let only = ["--only", "mutual_exclusion"];
+    let pintos = check_path(&course_code("pintos_env.c"), &only);
+    assert_eq!(pintos.passes().json["environment"], "pintos");
+    assert_eq!(pintos.json["checks"][0]["scenario"]["cpus"], 1);
+
+    let two_slots = check_path(&course_code("two_thread_lock.c"), &only);
+    assert_eq!(two_slots.passes().json["checks"][0]["scenario"]["threads"], 2);
+    assert!(two_slots.says("checked with two"), "{two_slots:#?}");
+
+    let plain = check("lock.c", SPINLOCK);
+    assert_eq!(plain.passes().json["environment"], Value::Null);
+}
+
+#[test]
+fn an_environment_can_be_declined() {
+    check_path(&course_code("os161_env.c"), &["--environment", "none"]).refuses_with(&["os161_env.c:"]);
+}
+
+#[test]
+fn a_call_into_the_kernel_is_one_row() {
+    let lock = in_repository("tests/corpus/course-mistakes/os161_locks_channel_late.c");
+    check_path(&lock, &SAFETY).fails_with("calls `wchan_sleep`");
+}
