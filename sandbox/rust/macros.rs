@@ -9,17 +9,25 @@ macro_rules! panic {
 macro_rules! assert {
     ($condition:expr $(, $($message:tt)*)?) => {
         if !$condition {
-            crate::lockgrade::std::process::fail(concat!("assertion failed: ", stringify!($condition), "\0"))
+            crate::lockgrade::std::process::fail(concat!(
+                "assertion failed: ",
+                stringify!($condition),
+                "\0"
+            ))
         }
     };
 }
 
 macro_rules! assert_eq {
-    ($left:expr, $right:expr $(, $($message:tt)*)?) => { assert!($left == $right) };
+    ($left:expr, $right:expr $(, $($message:tt)*)?) => {
+        assert!($left == $right)
+    };
 }
 
 macro_rules! assert_ne {
-    ($left:expr, $right:expr $(, $($message:tt)*)?) => { assert!($left != $right) };
+    ($left:expr, $right:expr $(, $($message:tt)*)?) => {
+        assert!($left != $right)
+    };
 }
 
 macro_rules! println {

@@ -30,5 +30,7 @@ static ALLOCATOR: Host = Host;
 
 #[panic_handler]
 fn on_panic(_: &::core::panic::PanicInfo) -> ! {
-    super::std::process::fail("panicked: an index was out of bounds, or an unwrap or the like failed\0")
+    super::std::process::fail(
+        "panicked: an index was out of bounds, or an unwrap or the like failed\0",
+    )
 }

@@ -90,7 +90,9 @@ fn explain_autolab(assignment: &Assignment, handin: &str, released: bool) {
     println!(
         "Set the handin filename to {handin}, and add the problems {PROBLEM} ({most} points) and {FAULT_PROBLEM} (0 points)."
     );
-    println!("The autograding image needs clang, lld and make.");
+    println!(
+        "The autograding image needs clang, lld and make; for C++ libc++-dev-wasm32; and for Rust rustc and libstd-rust-dev-wasm32."
+    );
     if assignment.has_hidden() && !released {
         println!(
             "Autolab cannot hide results, so the hidden scenarios do not count yet: after the deadline, write the files again with --release-hidden and regrade."

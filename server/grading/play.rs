@@ -113,6 +113,11 @@ impl Play {
         let entry = if schedule.entry.is_empty() { &self.entry } else { &schedule.entry };
         let options =
             compile::Options { entry: entry.clone(), optimized: schedule.scenario.optimized };
+        if schedule.needs_support && self.context.support.is_empty() {
+            return Err(Error::refused(
+                "this schedule was recorded with an assignment's support files; add --assignment with that assignment's name or folder",
+            ));
+        }
         let mut context = self.context.clone();
         context.environment = schedule.environment.clone().or(context.environment);
         let current = Subject::build(&self.submission, &context, &options, kind);

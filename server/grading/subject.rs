@@ -26,6 +26,7 @@ pub(super) struct Subject {
     entry: Vec<(String, String)>,
     /// The environment that was asked for or recognised. Schedules carry it too.
     environment: Option<String>,
+    has_support: bool,
     debug_info: OnceCell<DebugInfo>,
     /// Whether the first search left any out. A benchmark sees too few schedules to tell.
     has_statistics: OnceCell<bool>,
@@ -45,6 +46,7 @@ impl Subject {
             bound,
             program,
             entry: options.entry.clone(),
+            has_support: !context.support.is_empty(),
             debug_info: OnceCell::new(),
             has_statistics: OnceCell::new(),
         })
@@ -54,6 +56,7 @@ impl Subject {
     pub fn label(&self, schedule: &mut Schedule) {
         schedule.entry.clone_from(&self.entry);
         schedule.environment.clone_from(&self.environment);
+        schedule.needs_support = self.has_support;
         schedule.is_second_edition = self.program.is_revised();
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use askama::filters::{Escaper, Html, HtmlSafe};
 use lockgrade_assignments::Report;
 use lockgrade_checker::explain::{Access, Activity, Lesson, Row, ThreadState};
-use lockgrade_checker::{Memory, Scenario, Verdict, Workload};
+use lockgrade_checker::{Memory, Scenario, Schedule, Verdict, Workload};
 use lockgrade_text::{counted, grouped};
 
 /// Text with code between backticks. It displays as escaped HTML.
@@ -117,7 +117,10 @@ pub(super) fn thread_state(state: &ThreadState) -> String {
 
 /// The command that replays a schedule, quoted for a shell.
 pub(super) fn replay_command(schedule: &str) -> String {
-    format!("lockgrade run PATH --schedule '{}'", schedule.replace('\'', r"'\''"))
+    let parsed = Schedule::parse(schedule, Scenario::default());
+    let assignment =
+        if parsed.is_ok_and(|it| it.needs_support) { " --assignment ASSIGNMENT" } else { "" };
+    format!("lockgrade run PATH{assignment} --schedule '{}'", schedule.replace('\'', r"'\''"))
 }
 
 pub(super) fn hidden_points(points: f64) -> String {

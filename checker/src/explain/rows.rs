@@ -139,7 +139,10 @@ fn step_row(story: &Story<'_>, index: usize, key: bool) -> Row {
     if let Some((cut, _)) = row.printed.char_indices().nth(MOST_PRINTED) {
         row.printed.replace_range(cut.., "…");
     }
-    if let Some((service, _)) = story.service(index).filter(|_| !row.text.is_empty()) {
+    if let Some((service, _)) = story.service(index)
+        && !row.text.is_empty()
+        && !row.text.contains(&format!("`{service}`"))
+    {
         row.text += &format!(", in `{service}`");
     }
     locate(story, &mut row, site);
@@ -150,7 +153,11 @@ fn step_row(story: &Story<'_>, index: usize, key: bool) -> Row {
 fn call_row(story: &Story<'_>, steps: Range<usize>, keys: &[bool]) -> Row {
     let (service, _) = story.service(steps.start).unwrap_or_default();
     let mut row = step_row(story, steps.start, keys[steps.start]);
-    row.text = format!("calls `{service}`");
+    let earlier = story.trace.steps[..steps.start]
+        .iter()
+        .rposition(|step| Some(step.action.thread) == row.thread);
+    let has_begun = earlier.is_some_and(|index| story.service(index) == story.service(steps.start));
+    row.text = format!("{} `{service}`", if has_begun { "goes on in" } else { "calls" });
     row.folded = steps.len() as u64;
     for index in steps.skip(1) {
         let next = step_row(story, index, keys[index]);

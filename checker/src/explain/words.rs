@@ -133,11 +133,11 @@ impl Story<'_> {
             Op::Sleep { queue, .. } => {
                 ("joins", "joined", format!("the queue {}", self.object(queue)))
             }
-            Op::Wakeup { queue, all } => calls(format!(
-                "`wakeup{}` on {}",
-                if all { "_all" } else { "" },
-                self.object(queue)
-            )),
+            Op::Wakeup { queue, all } => {
+                let ours = if all { "wakeup_all" } else { "wakeup" };
+                let name = self.symbols.service(performed.site).unwrap_or_else(|| ours.into());
+                calls(format!("`{name}` on {}", self.object(queue)))
+            }
             Op::SetInterrupts { on } => ("turns", "turned", format!("interrupts {}", on_off(on))),
             Op::GetInterrupts => ("finds", "found", format!("interrupts {}", on_off(answer != 0))),
             Op::GetPriority { thread } => {

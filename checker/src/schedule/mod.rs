@@ -22,6 +22,8 @@ pub struct Schedule {
     pub entry: Vec<(String, String)>,
     /// The kernel that the lock was built for, as in `--environment`.
     pub environment: Option<String>,
+    /// It was built with an assignment's support folder, which a replay needs too.
+    pub needs_support: bool,
     /// The source was built in the second edition, and the first would have built another module.
     pub is_second_edition: bool,
     /// See [`Guest::shared_words`].

@@ -44,6 +44,7 @@ impl fmt::Display for Schedule {
             ("optimized", optimized),
             ("chance", self.chance),
             ("roomy", self.roomy),
+            ("support", self.needs_support),
         ];
         flags.iter().filter(|(_, set)| *set).try_for_each(|(name, _)| write!(f, ",{name}"))?;
         for (role, name) in &self.entry {
@@ -177,6 +178,7 @@ impl Schedule {
             ("optimized", "") => scenario.optimized = true,
             ("chance", "") => self.chance = true,
             ("roomy", "") => self.roomy = true,
+            ("support", "") => self.needs_support = true,
             ("check", _) => self.check = Some(value.parse().ok()?),
             ("victim", _) => self.victim = Some(value.parse().ok()?),
             ("bound", _) => self.bound = Some(value.parse().ok()?),

@@ -1,8 +1,8 @@
 //! The atomics of `core`, made to tell the grader their orders, which wasm does not keep.
 
+pub use ::core::hint::spin_loop as spin_loop_hint;
 use ::core::ops::Deref;
 use ::core::sync::atomic as real;
-pub use ::core::hint::spin_loop as spin_loop_hint;
 pub use ::core::sync::atomic::{compiler_fence, Ordering};
 
 use crate::lockgrade::runtime;

@@ -6,8 +6,8 @@ pub mod time;
 
 pub use ::alloc::{alloc, borrow, boxed, collections, fmt, rc, slice, str, string, vec};
 pub use ::core::{
-    any, array, cell, char, clone, cmp, convert, default, ffi, hash, hint, i16, i32, i64, i8, isize,
-    iter, marker, mem, num, ops, option, pin, ptr, result, u16, u32, u64, u8, usize,
+    any, array, cell, char, clone, cmp, convert, default, ffi, hash, hint, i16, i32, i64, i8,
+    isize, iter, marker, mem, num, ops, option, pin, ptr, result, u16, u32, u64, u8, usize,
 };
 
 pub mod sync {

@@ -12,6 +12,9 @@ use crate::{Error, File, entry};
 const NARROW_AFTER_ALL: &str = "The lock does not build with 64-bit `long` and pointers, so it was \
                                 built and graded with 32-bit ones.";
 
+const OVERSIZED_ATOMIC: &str = "an atomic object has more than 8 bytes, or is not aligned to its \
+                                size. Pack it into a `uint64_t`.";
+
 pub(super) fn build(
     files: &[File],
     context: &Context,
@@ -71,6 +74,9 @@ impl Builder<'_> {
         let functions: Vec<_> = found.binding.functions().collect();
         let name = &found.binding.get_or_first(Entry::Acquire).name;
         found.warnings.extend(linked.check_complete(&module, &functions, name)?);
+        if target.width == Width::Wide && linked.has_oversized_atomic(&module, &functions) {
+            return Err(Error::refused(OVERSIZED_ATOMIC));
+        }
         let facts = facts(&linked, &found, target);
         let sources = self
             .files

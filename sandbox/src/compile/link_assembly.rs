@@ -8,6 +8,7 @@ use super::project::Project;
 use super::prototype::Prototype;
 use super::source::{Source, Text};
 use super::syntax::{Item, ItemKind, Lexed};
+use crate::naming::Role;
 use crate::{Error, limits};
 
 /// Reads the files that define a function which the C code mentions. With no C, that is all of them.
@@ -23,8 +24,17 @@ pub(super) fn read(
     let mut runs = 0;
     for file in files {
         let plain = AssemblyFile::new(&file.name, &file.text);
-        if !plain.functions().any(is_wanted) {
+        // A macro may be what declares the functions, as in `ENTRY(spin_lock)`.
+        let mut words = file.text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let names_a_lock = words.any(|word| crate::naming::role(word) == Some(Role::Release));
+        if !plain.functions().any(is_wanted) && !names_a_lock {
             continue;
+        }
+        if let Some(line) = plain.macro_line().filter(|_| names_a_lock) {
+            return Err(Error::refused(format!(
+                "{}:{line}: `.macro` is not among what locks may use here. Write its lines out, or use `#define`.",
+                file.name
+            )));
         }
         let lexed = Lexed::new(&file.text);
         let has_macros = ["define", "if", "ifdef", "ifndef"]

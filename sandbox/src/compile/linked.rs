@@ -153,6 +153,11 @@ impl<'a> Linked<'a> {
         Ok(warnings)
     }
 
+    /// Whether `entries` use an atomic object that is too large for one instruction.
+    pub(crate) fn has_oversized_atomic(&self, module: &Module, entries: &[u32]) -> bool {
+        drivers::reachable_imports(module, entries).iter().any(|name| name.starts_with("__atomic_"))
+    }
+
     pub(super) fn refuse_broken_entry_points(&self) -> Result<(), Error> {
         self.refuse_for(self.left_out.errors_in_entry_points(&self.project))
     }

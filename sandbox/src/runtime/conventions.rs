@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 
-use lockgrade_checker::{Event, Execution, Halt, Move, Op, Phase, Scenario, Thread, retrying};
+use lockgrade_checker::{
+    Event, Execution, Halt, Move, Op, Phase, Primitive, Scenario, Thread, retrying,
+};
 
 use super::{Code, WasmGuest};
 use crate::rewrite::Request;
@@ -81,14 +83,40 @@ fn first_id(code: &Arc<Code>, conventions: Conventions) -> u32 {
     }
 }
 
-/// Whether threads 0 and 1 can each do a round alone, and thread 2 crashes when it tries.
+/// Whether threads 0 and 1 can each do a round alone, and thread 2 crashes when it tries or has to
+/// share a side with one of them.
 pub(super) fn has_two_slots(code: &Arc<Code>, conventions: Conventions) -> bool {
-    let Some(Ending::Trapped(message)) = lone_round(code, conventions, 2) else { return false };
+    let Some(Ending::Trapped(message)) = lone_round(code, conventions, 2) else {
+        return has_two_sides(code, conventions);
+    };
     let overruns_a_longer_array = message.contains("an array of type") && !message.contains("[2]");
     !overruns_a_longer_array
         && (0..2).all(|thread| {
             matches!(lone_round(code, conventions, thread), Some(Ending::Returned | Ending::Waits))
         })
+}
+
+/// Loads and stores cannot keep apart two threads that do the very same, so such a lock was never
+/// meant for both.
+fn has_two_sides(code: &Arc<Code>, conventions: Conventions) -> bool {
+    let way_in = |thread: Thread| {
+        let script = |execution: &mut Execution| {
+            let mut ops = Vec::new();
+            while ops.len() < TRIAL_STEPS && execution.phase(thread) != Phase::Holding {
+                let op = execution.next_op(thread)?;
+                let is_plain =
+                    matches!(op.primitive(), None | Some(Primitive::Fence | Primitive::Yield));
+                if !is_plain || !execution.step(Move::step(thread))? {
+                    return Ok(None);
+                }
+                ops.push(op);
+            }
+            Ok(Some(ops))
+        };
+        trial(code, conventions, script)?.0
+    };
+    let Some(third) = way_in(2) else { return false };
+    way_in(0).zip(way_in(1)).is_some_and(|(first, second)| (third == first) != (third == second))
 }
 
 fn lone_round(code: &Arc<Code>, conventions: Conventions, thread: Thread) -> Option<Ending> {
@@ -100,11 +128,11 @@ fn lone_round(code: &Arc<Code>, conventions: Conventions, thread: Thread) -> Opt
 }
 
 /// `None` if the lock cannot be set up, or is too slow. The searches will report that.
-fn trial(
+fn trial<T>(
     code: &Arc<Code>,
     conventions: Conventions,
-    script: impl Fn(&mut Execution) -> Result<Ending, Halt>,
-) -> Option<(Ending, Conventions)> {
+    script: impl Fn(&mut Execution) -> Result<T, Halt>,
+) -> Option<(T, Conventions)> {
     let scenario =
         Scenario { kind: code.binding.kind, threads: TRIAL_THREADS, ..Scenario::default() };
     let mut guest = WasmGuest::new(Arc::clone(code), conventions, &scenario).ok()?;

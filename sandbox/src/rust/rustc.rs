@@ -25,6 +25,7 @@ const FLAGS: &[&str] = &[
 const ADVICE: &[(&[&str], &str)] = &[
     (&["Mutex`", "Condvar`", "RwLock`", "mpsc", "Barrier`", "parking_lot"], advice::OWN_LOCK),
     (&["`spawn`", "`scope`", "JoinHandle"], "the grader starts and ends the threads, so keep this in your test driver"),
+    (&["will overflow", "out of range for `usize`"], "`usize` has 32 bits here, so use `u64` and `AtomicU64` for more"),
     (&["HashMap", "HashSet"], "use `BTreeMap`, or an array with a slot for each thread"),
     (&["`libc`", "`rustix`", "`linux_futex`"], "for a futex, use `atomic_wait::{wait, wake_one, wake_all}`"),
     (&["undeclared crate", "unlinked crate", "missing crate"],

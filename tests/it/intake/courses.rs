@@ -6,7 +6,8 @@ const RUBRIC: &str = "format = 2\nname = \"latch\"\ntitle = \"A latch\"\n\
     [[scenario]]\nname = \"two\"\nthreads = 2\npoints = { mutual_exclusion = 50, progress = 50 }\n";
 const TWIST_ATOMIC: &str =
     "#include <atomic>\nnamespace twist::ed::stdlike { using std::atomic; }\n";
-const TWIST_SPIN: &str = "namespace twist::ed { struct SpinWait { void operator()() { yield(); } }; }\n";
+const TWIST_SPIN: &str =
+    "namespace twist::ed { struct SpinWait { void operator()() { yield(); } }; }\n";
 
 fn course_code(name: &str) -> PathBuf {
     in_repository("tests/corpus/course-code").join(name)
@@ -36,7 +37,16 @@ fn a_support_folder_supplies_a_courses_own_headers() {
     assert_eq!(graded(&right, &assignment).passes().json["score"], 100);
 
     let wrong = std::fs::read_to_string(right).unwrap().replace("exchange(true)", "load()");
-    graded(folder(&[("latch.cpp", wrong)]).path(), &assignment).fails_with("mutual_exclusion");
+    let wrong = folder(&[("latch.cpp", wrong)]);
+    let report = graded(wrong.path(), &assignment);
+    report.fails_with("mutual_exclusion");
+
+    let schedule = report.json["checks"][0]["schedule"].as_str().unwrap();
+    let mut replay = Command::new(BINARY);
+    replay.arg("run").arg(wrong.path()).args(["--schedule", schedule]);
+    let alone = replay.output().unwrap();
+    assert!(String::from_utf8_lossy(&alone.stderr).contains("add --assignment"), "{alone:?}");
+    Answer::of(replay.arg("--assignment").arg(assignment.path())).fails_with("entered");
 }
 
 #[test]
@@ -62,11 +72,18 @@ fn the_report_says_what_was_chosen() {
 
 #[test]
 fn an_environment_can_be_declined() {
-    check_path(&course_code("os161_env.c"), &["--environment", "none"]).refuses_with(&["os161_env.c:"]);
+    check_path(&course_code("os161_env.c"), &["--environment", "none"])
+        .refuses_with(&["os161_env.c:"]);
 }
 
 #[test]
 fn a_call_into_the_kernel_is_one_row() {
     let lock = in_repository("tests/corpus/course-mistakes/os161_locks_channel_late.c");
     check_path(&lock, &SAFETY).fails_with("calls `wchan_sleep`");
+}
+
+#[test]
+fn an_explanation_blames_the_students_own_code() {
+    let lock = in_repository("tests/corpus/course-mistakes/xv6_looks_once.c");
+    check_path(&lock, &["--only", "mutual_exclusion"]).fails_with("looked at nothing again");
 }

@@ -78,7 +78,8 @@ fn a_rust_futex_lock_passes_and_a_panic_has_its_message() {
         &["--threads", "2", "--only", "mutual_exclusion,progress,sleeps"],
     )
     .passes();
-    check_with("lock.wasm", &wasm, &["--threads", "3", "--only", "mutual_exclusion"]).fails_with("too many threads");
+    check_with("lock.wasm", &wasm, &["--threads", "3", "--only", "mutual_exclusion"])
+        .fails_with("too many threads");
 }
 
 #[test]

@@ -57,11 +57,7 @@ fn source_that_cannot_be_graded() {
             "void lock(int *l) { syscall(SYS_futex, l, FUTEX_LOCK_PI); }",
             &["a.c:1", "FUTEX_WAIT"],
         ),
-        (
-            "a.c",
-            "void lock(unsigned *l) { FetchAndAdd(l, 1U << 32); }",
-            &["a.c:1", "uint64_t"],
-        ),
+        ("a.c", "void lock(unsigned *l) { FetchAndAdd(l, 1U << 32); }", &["a.c:1", "uint64_t"]),
         ("a.c", "struct L { int x; };\nvoid lock(struct L l) {}", &["a.c:2", "by value"]),
         ("a.c", "void lock(int me, int other) {}", &["a.c:1", "`other`"]),
         ("a.c", "void lock_init(lokc_t *l) {}\nvoid lock(int *l) {}", &["a.c:1", "lokc_t"]),

@@ -160,7 +160,7 @@ fn a_driver_may_define_what_the_lock_declares() {
 
 #[test]
 fn a_helper_file_that_does_not_compile_matters_only_if_it_is_called() {
-    let helper = ("timer.c", "#include \"cycles.h\"\nvoid nap(void) {}");
+    let helper = ("timer.c", "#include \"cycles.h\"\nvoid nap(void) { count_cycles(); }");
     assert!(check_folder(&[("lock.c", SPINLOCK), helper]).passes().says("timer.c:1"));
     let calls =
         format!("void nap(void);\nvoid lock(int *l) {{ while (TestAndSet(l, 1)) nap(); }}{UNLOCK}");

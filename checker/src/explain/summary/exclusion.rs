@@ -50,7 +50,15 @@ pub(super) fn both_entered(story: &Story<'_>) -> Option<String> {
 
 fn way(story: &Story<'_>, thread: Thread) -> Option<Way> {
     let (entered, _) = story.entries(0..story.end()).rfind(|&(_, by)| by == thread)?;
-    let actions = story.actions_of(thread, story.call_steps(thread, entered + 1)).collect();
+    let mut actions: Vec<Action> =
+        story.actions_of(thread, story.call_steps(thread, entered + 1)).collect();
+    // What a kernel's or a library's function reads for itself is seldom why a thread got in.
+    let is_own = |action: &Action| story.symbols.service(action.performed.site).is_none();
+    if actions.iter().any(|action| is_own(action) && action.read().is_some()) {
+        actions.retain(|action| {
+            is_own(action) || action.read().is_none() && action.written().is_none()
+        });
+    }
     Some(Way { thread, entered, actions })
 }
 

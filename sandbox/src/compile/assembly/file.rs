@@ -41,6 +41,12 @@ impl AssemblyFile {
         })
     }
 
+    /// Where it first defines one of the assembler's own macros.
+    pub fn macro_line(&self) -> Option<usize> {
+        let is_macro = |statement: &&Statement| matches!(&statement.kind, StatementKind::Directive { name, .. } if name == ".macro");
+        self.statements.iter().find(is_macro).map(|statement| statement.line)
+    }
+
     /// Whether it takes its arguments from the stack, as on a 32-bit x86.
     pub fn is_for_i386(&self) -> bool {
         self.operands().any(|operand| operand.contains("esp") || operand.contains("ebp"))
