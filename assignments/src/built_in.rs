@@ -10,7 +10,7 @@ use crate::{Assignment, Files, Invalid};
 static FOLDERS: Dir = include_dir!("$CARGO_MANIFEST_DIR/built-in");
 
 /// In teaching order.
-pub(crate) const NAMES: [&str; 27] = [
+pub(crate) const NAMES: [&str; 30] = [
     "interrupts",
     "spinlock",
     "compare-and-swap",
@@ -29,10 +29,13 @@ pub(crate) const NAMES: [&str; 27] = [
     "futex",
     "two-phase",
     "kernel-spinlock",
+    "xv6-sleeplock",
+    "os161-lock",
     "peterson-tso",
     "c11-orders",
     "priority-inheritance",
     "priority-chain",
+    "pintos-donation",
     "priority-ceiling",
     "lock-ordering",
     "rwlock",

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use libtest_mimic::Trial;
 use lockgrade_assignments::Assignment;
-use lockgrade_sandbox::Submission;
+use lockgrade_sandbox::{File, Submission};
 
 use crate::support::corpus::{self, Row};
 use crate::support::grading::grade;
@@ -65,9 +65,16 @@ fn keeps_its_verdicts(row: Row, seed: u64) {
 
 fn keeps_full_marks(assignment: &str, seed: u64) {
     let reference = in_repository("assignments/built-in").join(assignment).join("reference");
-    let [file] = &names_in(&reference)[..] else { panic!("the reference is not one file") };
+    let (headers, sources): (Vec<String>, Vec<String>) =
+        names_in(&reference).into_iter().partition(|name| name.ends_with(".h"));
+    let [file] = &sources[..] else { panic!("the reference is not one source file") };
     let path = write_disguised(&format!("reference.{assignment}"), &reference.join(file), seed);
-    let report = grade(Submission::read(&path).unwrap(), assignment);
+    let mut submission = Submission::read(&path).unwrap();
+    for name in headers {
+        let bytes = std::fs::read(reference.join(&name)).unwrap();
+        submission.files.push(File { name, bytes });
+    }
+    let report = grade(submission, assignment);
     assert_eq!(losses(&report), [""; 0]);
     assert!(!report.provisional, "{:#?}", report.checks);
 }

@@ -142,8 +142,8 @@ fn a_killed_child_is_retried_and_is_never_a_score() {
 fn the_assignments_are_listed_without_their_solutions() {
     let outcome = lockgrade(Path::new("."), "assignments --format json");
     let listed = outcome.json();
-    assert_eq!(listed.as_array().unwrap().len(), 27);
+    assert_eq!(listed.as_array().unwrap().len(), 30);
     assert!(listed.as_array().unwrap().iter().any(|entry| entry["name"] == "ticket"));
     assert!(!outcome.stdout.contains("void "));
-    assert_eq!(lockgrade(Path::new("."), "assignments").stdout.lines().count(), 27);
+    assert_eq!(lockgrade(Path::new("."), "assignments").stdout.lines().count(), 30);
 }

@@ -1,0 +1,18 @@
+#ifndef SYNCH_H
+#define SYNCH_H
+
+#include <spinlock.h>
+
+struct lock {
+    char *lk_name;
+    struct spinlock guard; // for the members below
+    struct thread *owner;  // NULL while the lock is free
+    struct wchan *sleepers;
+};
+
+// Returns a free lock, or NULL if there is no memory for one.
+struct lock *lock_create(const char *name);
+void lock_acquire(struct lock *lock);
+void lock_release(struct lock *lock);
+
+#endif

@@ -1,0 +1,36 @@
+// Lets go of the spinlock between the look and the sleep, so the wake-up can fall in between.
+#include "types.h"
+#include "riscv.h"
+#include "spinlock.h"
+#include "sleeplock.h"
+#include "proc.h"
+#include "defs.h"
+
+void initsleeplock(struct sleeplock *lock, char *name) {
+    *lock = (struct sleeplock){ .name = name };
+    initlock(&lock->lk, name);
+}
+
+// The caller holds the spinlock. A `pid` of 0 frees the lock.
+static void set_holder(struct sleeplock *lock, int pid) {
+    lock->pid = pid;
+    lock->locked = pid != 0;
+}
+
+void acquiresleep(struct sleeplock *lock) {
+    acquire(&lock->lk);
+    while (lock->locked) {
+        release(&lock->lk);
+        acquire(&lock->lk);
+        sleep(&lock->locked, &lock->lk);
+    }
+    set_holder(lock, myproc()->pid);
+    release(&lock->lk);
+}
+
+void releasesleep(struct sleeplock *lock) {
+    acquire(&lock->lk);
+    set_holder(lock, 0);
+    wakeup(&lock->locked);
+    release(&lock->lk);
+}
