@@ -121,7 +121,8 @@ pub(super) const MEMORY_ORDER: Definition = Definition {
 };
 
 pub(super) const INDEPENDENCE: Definition = Definition {
-    by_default: |facts| facts.scenario.locks > 1,
+    // It gives each thread a CPU, which a lock for one CPU was never meant to survive.
+    by_default: |facts| facts.scenario.locks > 1 && facts.scenario.cpu_count() > 1,
     reason_to_skip: |facts| {
         needs_two_threads(facts).or_else(|| {
             (facts.scenario.locks < 2).then(|| "it needs two lock objects or more".into())

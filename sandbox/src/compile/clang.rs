@@ -194,9 +194,7 @@ fn widen_fill_lengths(wasm: &mut [u8]) {
         .flat_map(|reader| reader.into_iter_with_offsets().map_while(Result::ok))
         .collect();
     let narrow = operators.windows(2).filter_map(|pair| match pair {
-        [(Operator::I32Const { .. }, offset), (Operator::MemoryFill { .. }, _)] => {
-            Some(*offset as usize)
-        }
+        [(Operator::I32Const { .. }, offset), (Operator::MemoryFill { .. }, _)] => Some(*offset),
         _ => None,
     });
     let offsets: Vec<usize> = narrow.collect();

@@ -15,7 +15,7 @@ use super::project::Project;
 use super::source::{Origin, Source};
 use super::syntax::Lexed;
 use super::toolchain::INSTALL_LIBRARY;
-use super::{dialect, glue, link_assembly, reach, scheduler};
+use super::{dialect, glue, link_assembly, members, reach, scheduler};
 use crate::Error;
 use crate::naming::Choice;
 
@@ -106,6 +106,7 @@ impl<'a> Compiler<'a> {
         scheduler::refuse_trespass(&project)?;
         scheduler::place(&mut project);
         scheduler::add_hooks(&mut project);
+        members::route_reads(&mut project);
         let mut untranslated = Untranslated::default();
         let used_assembly =
             link_assembly::define(&mut project, assembly, needed.as_ref(), &mut untranslated);

@@ -22,6 +22,7 @@ mod inputs;
 mod link_assembly;
 mod linked;
 mod makefile;
+mod members;
 mod missing;
 mod project;
 mod prototype;

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use super::members;
 use super::project::Project;
 use super::scheduler::ON_CALL;
 use super::source::{Origin, Source};
@@ -47,7 +48,8 @@ pub(super) fn needed_names<'a>(project: &Project<'a>) -> Option<HashSet<&'a str>
             let name = lexed.at(definition.start);
             macros.insert(name);
             // A macro such as LOCK_INITIALIZER may be used by the code that we add.
-            pending.extend((!project.has_given() || name.contains("INIT")).then_some(name));
+            let is_for_us = name.contains("INIT") || name.starts_with(members::READ);
+            pending.extend((!project.has_given() || is_for_us).then_some(name));
             behind.entry(name).or_default().push((source, definition));
         }
     }

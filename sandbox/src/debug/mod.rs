@@ -93,6 +93,7 @@ impl DebugInfo {
             let name = self.tables.origins(id).find_map(|one| one.name.as_deref())?;
             let is_service =
                 file.contains(SERVICES.trim_start_matches('/')) || file.contains(RUST_ALLOC);
+            let name = name.trim_start_matches("__lockgrade_");
             is_service.then(|| dwarf::printable(name.split('<').next().unwrap_or(name)))
         });
         services.last()

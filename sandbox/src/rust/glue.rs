@@ -328,8 +328,7 @@ impl Writer<'_> {
 fn token_position(acquire: &Function, release: &Function) -> Option<usize> {
     let is_new =
         |(name, _): &(String, String)| acquire.parameters.iter().all(|(taken, _)| taken != name);
-    let returns_token =
-        !acquire.result.is_empty() && !(is_try(acquire) && acquire.result == "bool");
+    let returns_token = !(acquire.result.is_empty() || is_try(acquire) && acquire.result == "bool");
     release.parameters.iter().rposition(is_new).filter(|_| returns_token)
 }
 

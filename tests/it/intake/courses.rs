@@ -87,3 +87,15 @@ fn an_explanation_blames_the_students_own_code() {
     let lock = in_repository("tests/corpus/course-mistakes/xv6_looks_once.c");
     check_path(&lock, &["--only", "mutual_exclusion"]).fails_with("looked at nothing again");
 }
+
+#[test]
+fn two_locks_of_a_kernel_with_one_cpu_are_not_run_on_several() {
+    let lock = in_repository("assignments/built-in/pintos-donation/reference");
+    let support = in_repository("assignments/built-in/pintos-donation/support/threads");
+    let handed_in = TempDir::new().unwrap();
+    for file in lock.read_dir().unwrap().chain(support.read_dir().unwrap()).flatten() {
+        std::fs::copy(file.path(), handed_in.path().join(file.file_name())).unwrap();
+    }
+    let scenario = ["--threads", "2", "--rounds", "1", "--workload", "nested", "--bounded"];
+    check_path(handed_in.path(), &scenario).passes();
+}

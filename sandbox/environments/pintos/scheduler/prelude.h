@@ -60,3 +60,9 @@ struct list_elem *list_min(struct list *, __lockgrade_less, void *aux);
 /* Students change priorities with plain stores, so the scheduler also looks as each call ends. */
 void __lockgrade_reschedule(char *unused);
 #define LOCKGRADE_ON_CALL char __lockgrade_call __attribute__((cleanup(__lockgrade_reschedule)));
+
+/* A preempted thread runs no code, so its status is worked out when somebody looks. */
+int __lockgrade_status(const void *thread);
+#define LOCKGRADE_READ_status(object) \
+    _Generic((object), struct thread *: __lockgrade_status(object), \
+             const struct thread *: __lockgrade_status(object), default: (object)->status)

@@ -20,7 +20,6 @@ static struct thread threads[8];
 /* The one that runs thread_init. Pintos finds a thread by the page that it is on. */
 static struct thread main_thread __attribute__((aligned(4096)));
 static bool blocked[8];
-static struct thread *last_to_run;
 /* While it is set, the caller's code runs as that thread, and nobody is scheduled. */
 static __thread struct thread *__acting;
 
@@ -103,15 +102,12 @@ static void __leave_ready_list(struct thread *thread) {
 #endif
 }
 
-/* A preempted thread runs no code, so whoever runs next notes that it is only ready now. */
-static void __take_cpu(void) {
-#if __defines(struct thread.status) && (__uses(THREAD_READY) || __uses(THREAD_RUNNING))
-    struct thread *me = &threads[__lockgrade_thread_id()], *last = last_to_run;
-    if (__acting || last == me) return;
-    if (last && !blocked[last - threads]) __set_status(last, __READY);
-    __set_status(me, __RUNNING);
-    last_to_run = me;
-#endif
+int __lockgrade_status(const void *object) {
+    const struct thread *thread = object;
+    if (thread == thread_current() || thread == &main_thread) return __RUNNING;
+    size_t number = thread - threads;
+    if (number >= 8) __lockgrade_fail("the status was read of something that is no thread");
+    return blocked[number] ? __BLOCKED : __READY;
 }
 
 /* Returns whether any has changed. Interrupts must be off. */
@@ -138,7 +134,6 @@ unsigned intr_disable(void) {
         __lockgrade_interrupts_on();
         __lockgrade_interrupts_off();
     }
-    __take_cpu();
     return 1;
 }
 
@@ -165,13 +160,6 @@ void __lockgrade_reschedule(char *unused) {
 
 struct thread *thread_current(void) {
     if (__acting) return __acting;
-#if __defines(struct thread.status) && (__uses(THREAD_READY) || __uses(THREAD_RUNNING))
-    if (__lockgrade_interrupts_enabled()) {
-        __lockgrade_interrupts_off();
-        __take_cpu();
-        __lockgrade_interrupts_on();
-    }
-#endif
     return &threads[__lockgrade_thread_id()];
 }
 
@@ -184,7 +172,6 @@ void thread_block(void) {
     __lockgrade_park();
     __leave_ready_list(me);
     __set_status(me, __RUNNING);
-    __take_cpu();
 }
 
 void thread_unblock(struct thread *thread) {
@@ -204,7 +191,6 @@ void thread_yield(void) {
     unsigned level = intr_disable();
     __report_priorities();
     __lockgrade_yield();
-    __take_cpu();
     intr_set_level(level);
 }
 
