@@ -99,3 +99,20 @@ fn two_locks_of_a_kernel_with_one_cpu_are_not_run_on_several() {
     let scenario = ["--threads", "2", "--rounds", "1", "--workload", "nested", "--bounded"];
     check_path(handed_in.path(), &scenario).passes();
 }
+
+#[test]
+fn a_released_schedule_replays_on_the_build_that_it_was_recorded_with() {
+    let cases = [
+        ("bounds_of_a_vector.cpp", "v1,threads=3,rounds=1,check=mutual_exclusion:2"),
+        (
+            "statistic_fills_the_buffer.c",
+            "v1,threads=2,rounds=2,memory=tso,check=mutual_exclusion,roomy:1{11}0{11}",
+        ),
+    ];
+    for (name, schedule) in cases {
+        let lock = in_repository("tests/corpus/pitfalls").join(name);
+        let mut replay = Command::new(BINARY);
+        let answer = Answer::of(replay.arg("run").arg(lock).args(["--schedule", schedule]));
+        assert!(answer.status == Some(1) && !answer.says("edition=2"), "{answer:#?}");
+    }
+}
