@@ -35,9 +35,7 @@ impl Finding {
 /// Changes nothing: it makes no data folder, and upgrades no database.
 pub(crate) async fn examine(data: &DataDir, nats: &NatsOptions) -> Vec<Finding> {
     let mut findings = vec![
-        Finding::new("compiler", probe_compiler().map_err(anyhow::Error::msg)),
-        Finding::new("c++ library", probe_library().map_err(anyhow::Error::msg)),
-        Finding::new("rust", probe_rust().map_err(anyhow::Error::msg)),
+        Finding::new("compiler", compilers()),
         Finding::new("confinement", probe_confinement().map_err(anyhow::Error::msg)),
         Finding::new("grading", grade_a_reference()),
         Finding::new("disk", room_for(data)),
@@ -49,6 +47,14 @@ pub(crate) async fn examine(data: &DataDir, nats: &NatsOptions) -> Vec<Finding> 
         findings.push(Finding::new("queue", connected));
     }
     findings
+}
+
+/// A course in C needs neither libc++ nor rustc, so their lack is told but is no failure.
+fn compilers() -> anyhow::Result<String> {
+    let clang = probe_compiler().map_err(anyhow::Error::msg)?;
+    let [library, rust] =
+        [probe_library(), probe_rust()].map(|probe| probe.unwrap_or_else(|lack| lack));
+    Ok(format!("{clang}; {library}; {rust}"))
 }
 
 fn grade_a_reference() -> anyhow::Result<String> {

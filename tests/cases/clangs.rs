@@ -50,7 +50,9 @@ fn builds_alike(search_path: &OsStr) {
     }
     let failure = check("relaxed_unlock.c", 1).to_string();
     assert!(failure.contains("relaxed_unlock.c:5"), "{failure}");
-    check("x86_exchange.c", 0);
+    // Its assembly is taken, and its plain store is no release.
+    let failure = check("x86_exchange.c", 1).to_string();
+    assert!(failure.contains("x86_exchange.c:8"), "{failure}");
     for file in ["xv6_env", "deque_keeps_places.cpp"] {
         check(&format!("../course-code/{file}"), 0);
     }

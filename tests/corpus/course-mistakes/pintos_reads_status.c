@@ -10,7 +10,11 @@ void lock_acquire(struct lock *lock) {
     ASSERT(holder == NULL || holder->status == THREAD_READY);
     ASSERT(thread_current()->status == THREAD_RUNNING);
     enum intr_level level = intr_disable();
-    while (lock->holder) thread_yield();
+    while (lock->holder) {
+        intr_set_level(level);
+        thread_yield();
+        intr_disable();
+    }
     lock->holder = thread_current();
     intr_set_level(level);
 }
