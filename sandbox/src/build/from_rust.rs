@@ -1,17 +1,15 @@
 //! Builds Rust, whose entry points are the functions that we wrote round its methods.
 
-use super::Outcome;
+use super::{Outcome, parse_compiled};
 use crate::entry::{Binding, EntryPoint, Found};
 use crate::naming::Choice;
-use crate::wasm::{Facts, Module};
+use crate::wasm::Facts;
 use crate::{Error, File, rust};
 
 pub(super) fn build(files: &[File], choice: &Choice, optimized: bool) -> Result<Outcome, Error> {
     let rust::Compiled { wasm, kind, exports, sources, warnings } =
         rust::compile(files, choice, optimized)?;
-    let module = Module::parse(&wasm).map_err(|cause| {
-        Error::refused(format!("the source compiles to a module that is not valid: {cause}"))
-    })?;
+    let module = parse_compiled(&wasm)?;
     let mut binding =
         Binding { kind, operations: Vec::new(), setup: Vec::new(), lock_template: None };
     for export in exports {

@@ -2,11 +2,11 @@
 
 use lockgrade_checker::{Entry, Kind};
 
-use super::Outcome;
+use super::{Outcome, parse_compiled};
 use crate::compile::{Assembly, BuildDir, Compiler, Context, Inputs, Linked, Target, Width};
 use crate::entry::{Found, Parameter};
 use crate::naming::Choice;
-use crate::wasm::{Facts, Module};
+use crate::wasm::Facts;
 use crate::{Error, File, entry};
 
 const NARROW_AFTER_ALL: &str = "The lock does not build with 64-bit `long` and pointers, so it was \
@@ -62,9 +62,7 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn attempt(&mut self, choice: &Choice, target: Target) -> Result<Outcome, Error> {
         let linked = self.compiler.link(choice, target)?;
-        let module = Module::parse(&linked.wasm).map_err(|cause| {
-            Error::refused(format!("the source compiles to a module that is not valid: {cause}"))
-        })?;
+        let module = parse_compiled(&linked.wasm)?;
         let mut found = entry::find(&module, choice, Some(&linked.source_names()))
             .map_err(|failure| linked.explain_missing_lock(failure))?;
         // A schedule replays on the build for its kind, so a mutex must get that very module.

@@ -14,7 +14,7 @@ use crate::compile::{self, Context, Environment, Inputs, Options};
 use crate::entry::{self, Binding, EntryPoint, EntryPoints, Found};
 use crate::intake::FileKind;
 use crate::naming::Choice;
-use crate::wasm::Facts;
+use crate::wasm::{Facts, Module};
 use crate::{Error, File, Submission};
 
 #[derive(Clone, Debug)]
@@ -138,6 +138,12 @@ fn run(
         Facts::keep_first_edition(&mut outcome.bound.built.wasm);
     }
     Ok(outcome)
+}
+
+fn parse_compiled(wasm: &[u8]) -> Result<Module<'_>, Error> {
+    Module::parse(wasm).map_err(|cause| {
+        Error::refused(format!("the source compiles to a module that is not valid: {cause}"))
+    })
 }
 
 fn is_rust(files: &[File]) -> bool {
